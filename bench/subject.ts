@@ -1,6 +1,6 @@
 // Tidemark as the benchmarks drive it: the built bundle under Miniflare, through its public API.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { QueryDescription, TableDescription } from "../src/durable/protocol.ts";
+import type { QueryDescription, TableDescription } from "../src/durable/rpc/worker-calls.ts";
 import { Server } from "../test/process/server.ts";
 
 export async function withServer<T>(use: (server: Server) => Promise<T>): Promise<T> {

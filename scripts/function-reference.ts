@@ -1,8 +1,8 @@
 // Writes docs/functions.md from the registries: npm run docs:functions
 import { writeFileSync } from "node:fs";
+import { LIMITS } from "../src/engine/core/limits.ts";
 import { AGGREGATE_FUNCTIONS } from "../src/engine/functions/aggregates/registry.ts";
 import { SCALAR_FAMILIES } from "../src/engine/functions/registry.ts";
-import { LIMITS } from "../src/engine/limits.ts";
 import { ANALYTIC_ONLY } from "../src/engine/plan/bind/analytic.ts";
 
 interface Entry {

@@ -1,10 +1,11 @@
 // The operators alone, on Node: rows are already decoded, state is in memory, and the output goes nowhere.
+
+import type { TableDefinition } from "../../src/engine/core/schema.ts";
+import { encodeSegment, FINAL_WATERMARK, Segment } from "../../src/engine/core/segment/segment.ts";
+import type { Row } from "../../src/engine/core/types/value.ts";
 import { Dataflow } from "../../src/engine/dataflow.ts";
 import { EventDecoder } from "../../src/engine/formats/input.ts";
-import type { TableDefinition } from "../../src/engine/plan/definitions.ts";
-import { RowCompleter } from "../../src/engine/plan/table.ts";
-import { encodeSegment, FINAL_WATERMARK, Segment } from "../../src/engine/state/segment.ts";
-import type { Row } from "../../src/engine/types/value.ts";
+import { RowCompleter } from "../../src/engine/runtime/row-completer.ts";
 import { Engine } from "../../test/engine/harness.ts";
 import { MemoryState } from "../../test/engine/memory-state.ts";
 import type { Query } from "./queries.ts";
@@ -12,8 +13,8 @@ import { DDL, SIDE } from "./tidemark.ts";
 
 const engine = new Engine(DDL);
 
-function segmentOf(rows: Row[], marks: number[]): Segment {
-  const segment = new Segment(encodeSegment({ rows, ops: null, marks, idle: false }));
+function segmentOf(rows: Row[], watermarks: number[]): Segment {
+  const segment = new Segment(encodeSegment({ rows, ops: null, watermarks, idle: false }));
   // A segment keeps the columns that it has parsed.
   segment.rows();
   return segment;
@@ -24,12 +25,12 @@ export function decode(bodies: Buffer[]): Segment[] {
   const completer = new RowCompleter(table, Math.random);
   let watermark = -Infinity;
   const segments = bodies.map((body) => {
-    const [rows, marks]: [Row[], number[]] = [[], []];
+    const [rows, watermarks]: [Row[], number[]] = [[], []];
     const row = (values: Row) => {
       completer.complete(values, Date.now());
       rows.push(values);
       const moved = completer.watermark(values) ?? watermark;
-      if (moved > watermark) marks.push(rows.length, moved);
+      if (moved > watermark) watermarks.push(rows.length, moved);
       watermark = Math.max(watermark, moved);
     };
     const bad = ({ message }: { message: string }) => {
@@ -38,7 +39,7 @@ export function decode(bodies: Buffer[]): Segment[] {
     const decoder = new EventDecoder(table, { contentType: "application/x-ndjson", options: {} }, { row, bad });
     decoder.push(body);
     decoder.end();
-    return segmentOf(rows, marks);
+    return segmentOf(rows, watermarks);
   });
   return [...segments, segmentOf([], [0, FINAL_WATERMARK])];
 }

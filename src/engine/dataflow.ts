@@ -1,16 +1,17 @@
 // Runs a plan, step by step. Rows flow depth first, and watermarks in the order of the nodes.
-import { Context } from "./operators/context.ts";
-import { createOperator } from "./operators/create.ts";
-import type { Batch, Operator } from "./operators/operator.ts";
-import { Result } from "./operators/result.ts";
-import { calls } from "./plan/expression.ts";
-import { PLAN_VERSION, type PlanNode, type QueryPlan } from "./plan/graph.ts";
-import { FINAL_WATERMARK, NO_WATERMARK, type Segment, weightOf } from "./state/segment.ts";
-import type { Cells, State } from "./state/state.ts";
-import { FIRST_SPACE, type Host, Step, StepError } from "./step.ts";
-import type { Row } from "./types/value.ts";
 
-export { type Host, StepError };
+import { StepError } from "./core/errors.ts";
+import { FINAL_WATERMARK, NO_WATERMARK, type Segment, weightOf } from "./core/segment/segment.ts";
+import type { StateBackend, ValueState } from "./core/state.ts";
+import type { Row } from "./core/types/value.ts";
+import { createOperator } from "./operators/create.ts";
+import { calls } from "./plan/expression.ts";
+import { PLAN_VERSION, type PlanNode, type QueryPlan } from "./plan/physical.ts";
+import { OperatorContext } from "./runtime/context.ts";
+import type { Operator, RowBatch } from "./runtime/operator.ts";
+import { ResultWriter } from "./runtime/result-writer.ts";
+import { type DataflowCallbacks, FIRST_SPACE, Step } from "./runtime/step.ts";
+import { UpsertMaterializer } from "./runtime/upsert-materializer.ts";
 
 /** Where time stands at an input or at a node's output. */
 interface Progress {
@@ -20,7 +21,7 @@ interface Progress {
 
 interface Running extends Progress {
   readonly operator: Operator;
-  readonly context: Context;
+  readonly context: OperatorContext;
   /** What its watermark follows. */
   readonly follows: readonly Progress[];
   /** The least of those, before any delay. */
@@ -39,19 +40,21 @@ function readsWatermark({ operation }: PlanNode, operator: Operator): boolean {
 export class Dataflow {
   readonly #plan: QueryPlan;
   readonly #step: Step;
-  readonly #saved: Cells<Saved>;
+  readonly #saved: ValueState<Saved>;
   readonly #inputs: Progress[];
   readonly #nodes: Running[] = [];
-  readonly #result: Result;
+  readonly #result: ResultWriter;
   readonly #rowByRow: boolean;
   #started: boolean;
 
-  constructor(plan: QueryPlan, state: State, host: Host) {
+  constructor(plan: QueryPlan, state: StateBackend, host: DataflowCallbacks) {
     if (plan.version > PLAN_VERSION)
       throw new StepError("This query was made by a newer release of Tidemark. Deploy that release again.");
     this.#plan = plan;
     this.#step = new Step(plan, state, host);
-    this.#saved = state.cells(FIRST_SPACE);
+    const types = [...plan.result.columns, ...plan.result.hidden].map(({ type }) => type);
+    const materializer = plan.upsertKey && new UpsertMaterializer(state, types, plan.upsertKey);
+    this.#saved = state.valueState(FIRST_SPACE);
     const saved = this.#saved.get("");
     this.#started = saved !== undefined;
     [this.#step.now, this.#step.sequence] = saved ?? [0, 0];
@@ -60,11 +63,13 @@ export class Dataflow {
       idle: saved?.[2][i][1] ?? false,
     }));
     for (const id of plan.nodes.keys()) this.#nodes.push(this.#connect(id, saved?.[3][id] ?? NO_WATERMARK));
-    this.#result = new Result(this.#step, this.watermark);
+    this.#result = new ResultWriter(this.#step, this.watermark, materializer);
     this.#root.context.readers.push((batch) => this.#result.push(batch));
     this.#rowByRow =
       plan.result.columns.some((column) => column.time === "event" || column.window) ||
-      this.#nodes.some(({ context, operator }) => !context.node.clocked && readsWatermark(context.node, operator));
+      this.#nodes.some(
+        ({ context, operator }) => !context.node.processingTime && readsWatermark(context.node, operator),
+      );
   }
 
   get watermark(): number {
@@ -78,7 +83,7 @@ export class Dataflow {
   /** The input whose watermark is behind another's, and so holds the query's back. */
   waitingFor(): number | null {
     const timed = this.#inputs.filter(
-      (input, i) => !input.idle && this.#plan.inputs[i].watermarkType && !this.#plan.inputs[i].loadFirst,
+      (input, i) => !input.idle && this.#plan.inputs[i].watermarkType && !this.#plan.inputs[i].buildSide,
     );
     const least = Math.min(...timed.map((input) => input.watermark));
     const slowest = timed.find((input) => input.watermark === least);
@@ -88,7 +93,7 @@ export class Dataflow {
   /** When a step is next needed even if no row comes. */
   nextWakeUp(): number | null {
     const times = this.#nodes.flatMap(({ context, operator }) => [
-      context.node.clocked ? (operator.timers?.next ?? Infinity) + 1 : Infinity,
+      context.node.processingTime ? (operator.timers?.next ?? Infinity) + 1 : Infinity,
       operator.expiry?.wakeUp ?? Infinity,
     ]);
     const next = Math.min(...times);
@@ -103,7 +108,7 @@ export class Dataflow {
     for (const { context, operator } of this.#nodes) {
       context.surplus = 0;
       operator.expiry?.expire();
-      if (context.node.clocked && !this.#plan.bounded) this.#advance(context, operator, step.now - 1);
+      if (context.node.processingTime && !this.#plan.bounded) this.#advance(context, operator, step.now - 1);
     }
     if (this.#started) return;
     this.#started = true;
@@ -131,10 +136,10 @@ export class Dataflow {
       if (to > from) for (const { context, rows } of sources) context.forward(batchOf(rows, segment, from, to));
       from = to;
     };
-    const marks = bounded ? [] : this.#rowByRow ? segment.marks : segment.marks.slice(-2);
-    for (let i = 0; i < marks.length; i += 2) {
-      if (this.#rowByRow) pushUpTo(marks[i]);
-      progress.watermark = Math.max(progress.watermark, marks[i + 1]);
+    const watermarks = bounded ? [] : this.#rowByRow ? segment.watermarks : segment.watermarks.slice(-2);
+    for (let i = 0; i < watermarks.length; i += 2) {
+      if (this.#rowByRow) pushUpTo(watermarks[i]);
+      progress.watermark = Math.max(progress.watermark, watermarks[i + 1]);
       if (this.#rowByRow) this.#propagate();
     }
     pushUpTo(segment.length);
@@ -142,7 +147,7 @@ export class Dataflow {
     if (!bounded) this.#propagate();
     this.#step.source = null;
     // What is looked up must be complete before the next row asks.
-    if (inputs[input].loadFirst) this.#flush();
+    if (inputs[input].buildSide) this.#flush();
   }
 
   finish(): void {
@@ -170,8 +175,8 @@ export class Dataflow {
   }
 
   #connect(id: number, reached: number): Running {
-    const context = new Context(this.#step, id);
-    const { operation, inputs, clocked } = context.node;
+    const context = new OperatorContext(this.#step, id);
+    const { operation, inputs, processingTime } = context.node;
     const operator = createOperator(operation, context);
     for (const [port, input] of inputs.entries()) {
       this.#nodes[input].context.readers.push((batch) => {
@@ -182,12 +187,12 @@ export class Dataflow {
     }
     const above = inputs.slice(0, operation.kind === "lookupJoin" ? 1 : undefined).map((input) => this.#nodes[input]);
     const follows = operation.kind === "source" ? [this.#inputs[operation.input]] : above;
-    if (!clocked) context.watermark = reached;
+    if (!processingTime) context.watermark = reached;
     const idle = follows.length > 0 && follows.every((each) => each.idle);
     return { operator, context, follows, reached, idle, watermark: delayed(reached, operator) };
   }
 
-  #advance(context: Context, operator: Operator, watermark: number): void {
+  #advance(context: OperatorContext, operator: Operator, watermark: number): void {
     context.watermark = watermark;
     operator.advance?.(watermark);
     context.drain();
@@ -206,7 +211,7 @@ export class Dataflow {
       const reached = node.idle ? furthestOpen(node.follows) : least;
       if (reached <= node.reached) continue;
       node.reached = reached;
-      if (!node.context.node.clocked) this.#advance(node.context, node.operator, reached);
+      if (!node.context.node.processingTime) this.#advance(node.context, node.operator, reached);
       node.watermark = delayed(reached, node.operator);
     }
     this.#result.mark(this.watermark);
@@ -230,8 +235,8 @@ function delayed(watermark: number, { delay = 0 }: Operator): number {
   return watermark === NO_WATERMARK || watermark === FINAL_WATERMARK ? watermark : watermark - delay;
 }
 
-function batchOf(all: Row[], { ops }: Segment, from: number, to: number): Batch {
-  const batch: Batch = { rows: to - from === all.length ? all : all.slice(from, to), weights: [], origins: [] };
+function batchOf(all: Row[], { ops }: Segment, from: number, to: number): RowBatch {
+  const batch: RowBatch = { rows: to - from === all.length ? all : all.slice(from, to), weights: [], origins: [] };
   for (let i = from; i < to; i++) {
     batch.weights.push(ops === null ? 1 : weightOf(ops[i]));
     batch.origins.push(i);

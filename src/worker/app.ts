@@ -1,11 +1,11 @@
 // The way of a request: access, validation, the route's handler, and the headers that every answer has.
 // Each route is one Hono handler with no middleware, which is Hono's fastest path.
 import { Hono } from "hono";
-import { problem, problemResponse } from "../durable/problem.ts";
-import { suggest } from "../engine/sql/names.ts";
+import { problem, problemResponse } from "../durable/rpc/problem.ts";
+import { suggest } from "../engine/core/names.ts";
 import { authorize } from "./access/authorize.ts";
 import { allowCrossOrigin, preflight } from "./access/cors.ts";
-import type { Context, Env } from "./env.ts";
+import type { Env, RequestContext } from "./env.ts";
 import { failureResponse } from "./failure.ts";
 import type { Route } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
@@ -23,7 +23,7 @@ export function createApp(): Hono<{ Bindings: Env }> {
 }
 
 /** `target` is the route that matched, or failing that, the methods that the path does have. */
-async function serve(c: Context, target: Route | string[]): Promise<Response> {
+async function serve(c: RequestContext, target: Route | string[]): Promise<Response> {
   const search = searchOf(c.req.url);
   const isOpen = Array.isArray(target) ? !c.req.path.startsWith("/v1") : target.access === "open";
   let response: Response;
@@ -41,14 +41,19 @@ async function serve(c: Context, target: Route | string[]): Promise<Response> {
   return response;
 }
 
-async function run(c: Context, route: Route, search: URLSearchParams): Promise<Response> {
+async function run(c: RequestContext, route: Route, search: URLSearchParams): Promise<Response> {
   const name = c.req.param("name") ?? "";
   const caller = await authorize(c, search, route.access, name);
   const { query, family } = parseQuery(search, route.query, route.family?.pattern);
   return route.handle({ c, caller, name, query, family });
 }
 
-async function unrouted(c: Context, methods: string[], search: URLSearchParams, isOpen: boolean): Promise<Response> {
+async function unrouted(
+  c: RequestContext,
+  methods: string[],
+  search: URLSearchParams,
+  isOpen: boolean,
+): Promise<Response> {
   if (c.req.method === "OPTIONS" && methods.length > 0) return preflight(c, methods, isOpen);
   await authorize(c, search, isOpen ? "open" : "admin", "");
   if (methods.length === 0) {

@@ -1,7 +1,7 @@
 // Reads request bodies within their limits. The content type is never consulted, so curl's default works.
 import type { z } from "@hono/zod-openapi";
-import { type Refusal, refusal } from "../durable/refusal.ts";
-import { LIMITS } from "../engine/limits.ts";
+import { type Refusal, refusal } from "../durable/rpc/refusal.ts";
+import { LIMITS } from "../engine/core/limits.ts";
 import { validate } from "./validation.ts";
 
 /** An RPC costs about 1 ms per MB with bytes and 8 ms with a stream, but bytes take the Worker's memory. */

@@ -1,6 +1,6 @@
-import { isProblem, type Problem } from "../durable/problem.ts";
-import { catalogOf, type RelationKind } from "../durable/protocol.ts";
-import { orRefuse } from "../durable/refusal.ts";
+import { isProblem, type Problem } from "../durable/rpc/problem.ts";
+import { orRefuse } from "../durable/rpc/refusal.ts";
+import { catalogOf, type RelationKind } from "../durable/rpc/worker-calls.ts";
 import type { Call } from "./route.ts";
 
 /**

@@ -1,11 +1,11 @@
 import type { Context as HonoContext } from "hono";
-import type { Bindings } from "../durable/protocol.ts";
+import type { Bindings } from "../durable/rpc/worker-calls.ts";
 
 export interface Env extends Bindings {
   readonly ADMIN_TOKEN?: string;
 }
 
-export type Context = HonoContext<{ Bindings: Env }>;
+export type RequestContext = HonoContext<{ Bindings: Env }>;
 
 /** Empty when there is none. Trimmed, since a header cannot end in the newline that `echo` puts on a secret. */
 export function adminToken(env: Env): string {

@@ -1,7 +1,7 @@
 // How a failure becomes an answer. Routes throw, and the app calls `failureResponse` on whatever comes.
-import { type Problem, problem, problemResponse } from "../durable/problem.ts";
-import { Refusal } from "../durable/refusal.ts";
-import { SqlError } from "../engine/sql/error.ts";
+import { type Problem, problem, problemResponse } from "../durable/rpc/problem.ts";
+import { Refusal } from "../durable/rpc/refusal.ts";
+import { SqlError } from "../engine/core/errors.ts";
 
 /** `place` names the route for the log. It must not be the URL, which can hold a token. */
 export function failureResponse(error: unknown, place: string): Response {

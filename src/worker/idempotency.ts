@@ -1,5 +1,5 @@
-import { refusal } from "../durable/refusal.ts";
-import { LIMITS } from "../engine/limits.ts";
+import { refusal } from "../durable/rpc/refusal.ts";
+import { LIMITS } from "../engine/core/limits.ts";
 
 export function idempotencyKeyOf(headers: Headers): string | null {
   const key = headers.get("Idempotency-Key");

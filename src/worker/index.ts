@@ -2,6 +2,6 @@
 import { createApp } from "./app.ts";
 import type { Env } from "./env.ts";
 
-export { CatalogObject, QueryObject, TableObject } from "../durable/objects.ts";
+export { CatalogObject, QueryObject, TableObject } from "./objects.ts";
 
 export default { fetch: createApp().fetch } satisfies ExportedHandler<Env>;

@@ -1,14 +1,14 @@
 // A route is one value that the router, the access check and the OpenAPI document all read, so they cannot disagree.
 import type { z } from "@hono/zod-openapi";
 import type { Access, Caller } from "./access/authorize.ts";
-import type { Context } from "./env.ts";
+import type { RequestContext } from "./env.ts";
 import type { Parameters } from "./validation.ts";
 
 /** Schemas by media type. */
 export type Content = Readonly<Record<string, z.ZodType>>;
 
 export interface Call<Query> extends Parameters<Query> {
-  readonly c: Context;
+  readonly c: RequestContext;
   readonly caller: Caller;
   /** The path's one parameter: a name or an id. */
   readonly name: string;

@@ -1,7 +1,7 @@
 // Checks a query string or a JSON body against its schema, and says what is wrong in a user's terms.
 import { z } from "@hono/zod-openapi";
-import { refusal } from "../durable/refusal.ts";
-import { suggest } from "../engine/sql/names.ts";
+import { refusal } from "../durable/rpc/refusal.ts";
+import { suggest } from "../engine/core/names.ts";
 
 /** An object schema that refuses an unknown key, naming the nearest known one. */
 export function only<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {

@@ -1,5 +1,5 @@
 // The long run: npm run test:differential [-- count [first seed]]
-import { OP_NAMES } from "../../src/engine/state/segment.ts";
+import { ROW_KIND_NAMES } from "../../src/engine/core/segment/segment.ts";
 import { compare, describeMismatch, historyOf } from "./compare.ts";
 
 const [count = 5000, first = 0] = process.argv.slice(2).map(Number);
@@ -21,7 +21,7 @@ if (count === 1 && mismatches.length > 0) {
     .entries()) {
     for (const { table, changes } of batches) {
       console.log(
-        `Step ${i}, ${table.name}: ${changes.map(([op, row]) => OP_NAMES[op] + JSON.stringify(row)).join(" ")}`,
+        `Step ${i}, ${table.name}: ${changes.map(([op, row]) => ROW_KIND_NAMES[op] + JSON.stringify(row)).join(" ")}`,
       );
     }
   }

@@ -1,8 +1,8 @@
 // One generated query on Tidemark's engine, and all that must hold of it after a step.
 
-import { encodeSegment, INSERT, Segment } from "../../src/engine/state/segment.ts";
-import type { SqlType } from "../../src/engine/types/sql-type.ts";
-import type { Row, Value } from "../../src/engine/types/value.ts";
+import { encodeSegment, INSERT, Segment } from "../../src/engine/core/segment/segment.ts";
+import type { SqlType } from "../../src/engine/core/types/sql-type.ts";
+import type { Row, Value } from "../../src/engine/core/types/value.ts";
 import type { Engine, OpName } from "../engine/harness.ts";
 import { Query } from "../engine/harness.ts";
 import type { Generated } from "./generator/queries.ts";
@@ -33,7 +33,7 @@ function feed(query: Query, batches: readonly Batch[], now: number): void {
     for (const { table, changes } of batches) {
       const input = query.plan.inputs.findIndex(({ name }) => name === table.name);
       const rows = changes.map(([, row]) => (table === EVENTS ? [...row, now] : row));
-      const segment = encodeSegment({ rows, ops: changes.map(([op]) => op), marks: [], idle: false });
+      const segment = encodeSegment({ rows, ops: changes.map(([op]) => op), watermarks: [], idle: false });
       if (input >= 0) query.dataflow.feed(input, new Segment(segment));
     }
   });

@@ -1,6 +1,6 @@
 // The three tables, and random histories of them. Values are few, so that joins match, groups merge and rows repeat.
-import { DELETE, INSERT, type Op, UPDATE_AFTER, UPDATE_BEFORE } from "../../src/engine/state/segment.ts";
-import type { Row, Value } from "../../src/engine/types/value.ts";
+import { DELETE, INSERT, type RowKind, UPDATE_AFTER, UPDATE_BEFORE } from "../../src/engine/core/segment/segment.ts";
+import type { Row, Value } from "../../src/engine/core/types/value.ts";
 import type { Random } from "../random.ts";
 import type { Kind } from "./generator/sql.ts";
 
@@ -98,7 +98,7 @@ export const MOST_ROWS = 8;
 
 export interface Batch {
   readonly table: Table;
-  readonly changes: readonly (readonly [Op, Row])[];
+  readonly changes: readonly (readonly [RowKind, Row])[];
 }
 
 export interface Step {
@@ -108,7 +108,7 @@ export interface Step {
 }
 
 /** Changes `rows` by one insert, update or delete, and gives that as a changelog. */
-function change(table: Table, rows: Row[], random: Random, seq: number, shrinking: boolean): [Op, Row][] {
+function change(table: Table, rows: Row[], random: Random, seq: number, shrinking: boolean): [RowKind, Row][] {
   const fresh = Object.entries(table.columns).map(([name, type]) =>
     name === "seq" ? seq : name === "id" ? random.between(0, MOST_ROWS - 1) : orNull(type, random),
   );
@@ -143,7 +143,7 @@ export function history(random: Random, length: number): Step[] {
   return Array.from({ length }, (_, i) => {
     const tables = i === 0 ? [] : random.several(i < 3 ? 3 : 1, 4, () => random.pick(TABLES));
     const batches = tables.map((table) => {
-      const next = (): [Op, Row][] => change(table, contents.get(table) ?? [], random, ++seq, i >= length - 2);
+      const next = (): [RowKind, Row][] => change(table, contents.get(table) ?? [], random, ++seq, i >= length - 2);
       return { table, changes: random.several(1, table === EVENTS ? 2 : 5, next).flat() };
     });
     if (i === length - 1) {

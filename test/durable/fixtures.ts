@@ -1,6 +1,6 @@
-import { MemoryBudget } from "../../src/durable/storage/budget.ts";
+import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
+import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
 import { Store } from "../../src/durable/storage/store.ts";
-import { TUNING, type Tuning } from "../../src/durable/storage/tuning.ts";
 import { NodeSql } from "./node-sql.ts";
 
 export { type Dice, dice, TINY } from "./small.ts";

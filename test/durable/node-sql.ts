@@ -1,6 +1,6 @@
 // `Sql` on node:sqlite, with the limits that Cloudflare enforces and local workerd does not, and with faults to order.
 import { DatabaseSync, type StatementSync } from "node:sqlite";
-import { type Sql, type SqlValue, StorageFull } from "../../src/durable/storage/sql.ts";
+import { type Sql, type SqlValue, StorageFull } from "../../src/durable/platform/sql.ts";
 
 const ROW_BYTES = 2_000_000;
 const STATEMENT_BYTES = 100_000;

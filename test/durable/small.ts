@@ -1,5 +1,5 @@
 // What the model tests need that also runs inside workerd.
-import { TUNING, type Tuning } from "../../src/durable/storage/tuning.ts";
+import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
 
 /** So small that a few hundred entries make many runs, sections, merges and chunks. */
 export const TINY: Tuning = {
@@ -17,7 +17,7 @@ export const TINY: Tuning = {
   floorDeletes: 2,
   chunkChars: 1200,
   segmentChars: 300,
-  noteChars: 4000,
+  sideOutputChars: 4000,
 };
 
 /** Gives a whole number below its argument. The same seed gives the same sequence. */

@@ -1,13 +1,7 @@
 // Runs the engine alone, in memory: tables that take changes, and queries that follow them step by step.
-import { Dataflow } from "../../src/engine/dataflow.ts";
-import { readValue } from "../../src/engine/formats/input.ts";
-import { rowWriter } from "../../src/engine/formats/output.ts";
-import type { Definition, Options, TableDefinition } from "../../src/engine/plan/definitions.ts";
-import type { QueryPlan } from "../../src/engine/plan/graph.ts";
-import { defineTemporalFunction, defineView, planQuery } from "../../src/engine/plan/planner.ts";
-import { defineTable, RowCompleter } from "../../src/engine/plan/table.ts";
-import { parseQuery, parseScript } from "../../src/engine/sql/parser.ts";
-import { keyEncoder, sortEncoder } from "../../src/engine/state/key.ts";
+
+import { keyEncoder, sortEncoder } from "../../src/engine/core/key.ts";
+import type { Definition, Options, TableDefinition } from "../../src/engine/core/schema.ts";
 import {
   type Changes,
   DELETE,
@@ -16,17 +10,25 @@ import {
   FINAL_WATERMARK,
   INSERT,
   NO_WATERMARK,
-  OP_NAMES,
-  type Op,
+  ROW_KIND_NAMES,
+  type RowKind,
   Segment,
   UPDATE_AFTER,
   UPDATE_BEFORE,
   weightOf,
-} from "../../src/engine/state/segment.ts";
-import type { Row } from "../../src/engine/types/value.ts";
+} from "../../src/engine/core/segment/segment.ts";
+import type { Row } from "../../src/engine/core/types/value.ts";
+import { Dataflow } from "../../src/engine/dataflow.ts";
+import { readValue } from "../../src/engine/formats/input.ts";
+import { rowWriter } from "../../src/engine/formats/output.ts";
+import type { QueryPlan } from "../../src/engine/plan/physical.ts";
+import { defineTemporalFunction, defineView, planQuery } from "../../src/engine/plan/planner.ts";
+import { defineTable } from "../../src/engine/plan/table.ts";
+import { RowCompleter } from "../../src/engine/runtime/row-completer.ts";
+import { parseQuery, parseScript } from "../../src/engine/sql/parser.ts";
 import { ObservedState } from "./observed-state.ts";
 
-export type OpName = (typeof OP_NAMES)[number];
+export type OpName = (typeof ROW_KIND_NAMES)[number];
 /** Values in the HTTP API's forms, by column name or in the order of the columns that are sent. */
 export type Event = Record<string, unknown> | unknown[];
 
@@ -104,12 +106,12 @@ export class Engine {
     const keyOf = definition.key && keyEncoder(types, definition.key);
     const out = {
       rows: [] as Row[],
-      ops: [] as Op[],
-      marks: [] as number[],
+      ops: [] as RowKind[],
+      watermarks: [] as number[],
       idle: false,
       deleteTimes: [] as DeleteTime[],
     };
-    const log = (op: Op, row: Row) => {
+    const log = (op: RowKind, row: Row) => {
       out.ops.push(op);
       out.rows.push(row);
     };
@@ -117,7 +119,7 @@ export class Engine {
       const watermark = completer.watermark(row) ?? NO_WATERMARK;
       if (watermark <= table.watermark) return;
       table.watermark = watermark;
-      out.marks.push(out.rows.length, watermark);
+      out.watermarks.push(out.rows.length, watermark);
     };
     for (const [opName, event] of changes) {
       const row = this.#decode(definition, event);
@@ -135,7 +137,7 @@ export class Engine {
       const fault = completer.complete(row, this.now);
       if (fault) throw new Error(`${fault.column}: ${fault.message}`);
       if (old) log(UPDATE_BEFORE, old);
-      log(keyOf ? (old ? UPDATE_AFTER : INSERT) : (OP_NAMES.indexOf(opName) as Op), row);
+      log(keyOf ? (old ? UPDATE_AFTER : INSERT) : (ROW_KIND_NAMES.indexOf(opName) as RowKind), row);
       if (keyOf) current.set(keyOf(row), row);
       mark(row);
     }
@@ -151,11 +153,11 @@ export class Engine {
     if ("error" in read) throw new Error(read.error);
     if (Number(read.value) <= table.watermark) return;
     table.watermark = Number(read.value);
-    this.#append(table, { rows: [], ops: null, marks: [0, table.watermark], idle: false });
+    this.#append(table, { rows: [], ops: null, watermarks: [0, table.watermark], idle: false });
   }
 
   idle(name: string): void {
-    this.#append(this.#table(name), { rows: [], ops: null, marks: [], idle: true });
+    this.#append(this.#table(name), { rows: [], ops: null, watermarks: [], idle: true });
   }
 
   /** Moves the clock on, and steps the queries that asked to be woken. */
@@ -190,7 +192,7 @@ export class Engine {
   }
 
   #backfill(query: Query): void {
-    const inputs = [...query.plan.inputs.entries()].sort(([, a], [, b]) => Number(b.loadFirst) - Number(a.loadFirst));
+    const inputs = [...query.plan.inputs.entries()].sort(([, a], [, b]) => Number(b.buildSide) - Number(a.buildSide));
     for (const [i, { name }] of inputs)
       for (const text of this.#table(name).log) query.dataflow.feed(i, new Segment(text));
   }
@@ -236,7 +238,7 @@ export class Query {
     for (const [i, { op, row }] of this.log.entries()) {
       const copies = held.get(identity(row)) ?? [];
       held.set(identity(row), copies);
-      if (weightOf(OP_NAMES.indexOf(op) as Op) > 0) rows.set(copies[copies.push(i) - 1], row);
+      if (weightOf(ROW_KIND_NAMES.indexOf(op) as RowKind) > 0) rows.set(copies[copies.push(i) - 1], row);
       else if (!rows.delete(copies.pop() ?? -1)) throw new Error(`${op} of a row that is not held: ${this.#json(row)}`);
     }
     const sorted = [...rows.values()].sort((a, b) => (place(a) < place(b) ? -1 : Number(place(a) > place(b))));
@@ -264,7 +266,7 @@ export class Query {
     return new Dataflow(this.plan, this.state, {
       random: Math.random,
       emit: ({ rows, ops }) => {
-        for (const [i, row] of rows.entries()) this.log.push({ op: OP_NAMES[ops?.[i] ?? INSERT], row });
+        for (const [i, row] of rows.entries()) this.log.push({ op: ROW_KIND_NAMES[ops?.[i] ?? INSERT], row });
       },
       late: (note) => this.late.push(note),
       error: (note) => this.errors.push(note),

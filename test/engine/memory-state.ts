@@ -1,23 +1,23 @@
 // The plainest State, in memory alone. The engine is tested and timed on it, and the stored one is held to its answers.
 
-import type { Cells, Entry, Groups, State } from "../../src/engine/state/state.ts";
-import type { Value } from "../../src/engine/types/value.ts";
+import type { MapState, StateBackend, StateEntry, ValueState } from "../../src/engine/core/state.ts";
+import type { Value } from "../../src/engine/core/types/value.ts";
 
-export class MemoryState implements State {
+export class MemoryState implements StateBackend {
   readonly #cells = new Map<number, MemoryCells<Value>>();
   readonly #groups = new Map<number, MemoryGroups<Value>>();
 
   // The casts hold because a space has one shape for good.
-  cells<V extends Value>(space: number): Cells<V> {
+  valueState<V extends Value>(space: number): ValueState<V> {
     const found = this.#cells.get(space) ?? new MemoryCells();
     this.#cells.set(space, found);
-    return found as Cells<Value> as Cells<V>;
+    return found as ValueState<Value> as ValueState<V>;
   }
 
-  groups<V extends Value>(space: number): Groups<V> {
+  mapState<V extends Value>(space: number): MapState<V> {
     const found = this.#groups.get(space) ?? new MemoryGroups();
     this.#groups.set(space, found);
-    return found as Groups<Value> as Groups<V>;
+    return found as MapState<Value> as MapState<V>;
   }
 
   /** How many entries it holds. */
@@ -26,7 +26,7 @@ export class MemoryState implements State {
   }
 }
 
-class MemoryCells<V extends Value> implements Cells<V> {
+class MemoryCells<V extends Value> implements ValueState<V> {
   readonly #values = new Map<string, V>();
 
   get size(): number {
@@ -45,14 +45,14 @@ class MemoryCells<V extends Value> implements Cells<V> {
     this.#values.delete(key);
   }
 
-  range(from: string, limit: number): Entry<V>[] {
+  range(from: string, limit: number): StateEntry<V>[] {
     const entries = [...this.#values].filter(([key]) => key >= from).map(([key, value]) => ({ key, value }));
     return entries.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, limit);
   }
 }
 
-class MemoryGroups<V extends Value> implements Groups<V> {
-  readonly #groups = new Map<string, Entry<V>[]>();
+class MemoryGroups<V extends Value> implements MapState<V> {
+  readonly #groups = new Map<string, StateEntry<V>[]>();
 
   get size(): number {
     return [...this.#groups.values()].reduce((sum, entries) => sum + entries.length, 0);
@@ -78,7 +78,7 @@ class MemoryGroups<V extends Value> implements Groups<V> {
     if (entries.length === 0) this.#groups.delete(group);
   }
 
-  range(group: string, from: string, to: string, limit: number, backward = false): Entry<V>[] {
+  range(group: string, from: string, to: string, limit: number, backward = false): StateEntry<V>[] {
     const entries = this.#groups.get(group) ?? [];
     const [start, end] = [position(entries, from), position(entries, to)];
     if (backward) return entries.slice(Math.max(start, end - limit), end).reverse();
@@ -87,7 +87,7 @@ class MemoryGroups<V extends Value> implements Groups<V> {
 }
 
 /** Of the first entry at or above the key. */
-function position(entries: readonly Entry<Value>[], key: string): number {
+function position(entries: readonly StateEntry<Value>[], key: string): number {
   let [low, high] = [0, entries.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

@@ -1,6 +1,6 @@
-import { pack, unpack } from "../../src/engine/state/pack.ts";
-import type { Cells, Entry, Groups, State } from "../../src/engine/state/state.ts";
-import type { Value } from "../../src/engine/types/value.ts";
+import { pack, unpack } from "../../src/engine/core/pack.ts";
+import type { MapState, StateBackend, StateEntry, ValueState } from "../../src/engine/core/state.ts";
+import type { Value } from "../../src/engine/core/types/value.ts";
 import { MemoryState } from "./memory-state.ts";
 
 /** A value as it was written, and the object that the store may hand back in its place. */
@@ -12,7 +12,7 @@ const KEY = /^[ -\ud7ff]*$/;
  * State that counts its reads, and takes every liberty that the contract allows. It hands back the very object that
  * was put until a restart, and fresh copies after one, so an operator that changes a value and forgets to put it fails.
  */
-export class ObservedState implements State {
+export class ObservedState implements StateBackend {
   /** Look-ups, range calls and the entries that those gave. */
   reads = 0;
   readonly #memory = new MemoryState();
@@ -26,8 +26,8 @@ export class ObservedState implements State {
     this.#epoch++;
   }
 
-  cells<V extends Value>(space: number): Cells<V> {
-    const cells = this.#memory.cells<Held>(space);
+  valueState<V extends Value>(space: number): ValueState<V> {
+    const cells = this.#memory.valueState<Held>(space);
     return {
       get: (key) => this.#one(cells.get(key)),
       put: (key, value) => cells.put(key, this.#hold(key, value)),
@@ -36,8 +36,8 @@ export class ObservedState implements State {
     };
   }
 
-  groups<V extends Value>(space: number): Groups<V> {
-    const groups = this.#memory.groups<Held>(space);
+  mapState<V extends Value>(space: number): MapState<V> {
+    const groups = this.#memory.mapState<Held>(space);
     return {
       get: (group, key) => this.#one(groups.get(group, key)),
       put: (group, key, value) => groups.put(group, key, this.#hold(group + key, value)),
@@ -57,7 +57,7 @@ export class ObservedState implements State {
     return held && ((held[2] === this.#epoch ? held[1] : unpack(held[0])) as V);
   }
 
-  #many<V>(entries: Entry<Held>[]): Entry<V>[] {
+  #many<V>(entries: StateEntry<Held>[]): StateEntry<V>[] {
     this.reads++;
     return entries.map(({ key, value }) => ({ key, value: this.#one(value) as V }));
   }

@@ -1,6 +1,6 @@
+import { isTimestamp, type SqlType } from "../../src/engine/core/types/sql-type.ts";
+import type { Value } from "../../src/engine/core/types/value.ts";
 import { rowWriter } from "../../src/engine/formats/output.ts";
-import { isTimestamp, type SqlType } from "../../src/engine/types/sql-type.ts";
-import type { Value } from "../../src/engine/types/value.ts";
 import type { Json } from "./scenario.ts";
 
 /** A value as the API writes it, but for the few forms that recordings write otherwise. */

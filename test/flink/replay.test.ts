@@ -1,8 +1,8 @@
 // Replays every recorded scenario on the engine, and compares columns, types, changelog mode, rows and when they come.
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { SqlError } from "../../src/engine/sql/error.ts";
-import { typeName } from "../../src/engine/types/sql-type.ts";
+import { SqlError } from "../../src/engine/core/errors.ts";
+import { typeName } from "../../src/engine/core/types/sql-type.ts";
 import { Engine } from "../engine/harness.ts";
 import { recordedForm } from "./compare.ts";
 import { DIFFERENCES, type Difference } from "./differences.ts";

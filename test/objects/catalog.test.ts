@@ -1,6 +1,6 @@
 import { expect, vi } from "vitest";
-import type { RelationPeer } from "../../src/durable/peers.ts";
-import { orRefuse } from "../../src/durable/refusal.ts";
+import type { RelationPeer } from "../../src/durable/rpc/peers.ts";
+import { orRefuse } from "../../src/durable/rpc/refusal.ts";
 import { FORMAT_VERSION } from "../../src/durable/storage/format.ts";
 import { bag } from "../simulation/client.ts";
 import { deployed, refusalOf, times } from "./deployment.ts";

@@ -1,10 +1,10 @@
 import { expect } from "vitest";
-import type { Push } from "../../src/durable/delivery/messages.ts";
-import { SIZES } from "../../src/durable/platform.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
+import type { Push } from "../../src/durable/rpc/delivery.ts";
 import { bag } from "../simulation/client.ts";
 import { deployed, staysAsleep, times } from "./deployment.ts";
 
-const SMALL = { ...SIZES, segmentChars: 200, pushChars: 400, snapshotRows: 7 };
+const SMALL = { ...TUNING, segmentChars: 200, pushChars: 400, snapshotRows: 7 };
 
 deployed(
   "wait=true covers a chain of ten, through queries and tables, and no call goes upstream",
@@ -89,7 +89,7 @@ deployed("lag counts what is held up further upstream, and a watermark that is o
 });
 
 deployed("a query on a query starts from a snapshot while that goes on changing", async (client, world) => {
-  world.sizes = SMALL;
+  world.tuning = SMALL;
   await client.sql(
     "CREATE TABLE t (k INT); CREATE MATERIALIZED VIEW counts AS SELECT k, COUNT(*) AS n FROM t GROUP BY k",
   );
@@ -105,7 +105,7 @@ deployed("a query on a query starts from a snapshot while that goes on changing"
 });
 
 deployed("pushes are bounded, but a request is not split over steps", async (client, world) => {
-  world.sizes = SMALL;
+  world.tuning = SMALL;
   await client.sql("CREATE TABLE t (v INT)");
   for (let i = 0; i < 3; i++)
     await client.post(
@@ -131,11 +131,11 @@ deployed("a very large request goes in several pushes", async (client, world) =>
     times(1000, () => ({ pad: "x".repeat(10_000) })),
   );
   expect(await client.rows("q")).toEqual([{ n: 1000 }]);
-  expect(largest).toBeLessThanOrEqual(SIZES.pushChars);
+  expect(largest).toBeLessThanOrEqual(TUNING.pushChars);
 });
 
 deployed("a backfill takes from the input that is behind in event time", async (client, world) => {
-  world.sizes = SMALL;
+  world.tuning = SMALL;
   const row = (second: number): object => ({ k: second, ts: new Date(1e12 + second * 1000).toISOString() });
   await client.sql(
     ["dense", "sparse"]
@@ -164,7 +164,7 @@ deployed("a backfill takes from the input that is behind in event time", async (
 });
 
 deployed("a look-up join waits for its right side, however long that takes", async (client, world) => {
-  world.sizes = SMALL;
+  world.tuning = SMALL;
   await client.sql(`
     CREATE TABLE raw (k INT, price INT); CREATE TABLE sales (k INT, now AS PROCTIME());
     INSERT INTO sales VALUES (299)`);

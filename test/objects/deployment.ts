@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import type { Problem } from "../../src/durable/problem.ts";
-import { Refusal } from "../../src/durable/refusal.ts";
+import type { Problem } from "../../src/durable/rpc/problem.ts";
+import { Refusal } from "../../src/durable/rpc/refusal.ts";
 import { Client } from "../simulation/client.ts";
 import { World } from "../simulation/world.ts";
 

@@ -1,7 +1,7 @@
 // A final result must not depend on how rows were cut into requests, on restarts, or on when the query was created.
 // Each query is run once in the plainest way, and compared with a run in which a seed decides all three.
 import { expect, test } from "vitest";
-import { SIZES } from "../../src/durable/platform.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
 import { Random } from "../random.ts";
 import { bag, Client, type Json } from "../simulation/client.ts";
 import { World } from "../simulation/world.ts";
@@ -57,7 +57,7 @@ async function finalResults(input: Input, random: Random | null): Promise<Record
   const world = new World(0);
   const client = new Client(world);
   if (random?.chance(0.5))
-    world.sizes = { ...SIZES, segmentChars: 150, pushChars: 300, checkpointChars: 200, journalSlots: 3 };
+    world.tuning = { ...TUNING, segmentChars: 150, pushChars: 300, checkpointChars: 200, journalSlots: 3 };
   const run = async (): Promise<Record<string, string[][]>> => {
     await client.sql(TABLES);
     const left = Object.entries(structuredClone(input));

@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import { expect } from "vitest";
-import { SIZES } from "../../src/durable/platform.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
 import { tableNames } from "../../src/durable/storage/format.ts";
 import { at } from "../flink/builders.ts";
 import type { Change } from "../simulation/client.ts";
@@ -229,7 +229,7 @@ deployed("a full table refuses events, still reads, and has room again after ret
 });
 
 deployed("a table that is dropped while a body arrives takes none of it into its namesake", async (client, world) => {
-  world.sizes = { ...SIZES, batchBytes: 1000 };
+  world.tuning = { ...TUNING, batchBytes: 1000 };
   await client.sql("CREATE TABLE t (pad STRING)");
   const body = new TransformStream<Uint8Array, Uint8Array>();
   const writer = body.writable.getWriter();
@@ -276,7 +276,7 @@ deployed("unbounded datagen runs only for a running query, and keeps a short log
 for (const first of ["orders", "rates"]) {
   deployed(`a version holds until the time of its delete, with ${first} posted first`, async (client, world) => {
     // Small segments, so that a delete is not in the first of its commit.
-    world.sizes = { ...SIZES, segmentChars: 100 };
+    world.tuning = { ...TUNING, segmentChars: 100 };
     const sql = "SELECT o.v, r.v AS rate FROM orders o LEFT JOIN rates FOR SYSTEM_TIME AS OF o.ts r USING (k)";
     await client.sql(`CREATE TABLE orders (k INT, ${TIMED}); CREATE TABLE rates (k INT PRIMARY KEY NOT ENFORCED, ${TIMED});
       CREATE MATERIALIZED VIEW q AS ${sql} ORDER BY o.v`);

@@ -1,6 +1,6 @@
 // The operators' own entries are counted in test/engine. This holds the stored bytes that a user is shown and billed.
 import { afterAll, beforeAll, expect, test } from "vitest";
-import type { QueryDescription } from "../../src/durable/protocol.ts";
+import type { QueryDescription } from "../../src/durable/rpc/worker-calls.ts";
 import { stretch, TABLES, TIME_BOUNDED } from "../engine/operators/time-bounded.ts";
 import { Server } from "./server.ts";
 

@@ -1,11 +1,11 @@
 // One Durable Object as Cloudflare runs it. Writes become durable a moment after they are made, nothing that the object
 // sends leaves before they have, and a restart loses its memory, its timers and all that was not yet durable.
 import { Catalog } from "../../src/durable/catalog/catalog.ts";
-import type { Platform } from "../../src/durable/platform.ts";
-import { QueryHost } from "../../src/durable/query/host.ts";
-import { MemoryBudget } from "../../src/durable/storage/budget.ts";
-import type { Sql } from "../../src/durable/storage/sql.ts";
-import { TableHost } from "../../src/durable/table/host.ts";
+import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
+import type { Platform } from "../../src/durable/platform/platform.ts";
+import type { Sql } from "../../src/durable/platform/sql.ts";
+import { QueryHost } from "../../src/durable/query/endpoint.ts";
+import { TableHost } from "../../src/durable/table/endpoint.ts";
 import { Disk } from "./disk.ts";
 import type { World } from "./world.ts";
 
@@ -172,7 +172,7 @@ export class Life {
     return {
       sql: this.#sql(),
       budget: new MemoryBudget(world.memoryBytes),
-      sizes: world.sizes,
+      tuning: world.tuning,
       clock: {
         now: () => world.timeline.now,
         setTimer: (millis, fire) => this.#setTimer(millis, fire),

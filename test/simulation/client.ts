@@ -1,5 +1,7 @@
 // What the Worker would do for a user, as calls into a simulated deployment.
-import { isProblem, type Outcome } from "../../src/durable/problem.ts";
+import { isProblem, type Outcome } from "../../src/durable/rpc/problem.ts";
+import type { ReadRequest } from "../../src/durable/rpc/read-request.ts";
+import { orRefuse, Refusal } from "../../src/durable/rpc/refusal.ts";
 import type {
   CatalogCalls,
   IngestAnswer,
@@ -9,9 +11,7 @@ import type {
   RelationKind,
   TableCalls,
   TableDescription,
-} from "../../src/durable/protocol.ts";
-import type { ReadRequest } from "../../src/durable/reading/request.ts";
-import { orRefuse, Refusal } from "../../src/durable/refusal.ts";
+} from "../../src/durable/rpc/worker-calls.ts";
 import type { World } from "./world.ts";
 
 // biome-ignore lint/suspicious/noExplicitAny: tests know their own columns

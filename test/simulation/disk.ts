@@ -1,6 +1,7 @@
 // An object's SQLite, which can lose the writes since its last flush. It does so by making the earlier ones again.
+
+import type { SqlValue } from "../../src/durable/platform/sql.ts";
 import { tableNames } from "../../src/durable/storage/format.ts";
-import type { SqlValue } from "../../src/durable/storage/sql.ts";
 import { NodeSql } from "../durable/node-sql.ts";
 
 export type Write = readonly [query: string, ...parameters: SqlValue[]];

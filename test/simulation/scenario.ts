@@ -1,8 +1,9 @@
 // One seeded run. Clients post, subscribe, create, pause and drop at the same time while everything fails. Then the
 // faults stop and nobody calls, so only the objects' own alarms can bring them to the right end.
 import assert from "node:assert/strict";
-import { SIZES, type Sizes } from "../../src/durable/platform.ts";
-import { orRefuse, Refusal } from "../../src/durable/refusal.ts";
+import type { Tuning } from "../../src/durable/platform/tuning.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
+import { orRefuse, Refusal } from "../../src/durable/rpc/refusal.ts";
 import { bag, Client } from "./client.ts";
 import { type Event, expectedRows, QUERIES, TABLES, totalsOf } from "./pipeline.ts";
 import { Subscriber } from "./subscriber.ts";
@@ -12,8 +13,8 @@ export interface Sabotage extends Defects {
   readonly noIdempotencyKeys?: boolean;
 }
 
-const TINY: Sizes = {
-  ...SIZES,
+const TINY: Tuning = {
+  ...TUNING,
   journalSlots: 6,
   checkpointChars: 300,
   blockChars: 200,
@@ -62,7 +63,7 @@ class Scenario {
     const rates = Object.keys(NO_FAULTS).map((fault) => [fault, random.pick([0, 0, 0.01, 0.04, 0.1])]);
     world.faults = Object.fromEntries(rates) as Faults;
     world.defects = this.#sabotage;
-    if (random.chance(0.7)) world.sizes = TINY;
+    if (random.chance(0.7)) world.tuning = TINY;
     if (random.chance(0.3)) world.memoryBytes = 40_000;
 
     await timeline.until(this.#client.persist(() => this.#client.sql(TABLES)));

@@ -1,6 +1,8 @@
 // A deployment on Node: the real catalog, table and query objects, with a network, disks and a clock that misbehave
 // as a seed decides.
-import { SIZES, type Sizes } from "../../src/durable/platform.ts";
+
+import type { Tuning } from "../../src/durable/platform/tuning.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
 import { Random } from "../random.ts";
 import { Actor, type ActorKind, type Life } from "./actor.ts";
 import { Timeline } from "./timeline.ts";
@@ -34,7 +36,7 @@ export class World {
   readonly timeline: Timeline;
   faults: Faults = NO_FAULTS;
   defects: Defects = {};
-  sizes: Sizes = SIZES;
+  tuning: Tuning = TUNING;
   memoryBytes = 36 * 2 ** 20;
   /** Errors that an object threw or logged, other than injected ones. */
   readonly surprises: string[] = [];

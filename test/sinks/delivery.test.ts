@@ -1,6 +1,6 @@
 // What all sinks share, seen through a webhook in the simulation.
 import { expect, test } from "vitest";
-import { SIZES } from "../../src/durable/platform.ts";
+import { TUNING } from "../../src/durable/platform/tuning.ts";
 import { deployed, staysAsleep, times } from "../objects/deployment.ts";
 import { bag, type Change, Client } from "../simulation/client.ts";
 import { NO_FAULTS, World } from "../simulation/world.ts";
@@ -248,7 +248,7 @@ test.each(times(25, (seed) => seed))(
     const world = new World(seed);
     const client = new Client(world);
     const { random } = world;
-    world.sizes = { ...SIZES, segmentChars: 60, pushChars: 300 };
+    world.tuning = { ...TUNING, segmentChars: 60, pushChars: 300 };
     const work = async () => {
       const select = "SELECT k, SUM(v) FROM t GROUP BY k";
       const hook = await hooked(client, "k STRING PRIMARY KEY NOT ENFORCED, total INT", select, {

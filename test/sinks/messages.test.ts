@@ -6,9 +6,9 @@ import { statementsFor } from "../../src/durable/sinks/postgres-statements.ts";
 import type { JdbcSink } from "../../src/engine/connectors/jdbc-options.ts";
 import type { KafkaSink } from "../../src/engine/connectors/kafka-options.ts";
 import { sinkOf } from "../../src/engine/connectors/sink.ts";
+import { DELETE, INSERT, type RowKind, UPDATE_AFTER } from "../../src/engine/core/segment/segment.ts";
+import type { Row } from "../../src/engine/core/types/value.ts";
 import { EventDecoder } from "../../src/engine/formats/input.ts";
-import { DELETE, INSERT, type Op, UPDATE_AFTER } from "../../src/engine/state/segment.ts";
-import type { Row } from "../../src/engine/types/value.ts";
 import { ENCODING_CASES } from "./encoding-cases.ts";
 import { tableOf } from "./table-of.ts";
 
@@ -18,9 +18,9 @@ const RECORDED = readFileSync(new URL("encodings.ndjson", import.meta.url), "utf
 const KAFKA = { connector: "kafka", topic: "t", "properties.bootstrap.servers": "broker.example:9092" };
 const JDBC = { connector: "jdbc", url: "jdbc:postgresql://db.example/a", username: "u", "table-name": 's."x""y"' };
 
-const changesOf = (changes: [Op, Row][]) => changes.map(([op, row], index) => ({ op, row, index }));
+const changesOf = (changes: [RowKind, Row][]) => changes.map(([op, row], index) => ({ op, row, index }));
 
-function requests(columns: string, options: Record<string, string>, changes: [Op, Row][]) {
+function requests(columns: string, options: Record<string, string>, changes: [RowKind, Row][]) {
   return [...requestsFor(sinkOf(tableOf(columns, { ...KAFKA, ...options })) as KafkaSink, changesOf(changes))];
 }
 
@@ -68,7 +68,7 @@ test("the key has the PRIMARY KEY's order, and can be left out of the value", ()
 });
 
 test("a request stays under a broker's default bound", () => {
-  const changes = Array.from({ length: 30 }, (_, i): [Op, Row] => [INSERT, [i, "日".repeat(30_000)]]);
+  const changes = Array.from({ length: 30 }, (_, i): [RowKind, Row] => [INSERT, [i, "日".repeat(30_000)]]);
   const all = requests("i INT, s STRING", {}, changes).map((messages) => messages.map(({ value }) => value ?? ""));
   expect(Math.max(...all.map((values) => Buffer.byteLength(values.join(""))))).toBeLessThan(1_000_000);
   expect(all.flat().map((value) => JSON.parse(value).i)).toEqual([...changes.keys()]);

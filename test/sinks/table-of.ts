@@ -1,4 +1,4 @@
-import type { TableDefinition } from "../../src/engine/plan/definitions.ts";
+import type { TableDefinition } from "../../src/engine/core/schema.ts";
 import { defineTable } from "../../src/engine/plan/table.ts";
 import { parseScript } from "../../src/engine/sql/parser.ts";
 import { withClause } from "./with-clause.ts";

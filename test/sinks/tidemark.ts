@@ -1,6 +1,6 @@
 // The built Worker, as the tests of sinks use it.
 import { expect } from "vitest";
-import type { QueryDescription } from "../../src/durable/protocol.ts";
+import type { QueryDescription } from "../../src/durable/rpc/worker-calls.ts";
 import { Server } from "../process/server.ts";
 import { withClause } from "./with-clause.ts";
 

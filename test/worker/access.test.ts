@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { SCRIPT } from "#console";
-import { catalogOf } from "../../src/durable/protocol.ts";
+import { catalogOf } from "../../src/durable/rpc/worker-calls.ts";
 import { createApp } from "../../src/worker/app.ts";
 import { Client } from "./client.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import page from "../../docs/limits.md?raw";
-import { LIMITS } from "../../src/engine/limits.ts";
+import { LIMITS } from "../../src/engine/core/limits.ts";
 
 test("the page of limits has every limit, with its value", () => {
   const rows = [...page.matchAll(/\| ([\d,]+)( MB)? +\| `(\w+)` +\|/g)];

@@ -1,5 +1,5 @@
 import { beforeAll, expect, test, vi } from "vitest";
-import { LIMITS } from "../../src/engine/limits.ts";
+import { LIMITS } from "../../src/engine/core/limits.ts";
 import { Client } from "./client.ts";
 
 const api = new Client();

@@ -2,13 +2,13 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
-import { MemoryBudget } from "../../src/durable/storage/budget.ts";
-import { ChangeLog } from "../../src/durable/storage/change-log.ts";
+import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
+import { ObjectSql, type Sql } from "../../src/durable/platform/sql.ts";
+import { Changelog } from "../../src/durable/relation/changelog.ts";
 import { tableNames } from "../../src/durable/storage/format.ts";
 import { ScratchState } from "../../src/durable/storage/scratch.ts";
-import { ObjectSql, type Sql } from "../../src/durable/storage/sql.ts";
 import { Store } from "../../src/durable/storage/store.ts";
-import { Segment } from "../../src/engine/state/segment.ts";
+import { Segment } from "../../src/engine/core/segment/segment.ts";
 import { dice, TINY } from "../durable/small.ts";
 import { StateModel } from "../durable/storage/state-model.ts";
 
@@ -48,12 +48,12 @@ test("a small commit is billed as one row, also when it overwrites one", () =>
 test("a staged body, scratch state and an erased store leave no table", () =>
   withSql((sql) => {
     const store = new Store(sql);
-    const log = new ChangeLog(store);
-    const stage = store.stage();
+    const log = new Changelog(store);
+    const stage = store.spill();
     const text = `a${"😀".repeat(600_000)}`;
     for (let i = 0; i < 3; i++) stage.add(text);
     store.commit(() => {
-      for (const staged of stage.texts()) log.append({ rows: [[staged]], ops: null, marks: [], idle: false }, 0);
+      for (const staged of stage.texts()) log.append({ rows: [[staged]], ops: null, watermarks: [], idle: false }, 0);
     });
     stage.discard();
     expect([0, 1, 2].map((i) => new Segment(log.entry(i).text).row(0)[0] === text)).toEqual([true, true, true]);

@@ -2,7 +2,7 @@
 
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { quoteText } from "../../engine/sql/names.ts";
+import { quoteText } from "../../engine/core/names.ts";
 import type { Catalog, Query } from "../catalog.ts";
 import { Badge, Failure } from "../components/controls.tsx";
 import { Card, type Field, List, Names } from "../components/page.tsx";

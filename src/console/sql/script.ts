@@ -1,7 +1,7 @@
 // Scripts as the editor sends them, and the way back from a reported position to a range of the editor's text.
 import { TidemarkError } from "../../client/index.ts";
+import { SqlError } from "../../engine/core/errors.ts";
 import type { Statement } from "../../engine/sql/ast.ts";
-import { SqlError } from "../../engine/sql/error.ts";
 import { tokenize } from "../../engine/sql/lexer.ts";
 import { parseScript } from "../../engine/sql/parser.ts";
 import { sqlName } from "./words.ts";

@@ -1,5 +1,5 @@
 // The words that the editor knows, and names and strings as SQL.
-import { quoteName } from "../../engine/sql/names.ts";
+import { quoteName } from "../../engine/core/names.ts";
 
 export const KEYWORDS = `ALL AND AS ASC ASOF BETWEEN BY CASCADE CASE CAST CONSTRAINT CREATE CROSS CUBE CUMULATE CURRENT
   CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP DESC DESCRIBE DESCRIPTOR DISTINCT DROP ELSE EMIT END ENFORCED EXCEPT EXECUTE

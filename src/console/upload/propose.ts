@@ -2,12 +2,13 @@
 // service's own decoder reads them all.
 
 import type { Column, Row } from "../../client/index.ts";
-import { BodyError, EventDecoder } from "../../engine/formats/input.ts";
+import { quoteText } from "../../engine/core/names.ts";
+import type { Options, TableDefinition } from "../../engine/core/schema.ts";
+import type { Value } from "../../engine/core/types/value.ts";
+import { BodyError } from "../../engine/formats/failures.ts";
+import { EventDecoder } from "../../engine/formats/input.ts";
 import { Digits, isJsonObject, type JsonObject } from "../../engine/formats/values/digits.ts";
-import type { Options, TableDefinition } from "../../engine/plan/definitions.ts";
-import { quoteText } from "../../engine/sql/names.ts";
 import { parseType } from "../../engine/sql/parser.ts";
-import type { Value } from "../../engine/types/value.ts";
 import { freeName, sqlName } from "../sql/words.ts";
 import { fieldsOf, type Sample } from "./sample.ts";
 

@@ -1,11 +1,11 @@
 // The catalog object: definitions and tokens. No event passes through it.
 import { sinkHoldsNoRows } from "../../engine/connectors/names.ts";
+import { SqlError } from "../../engine/core/errors.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
-import { SqlError } from "../../engine/sql/error.ts";
-import { Alarm } from "../alarm.ts";
-import { Documents } from "../documents.ts";
-import type { Platform } from "../platform.ts";
-import type { Outcome } from "../problem.ts";
+import { Alarm } from "../platform/alarm.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Outcome } from "../rpc/problem.ts";
+import { outcomeOf, Refusal, refusal } from "../rpc/refusal.ts";
 import type {
   CatalogCalls,
   Description,
@@ -15,14 +15,14 @@ import type {
   TableDescription,
   TableRequest,
   TokenRecord,
-} from "../protocol.ts";
-import { outcomeOf, Refusal, refusal } from "../refusal.ts";
-import { Directory } from "./directory.ts";
+} from "../rpc/worker-calls.ts";
+import { Documents } from "../storage/document-table.ts";
+import { Scratch } from "./one-shot-pool.ts";
 import { type EntryOf, isSinkEntry } from "./registry.ts";
+import { Directory } from "./registry-store.ts";
 import { queryStatement, tableStatement } from "./requests.ts";
-import { Scratch } from "./scratch.ts";
 import { Script } from "./script.ts";
-import { Survey } from "./survey.ts";
+import { Survey } from "./status-collector.ts";
 import { Tokens } from "./tokens.ts";
 
 export class Catalog implements CatalogCalls {

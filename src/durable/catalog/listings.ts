@@ -1,11 +1,12 @@
 // The results of SHOW and DESCRIBE, with Flink's column names.
+
+import { invalid } from "../../engine/core/errors.ts";
+import type { Column, TableColumn } from "../../engine/core/schema.ts";
+import { BOOLEAN, type Field, STRING, typeName } from "../../engine/core/types/sql-type.ts";
+import type { Row } from "../../engine/core/types/value.ts";
 import { AGGREGATE_FUNCTIONS } from "../../engine/functions/aggregates/registry.ts";
 import { SCALAR_FUNCTIONS } from "../../engine/functions/registry.ts";
-import type { Column, TableColumn } from "../../engine/plan/definitions.ts";
 import type { ObjectKind } from "../../engine/sql/ast.ts";
-import { invalid } from "../../engine/sql/error.ts";
-import { BOOLEAN, type Field, STRING, typeName } from "../../engine/types/sql-type.ts";
-import type { Row } from "../../engine/types/value.ts";
 import type { Entry, Registry } from "./registry.ts";
 
 export interface Listing {

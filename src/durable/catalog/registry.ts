@@ -1,18 +1,18 @@
 // The names, and how they depend on each other. A registry never changes: DDL makes a new one and then commits it.
 import { isSink } from "../../engine/connectors/names.ts";
+import { matchName, suggest } from "../../engine/core/names.ts";
 import type {
-  Catalog,
+  CatalogReader,
   Definition,
   Options,
-  QueryRelation,
+  QueryDefinition,
   Schema,
   TableDefinition,
   TemporalFunctionDefinition,
   ViewDefinition,
-} from "../../engine/plan/definitions.ts";
+} from "../../engine/core/schema.ts";
 import type { ObjectKind } from "../../engine/sql/ast.ts";
-import { matchName, suggest } from "../../engine/sql/names.ts";
-import type { Address } from "../delivery/messages.ts";
+import type { Address } from "../rpc/delivery.ts";
 
 interface Named<D extends Definition> {
   readonly kind: D["kind"];
@@ -27,7 +27,7 @@ interface Named<D extends Definition> {
 
 export type TableEntry = Named<TableDefinition>;
 
-export interface QueryEntry extends Named<QueryRelation> {
+export interface QueryEntry extends Named<QueryDefinition> {
   readonly sql: string;
   readonly options: Options;
   readonly inputs: readonly string[];
@@ -57,7 +57,7 @@ export function schemaOf(entry: RelationEntry): Schema {
   return entry.kind === "table" ? entry.definition : entry.definition.result;
 }
 
-export class Registry implements Catalog {
+export class Registry implements CatalogReader {
   readonly #entries: ReadonlyMap<string, Entry>;
 
   constructor(entries: readonly Entry[]) {

@@ -1,11 +1,11 @@
 // The JSON forms of CREATE, as statements.
-import { parseDuration } from "../../engine/duration.ts";
-import type { Options } from "../../engine/plan/definitions.ts";
+import { parseDuration } from "../../engine/core/duration.ts";
+import { SqlError } from "../../engine/core/errors.ts";
+import { quoteName, quoteText } from "../../engine/core/names.ts";
+import type { Options } from "../../engine/core/schema.ts";
 import type { CreateQuery, CreateTable } from "../../engine/sql/ast.ts";
-import { SqlError } from "../../engine/sql/error.ts";
-import { quoteName, quoteText } from "../../engine/sql/names.ts";
 import { parseExpression, parseQuery, parseScript, parseType } from "../../engine/sql/parser.ts";
-import type { QueryRequest, TableRequest } from "../protocol.ts";
+import type { QueryRequest, TableRequest } from "../rpc/worker-calls.ts";
 
 const START = { line: 1, column: 1 };
 

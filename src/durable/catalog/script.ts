@@ -1,23 +1,24 @@
 // Runs the statements of one script in order. Each is atomic by itself; those of other scripts may come in between.
+
+import { invalid, SqlError } from "../../engine/core/errors.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import type { Options } from "../../engine/core/schema.ts";
+import { Segment } from "../../engine/core/segment/segment.ts";
+import { typeName } from "../../engine/core/types/sql-type.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
-import { LIMITS } from "../../engine/limits.ts";
-import type { Options } from "../../engine/plan/definitions.ts";
-import type { QueryPlan } from "../../engine/plan/graph.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
+import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { explainPlan, planQuery } from "../../engine/plan/planner.ts";
 import type { Drop, Insert, Name, Option, Query, Statement } from "../../engine/sql/ast.ts";
-import { invalid, SqlError } from "../../engine/sql/error.ts";
 import { parseScript } from "../../engine/sql/parser.ts";
-import { Segment } from "../../engine/state/segment.ts";
-import { typeName } from "../../engine/types/sql-type.ts";
-import type { Peers } from "../peers.ts";
-import type { Numbers } from "../reading/request.ts";
-import { ask, problemOf, Refusal, refusal } from "../refusal.ts";
-import { type Change, writableTable } from "./change.ts";
-import type { Directory } from "./directory.ts";
+import type { Peers } from "../rpc/peers.ts";
+import type { Numbers } from "../rpc/read-request.ts";
+import { ask, problemOf, Refusal, refusal } from "../rpc/refusal.ts";
+import { type Change, writableTable } from "./ddl.ts";
 import { describe, type Listing, show, showCreate } from "./listings.ts";
+import type { Scratch } from "./one-shot-pool.ts";
 import { addressOf, type Entry, isSinkEntry, type Registry } from "./registry.ts";
-import type { Scratch } from "./scratch.ts";
+import type { Directory } from "./registry-store.ts";
 
 const DROP_WORDS = { table: "TABLE", view: "VIEW", query: "MATERIALIZED VIEW", function: "TEMPORAL FUNCTION" } as const;
 

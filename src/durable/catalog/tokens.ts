@@ -1,9 +1,9 @@
 // The records of scoped tokens. The tokens themselves are never stored.
-import { LIMITS } from "../../engine/limits.ts";
-import type { Documents } from "../documents.ts";
-import type { Platform } from "../platform.ts";
-import type { TokenRecord } from "../protocol.ts";
-import { refusal } from "../refusal.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import type { Platform } from "../platform/platform.ts";
+import { refusal } from "../rpc/refusal.ts";
+import type { TokenRecord } from "../rpc/worker-calls.ts";
+import type { Documents } from "../storage/document-table.ts";
 
 const PREFIX = "token/";
 

@@ -1,22 +1,23 @@
 // A one-shot SELECT: the operators of a continuous query, over scratch state, fed with what the inputs hold now.
+
+import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import type { ResultSchema } from "../../engine/core/schema.ts";
+import { type Changes, encodeSegment, INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
+import { CONTENT, sizeOf } from "../../engine/core/size.ts";
+import type { Row } from "../../engine/core/types/value.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
-import { LIMITS } from "../../engine/limits.ts";
-import type { ResultSchema } from "../../engine/plan/definitions.ts";
-import type { QueryPlan } from "../../engine/plan/graph.ts";
-import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/state/key.ts";
-import { type Changes, encodeSegment, INSERT, Segment, weightOf } from "../../engine/state/segment.ts";
-import type { Row } from "../../engine/types/value.ts";
-import type { Address } from "../delivery/messages.ts";
-import { peerAt, type ScanRange } from "../peers.ts";
-import type { Platform } from "../platform.ts";
-import { ask, type Refusal, refusal } from "../refusal.ts";
-import { sizeOf } from "../row-size.ts";
+import type { QueryPlan } from "../../engine/plan/physical.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Address } from "../rpc/delivery.ts";
+import { peerAt, type ScanRange } from "../rpc/peers.ts";
+import { ask, type Refusal, refusal } from "../rpc/refusal.ts";
 import { ScratchState } from "../storage/scratch.ts";
 
 /** Gives the rows, in order, as a segment. */
 export async function runOnce(platform: Platform, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
   const result = new Result(plan.result);
-  const state = new ScratchState(platform.sql, platform.budget, platform.sizes);
+  const state = new ScratchState(platform.sql, platform.budget, platform.tuning);
   try {
     const dataflow = new Dataflow(plan, state, {
       random: platform.random,
@@ -34,7 +35,7 @@ export async function runOnce(platform: Platform, plan: QueryPlan, inputs: reado
     const open = new Map<number, ScanRange | null>(inputs.map((_, i) => [i, null]));
     while (open.size > 0) {
       const rank = (i: number): number =>
-        plan.inputs[i].loadFirst ? Number.NEGATIVE_INFINITY : dataflow.inputWatermark(i);
+        plan.inputs[i].buildSide ? Number.NEGATIVE_INFINITY : dataflow.inputWatermark(i);
       const [input, range] = [...open].reduce((best, other) => (rank(other[0]) < rank(best[0]) ? other : best));
       const address = inputs[input];
       const { versioned } = plan.inputs[input];
@@ -47,7 +48,7 @@ export async function runOnce(platform: Platform, plan: QueryPlan, inputs: reado
   } finally {
     state.close();
   }
-  const segment = encodeSegment({ rows: result.rows(), ops: null, marks: [], idle: false });
+  const segment = encodeSegment({ rows: result.rows(), ops: null, watermarks: [], idle: false });
   if (segment.length > LIMITS.oneShotBytes) throw tooLarge();
   return segment;
 }
@@ -73,7 +74,7 @@ class Result {
     for (const [i, row] of rows.entries()) {
       const weight = weightOf(ops?.[i] ?? INSERT);
       this.#count += weight;
-      this.#size += weight * sizeOf(row);
+      this.#size += weight * sizeOf(row, CONTENT);
       if (this.#schema.changelogMode === "updating") this.#place(row, weight);
       if (weight > 0) this.#rows.push(row);
     }

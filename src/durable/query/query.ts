@@ -1,17 +1,20 @@
 // A continuous query. It takes pushes, and commits each input's offset in the step that processes its rows.
-import { StepError } from "../../engine/dataflow.ts";
+
+import { StepError } from "../../engine/core/errors.ts";
+import { NO_WATERMARK, Segment } from "../../engine/core/segment/segment.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
-import { NO_WATERMARK, Segment } from "../../engine/state/segment.ts";
-import { backOff } from "../clock.ts";
-import { Feed } from "../delivery/feed.ts";
-import { type Ack, hasReached, newParts, type Offset, type Part, type Push } from "../delivery/messages.ts";
-import type { Home, Resident } from "../host.ts";
-import type { Command, QueryReport, QuerySpec } from "../peers.ts";
-import type { QueryStatus } from "../protocol.ts";
-import { messageOf } from "../refusal.ts";
+import { outputSchema } from "../../engine/plan/physical.ts";
+import { decodePlan } from "../../engine/plan/stored.ts";
+import { Turns } from "../exchange/input-selection.ts";
+import { backOff } from "../platform/clock.ts";
+import { type Ack, hasReached, newParts, type Offset, type Part, type Push } from "../rpc/delivery.ts";
+import type { Command, QueryReport, QuerySpec } from "../rpc/peers.ts";
+import { messageOf } from "../rpc/refusal.ts";
+import type { QueryStatus } from "../rpc/worker-calls.ts";
 import { SinkReceiver } from "../sinks/receiver.ts";
-import { loggedSchema, Stepper } from "./stepper.ts";
-import { Turns } from "./turns.ts";
+import { Feed } from "../task/committer.ts";
+import type { Home, Resident } from "../task/lifecycle.ts";
+import { Stepper } from "./step-runner.ts";
 
 interface InputProgress {
   readonly offset: Offset | null;
@@ -49,7 +52,8 @@ export class Query implements Resident {
   #failures: readonly Failure[];
 
   constructor(home: Home, spec: QuerySpec) {
-    const schema = loggedSchema(spec);
+    const plan = decodePlan(spec.plan, spec.target?.upsertKey ?? null);
+    const schema = outputSchema(plan);
     this.#spec = spec;
     this.feed = new Feed(home, {
       schema,
@@ -61,10 +65,10 @@ export class Query implements Resident {
       nextTick: () => this.#nextTick,
     });
     if (spec.target?.sink) this.feed.sink = new SinkReceiver(this.feed, home.platform, spec.target.sink);
-    this.#stepper = new Stepper(this.feed, spec, home.platform.random);
+    this.#stepper = new Stepper(this.feed, plan, home.platform.random);
     this.#failures = home.store.get("failures") ?? [];
-    const contenders = spec.plan.inputs.map(({ loadFirst, watermarkType }, i) => ({
-      loadFirst,
+    const contenders = plan.inputs.map(({ buildSide, watermarkType }, i) => ({
+      buildSide,
       isLoaded: () => this.feed.closed || isLoaded(this.#progress.inputs[i]),
       watermark: () => (watermarkType && !this.feed.closed ? this.#stepper.dataflow.inputWatermark(i) : null),
     }));

@@ -1,9 +1,10 @@
 // Cuts the next batch from a query's log. Given the same bounds it is the same batch, however the log was pushed.
-import type { Sink } from "../../engine/connectors/sink.ts";
-import { DELETE, INSERT, Segment, UPDATE_AFTER, UPDATE_BEFORE, weightOf } from "../../engine/state/segment.ts";
-import { type Row, sameValue, type Value } from "../../engine/types/value.ts";
-import type { Part } from "../delivery/messages.ts";
-import { roughChars } from "../storage/change-log.ts";
+
+import type { SinkSpec } from "../../engine/connectors/sink.ts";
+import { DELETE, INSERT, Segment, UPDATE_AFTER, UPDATE_BEFORE, weightOf } from "../../engine/core/segment/segment.ts";
+import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
+import { type Row, sameValue, type Value } from "../../engine/core/types/value.ts";
+import type { Part } from "../rpc/delivery.ts";
 import type { Batch, SinkChange } from "./connection.ts";
 
 export interface Cut extends Batch {
@@ -15,7 +16,7 @@ export interface Cut extends Batch {
 const BATCH_CHARS = 2 ** 20;
 
 /** From the row `from` on: up to the row `until`, or if that is null, as far as the parts and the sink's bounds go. */
-export function cutBatch(sink: Sink, parts: Iterable<Part>, from: number, until: number | null): Cut {
+export function cutBatch(sink: SinkSpec, parts: Iterable<Part>, from: number, until: number | null): Cut {
   const changes: SinkChange[] = [];
   const refused: Cut["refused"][number][] = [];
   const nameChars = sink.columns.reduce((chars, { name }) => chars + name.length + 3, 20);
@@ -32,7 +33,7 @@ export function cutBatch(sink: Sink, parts: Iterable<Part>, from: number, until:
       const isFull = to > from && !endsUpdate && (changes.length + wanted > sink.batchRows || chars >= BATCH_CHARS);
       if (until === null ? isFull : to >= until) return { from, to, changes, refused };
       if (startsUpdate && keepsKey) continue;
-      chars += nameChars + roughChars(row);
+      chars += nameChars + sizeOf(row, JSON_CHARS);
       const message = faultOf(sink, row);
       const alone = weightOf(op) > 0 ? INSERT : DELETE;
       if (message === null) changes.push({ op: sink.mode === "upsert" && !keepsKey ? alone : op, row, index: to });
@@ -44,12 +45,12 @@ export function cutBatch(sink: Sink, parts: Iterable<Part>, from: number, until:
 }
 
 /** Whether the new half of an update replaces the old one by itself. */
-function isUpsert(sink: Sink, a: Row, b: Row): boolean {
+function isUpsert(sink: SinkSpec, a: Row, b: Row): boolean {
   if (sink.mode !== "upsert" || !sink.key?.every((column) => sameValue(a[column], b[column]))) return false;
   return faultOf(sink, a) === null && faultOf(sink, b) === null;
 }
 
-function faultOf({ kind, columns, key }: Sink, row: Row): string | null {
+function faultOf({ kind, columns, key }: SinkSpec, row: Row): string | null {
   for (let i = 0; i < columns.length; i++) {
     const { name, notNull } = columns[i];
     if (row[i] === null && (notNull || key?.includes(i))) {

@@ -1,11 +1,11 @@
 // What each kind of sink implements. `SinkReceiver` does the rest: batches, the offset, time-outs and retries.
-import type { Op } from "../../engine/state/segment.ts";
-import type { Row } from "../../engine/types/value.ts";
-import type { Platform } from "../platform.ts";
+import type { RowKind } from "../../engine/core/segment/segment.ts";
+import type { Row } from "../../engine/core/types/value.ts";
+import type { Platform } from "../platform/platform.ts";
 import type { Secrets } from "./secrets.ts";
 
 export interface SinkChange {
-  readonly op: Op;
+  readonly op: RowKind;
   readonly row: Row;
   /** How many rows come before it in the query's log. */
   readonly index: number;

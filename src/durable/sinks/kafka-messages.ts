@@ -1,8 +1,8 @@
 // Changes as Kafka messages, and the partition of each key.
 import { objectWriter } from "../../engine/connectors/flink-json.ts";
 import type { KafkaSink, MessagePart } from "../../engine/connectors/kafka-options.ts";
-import { weightOf } from "../../engine/state/segment.ts";
-import type { Row } from "../../engine/types/value.ts";
+import { weightOf } from "../../engine/core/segment/segment.ts";
+import type { Row } from "../../engine/core/types/value.ts";
 import type { SinkChange } from "./connection.ts";
 
 export interface Message {

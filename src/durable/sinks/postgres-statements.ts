@@ -1,11 +1,11 @@
 // The SQL that applies changes to a PostgreSQL table. Values are bound as text with no type, so the server reads each
 // as its column's own: a STRING can go into a uuid, an enum or a jsonb.
 import type { JdbcSink } from "../../engine/connectors/jdbc-options.ts";
+import { keyEncoder } from "../../engine/core/key.ts";
+import { weightOf } from "../../engine/core/segment/segment.ts";
+import type { SqlType } from "../../engine/core/types/sql-type.ts";
+import type { Row, Value } from "../../engine/core/types/value.ts";
 import { textWriter } from "../../engine/formats/output.ts";
-import { keyEncoder } from "../../engine/state/key.ts";
-import { weightOf } from "../../engine/state/segment.ts";
-import type { SqlType } from "../../engine/types/sql-type.ts";
-import type { Row, Value } from "../../engine/types/value.ts";
 import type { SinkChange } from "./connection.ts";
 
 /** `pg` writes a list as an array literal. */

@@ -1,12 +1,12 @@
 // A sink as a receiver of its query's log. It lives in the query's object, and stores there how many rows the other
 // side holds. Each call sends one batch, so the link's back-off starts anew after every success.
-import { type Sink, sinkOf } from "../../engine/connectors/sink.ts";
+import { type SinkSpec, sinkOf } from "../../engine/connectors/sink.ts";
+import type { TableDefinition } from "../../engine/core/schema.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
-import type { TableDefinition } from "../../engine/plan/definitions.ts";
-import type { Feed } from "../delivery/feed.ts";
-import type { Ack, Part, Push, Receiver } from "../delivery/messages.ts";
-import type { Platform } from "../platform.ts";
-import { messageOf } from "../refusal.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Ack, Part, Push, Receiver } from "../rpc/delivery.ts";
+import { messageOf } from "../rpc/refusal.ts";
+import type { Feed } from "../task/committer.ts";
 import { type Cut, cutBatch } from "./batches.ts";
 import { type Connection, Postponed, type Surroundings } from "./connection.ts";
 import { Secrets } from "./secrets.ts";
@@ -27,7 +27,7 @@ export class SinkReceiver implements Receiver {
   readonly #platform: Platform;
   readonly #table: TableDefinition;
   readonly #secrets: Secrets;
-  #sink: Sink | undefined;
+  #sink: SinkSpec | undefined;
   #connection: Connection | null = null;
   #cancelTimer: () => void = () => {};
 
@@ -73,7 +73,7 @@ export class SinkReceiver implements Receiver {
     return this.#feed.store.get<Progress>("sink") ?? { sent: 0, until: null };
   }
 
-  async #sendBatch(sink: Sink, push: Push): Promise<void> {
+  async #sendBatch(sink: SinkSpec, push: Push): Promise<void> {
     const feed = this.#feed;
     const { sent, until } = this.#progress;
     if ((push.parts.at(-1)?.to.rows ?? 0) <= sent) return;
@@ -94,7 +94,7 @@ export class SinkReceiver implements Receiver {
     for (let some = parts; some.length > 0; some = this.#feed.read(some[some.length - 1].to, false)) yield* some;
   }
 
-  async #write(sink: Sink, batch: Cut): Promise<void> {
+  async #write(sink: SinkSpec, batch: Cut): Promise<void> {
     const { clock } = this.#platform;
     this.#cancelTimer();
     this.#connection ??= await connectionTo(sink, {
@@ -115,7 +115,7 @@ export class SinkReceiver implements Receiver {
     this.#feed.store.set("sink", progress);
   }
 
-  #note({ columns }: Sink, refused: Cut["refused"]): void {
+  #note({ columns }: SinkSpec, refused: Cut["refused"]): void {
     if (refused.length === 0) return;
     const [write, time] = [rowWriter(columns), new Date(this.#platform.clock.now()).toISOString()];
     for (const { row, message } of refused) {
@@ -125,7 +125,7 @@ export class SinkReceiver implements Receiver {
 }
 
 /** The clients are large, so they are not evaluated until a sink needs them. */
-async function connectionTo(sink: Sink, surroundings: Surroundings): Promise<Connection> {
+async function connectionTo(sink: SinkSpec, surroundings: Surroundings): Promise<Connection> {
   switch (sink.kind) {
     case "http":
       return new Webhook(sink, surroundings);

@@ -1,9 +1,9 @@
 // Reads the Worker's secrets and Hyperdrive bindings for one attempt, and keeps what it read out of error messages.
 import { isReservedSecret, type Setting } from "../../engine/connectors/secret-name.ts";
 import { secretsOf, sinkOf } from "../../engine/connectors/sink.ts";
-import type { TableDefinition } from "../../engine/plan/definitions.ts";
-import { SqlError } from "../../engine/sql/error.ts";
-import type { Platform } from "../platform.ts";
+import { SqlError } from "../../engine/core/errors.ts";
+import type { TableDefinition } from "../../engine/core/schema.ts";
+import type { Platform } from "../platform/platform.ts";
 
 export type HyperdriveLogin = Pick<Hyperdrive, "host" | "port" | "user" | "password" | "database">;
 

@@ -2,10 +2,10 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { type HttpSink, isHeaderValue, webhookUrl } from "../../engine/connectors/http-options.ts";
+import { ROW_KIND_NAMES } from "../../engine/core/segment/segment.ts";
+import type { Row } from "../../engine/core/types/value.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
-import { OP_NAMES } from "../../engine/state/segment.ts";
-import type { Row } from "../../engine/types/value.ts";
-import { messageOf } from "../refusal.ts";
+import { messageOf } from "../rpc/refusal.ts";
 import { type Batch, type Connection, Postponed, type Surroundings } from "./connection.ts";
 
 const LONGEST_WAIT_MS = 86_400_000;
@@ -28,7 +28,7 @@ export class Webhook implements Connection {
   async write({ from, to, changes }: Batch): Promise<void> {
     const { writer, platform, secrets } = this.#surroundings;
     const url = webhookUrl(secrets.resolve(this.#sink.url)).href;
-    const texts = changes.map(({ op, row }) => `{"op":"${OP_NAMES[op]}","row":${this.#write(row)}}`);
+    const texts = changes.map(({ op, row }) => `{"op":"${ROW_KIND_NAMES[op]}","row":${this.#write(row)}}`);
     const body = `{"changes":[${texts.join(",")}]}`;
     const headers = this.#headers(`${writer}-${from}-${to}`, body);
     this.#request = new AbortController();

@@ -1,6 +1,9 @@
 // The version of all that an object stores, and the way from each version to the next.
-import type { Sql } from "./sql.ts";
-import { createPageTable } from "./state/pages.ts";
+
+import type { Sql } from "../platform/sql.ts";
+import { problem } from "../rpc/problem.ts";
+import { Refusal } from "../rpc/refusal.ts";
+import { createPageTable } from "./lsm/pages.ts";
 
 export type Migration = (sql: Sql) => void;
 
@@ -17,12 +20,12 @@ export const MIGRATIONS: readonly Migration[] = [
 
 export const FORMAT_VERSION = MIGRATIONS.length;
 
-export class NewerFormat extends Error {
+export class NewerFormat extends Refusal {
   constructor(found: number, known: number) {
-    super(
+    const detail =
       `This object's data has format version ${found}, but this release of Tidemark reads only up to version ` +
-        `${known}. Deploy the newer release again. The data is unchanged.`,
-    );
+      `${known}. Deploy the newer release again. The data is unchanged.`;
+    super(problem(503, "newer_format", detail, { retryAfter: 60 }));
   }
 }
 

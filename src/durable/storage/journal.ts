@@ -1,8 +1,9 @@
 // The records of the commits since the last checkpoint. A checkpoint starts a new epoch in slot 0 and overwrites
 // the old one as it goes, since a delete is billed like a write. Slots of an earlier epoch are ignored.
+
+import type { Sql } from "../platform/sql.ts";
+import type { Tuning } from "../platform/tuning.ts";
 import { pieces } from "./pieces.ts";
-import type { Sql } from "./sql.ts";
-import type { Tuning } from "./tuning.ts";
 
 /** A stale record longer than this is worth the price of deleting it. */
 const STALE_CHARS = 32 * 1024;

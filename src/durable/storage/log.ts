@@ -1,9 +1,9 @@
 // A log of texts. The newest are its *tail*, which is in memory and in the journal. A full tail is sealed into a
 // *chunk*: one row of the `chunks` table, or several if a single text is very long.
-import { NO_WATERMARK } from "../../engine/state/segment.ts";
+import { NO_WATERMARK } from "../../engine/core/segment/segment.ts";
+import type { Sql } from "../platform/sql.ts";
+import type { Tuning } from "../platform/tuning.ts";
 import { PIECE_CHARS, pieces } from "./pieces.ts";
-import type { Sql } from "./sql.ts";
-import type { Tuning } from "./tuning.ts";
 
 /** A row's id is made of the log, the index of the chunk's first entry, and the piece. */
 const PIECES = 256;
@@ -15,8 +15,8 @@ const CHUNKS_PER_TRIM = 256;
 /** A place between two entries. */
 export interface LogPosition {
   /** How many entries, rows and characters were appended before it. */
-  readonly index: number;
-  readonly offset: number;
+  readonly segmentNumber: number;
+  readonly rowOffset: number;
   readonly chars: number;
   readonly watermark: number;
 }
@@ -43,8 +43,8 @@ export interface LogHead {
 }
 
 type Header = [
-  index: number,
-  offset: number,
+  segmentNumber: number,
+  rowOffset: number,
   chars: number,
   watermark: number,
   length: number,
@@ -54,8 +54,8 @@ type Header = [
 
 export function encodeEntries(entries: readonly LogEntry[]): string {
   let result = "";
-  for (const { index, offset, chars, watermark, length, time, last, text } of entries) {
-    const header: Header = [index, offset, chars, watermark, length, time, last ? 1 : 0];
+  for (const { segmentNumber, rowOffset, chars, watermark, length, time, last, text } of entries) {
+    const header: Header = [segmentNumber, rowOffset, chars, watermark, length, time, last ? 1 : 0];
     result += `${JSON.stringify(header)}\n${text}${ENTRY_END}`;
   }
   return result;
@@ -65,8 +65,8 @@ export function decodeEntries(encoded: string): LogEntry[] {
   const parts = encoded.split(ENTRY_END).slice(0, -1);
   return parts.map((part) => {
     const split = part.indexOf("\n");
-    const [index, offset, chars, watermark, length, time, last] = JSON.parse(part.slice(0, split)) as Header;
-    return { index, offset, chars, watermark, length, time, last: last === 1, text: part.slice(split + 1) };
+    const [segmentNumber, rowOffset, chars, watermark, length, time, last] = JSON.parse(part.slice(0, split)) as Header;
+    return { segmentNumber, rowOffset, chars, watermark, length, time, last: last === 1, text: part.slice(split + 1) };
   });
 }
 
@@ -85,13 +85,13 @@ export class Log {
   #oldestTime: number | undefined;
 
   constructor(sql: Sql, tuning: Tuning, id: number, head?: LogHead, journal: readonly LogEntry[] = []) {
-    const end = { index: 0, offset: 0, chars: 0, watermark: NO_WATERMARK };
+    const end = { segmentNumber: 0, rowOffset: 0, chars: 0, watermark: NO_WATERMARK };
     this.head = head ?? { start: 0, sealed: 0, end, time: 0, idle: false };
     this.#sql = sql;
     this.#tuning = tuning;
     this.#firstId = id * IDS_PER_LOG;
-    this.#journalled = this.head.end.index;
-    this.tail = journal.filter(({ index }) => index >= Math.max(this.head.sealed, this.head.start));
+    this.#journalled = this.head.end.segmentNumber;
+    this.tail = journal.filter(({ segmentNumber }) => segmentNumber >= Math.max(this.head.sealed, this.head.start));
     if (this.head.start >= this.head.sealed) return;
     // On a full disk, chunks are deleted even if that cannot be journalled.
     const [[first]] = sql.exec<[number | null]>("SELECT MIN(id) FROM chunks WHERE id >= ?", this.#firstId);
@@ -104,7 +104,7 @@ export class Log {
   }
 
   get oldestTime(): number | null {
-    if (this.head.start === this.head.end.index) return null;
+    if (this.head.start === this.head.end.segmentNumber) return null;
     this.#oldestTime ??= this.entry(this.head.start).time;
     return this.#oldestTime;
   }
@@ -113,42 +113,60 @@ export class Log {
   append(text: string, length: number, now: number, watermark: number): void {
     if (this.tail.length > 0 && charsOf(this.tail) + text.length > PIECE_CHARS - this.#tuning.chunkChars) this.#seal();
     const { head } = this;
-    const { index, offset, chars } = head.end;
+    const { segmentNumber, rowOffset, chars } = head.end;
     head.time = Math.max(head.time, now);
-    this.tail.push({ index, offset, chars, watermark: head.end.watermark, length, time: head.time, last: false, text });
-    head.end = { index: index + 1, offset: offset + length, chars: chars + text.length, watermark };
+    this.tail.push({
+      segmentNumber,
+      rowOffset,
+      chars,
+      watermark: head.end.watermark,
+      length,
+      time: head.time,
+      last: false,
+      text,
+    });
+    head.end = {
+      segmentNumber: segmentNumber + 1,
+      rowOffset: rowOffset + length,
+      chars: chars + text.length,
+      watermark,
+    };
     this.changed = true;
   }
 
   /** Ends a commit's appends, and gives those that the journal must take. */
   finish(): LogEntry[] {
     const newest = this.tail.at(-1);
-    if (newest === undefined || newest.index < this.#journalled) return [];
+    if (newest === undefined || newest.segmentNumber < this.#journalled) return [];
     newest.last = true;
     if (charsOf(this.tail) + this.tail.length * ENTRY_BYTES >= this.#tuning.chunkChars) this.#seal();
-    const fresh = this.tail.slice(Math.max(0, this.tail.length - (this.head.end.index - this.#journalled)));
-    this.#journalled = this.head.end.index;
+    const fresh = this.tail.slice(Math.max(0, this.tail.length - (this.head.end.segmentNumber - this.#journalled)));
+    this.#journalled = this.head.end.segmentNumber;
     return fresh;
   }
 
   /** `start` ≤ `index` < `end`. */
-  entry(index: number): LogEntry {
-    if (index < this.head.start || index >= this.head.end.index) {
+  entry(segmentNumber: number): LogEntry {
+    if (segmentNumber < this.head.start || segmentNumber >= this.head.end.segmentNumber) {
       throw new RangeError(
-        `Entry ${index} is not in the log, which holds ${this.head.start} to ${this.head.end.index}.`,
+        `Entry ${segmentNumber} is not in the log, which holds ${this.head.start} to ${this.head.end.segmentNumber}.`,
       );
     }
-    if (index >= this.head.sealed) return this.tail[index - this.tail[0].index];
+    if (segmentNumber >= this.head.sealed) return this.tail[segmentNumber - this.tail[0].segmentNumber];
     let chunk = this.#recent;
-    if (chunk.length === 0 || index < chunk[0].index || index >= chunk[0].index + chunk.length) {
-      chunk = this.#readChunk(index);
+    if (
+      chunk.length === 0 ||
+      segmentNumber < chunk[0].segmentNumber ||
+      segmentNumber >= chunk[0].segmentNumber + chunk.length
+    ) {
+      chunk = this.#readChunk(segmentNumber);
       this.#remember(chunk);
     }
-    return chunk[index - chunk[0].index];
+    return chunk[segmentNumber - chunk[0].segmentNumber];
   }
 
-  position(index: number): LogPosition {
-    return index === this.head.end.index ? this.head.end : this.entry(index);
+  position(segmentNumber: number): LogPosition {
+    return segmentNumber === this.head.end.segmentNumber ? this.head.end : this.entry(segmentNumber);
   }
 
   /**
@@ -158,7 +176,7 @@ export class Log {
   trim(keepFrom: number, expired: (time: number, chars: number) => boolean): void {
     const { head } = this;
     const before = head.start;
-    const limit = Math.min(keepFrom, head.end.index);
+    const limit = Math.min(keepFrom, head.end.segmentNumber);
     let deleted = 0;
     this.#oldestTime = undefined;
     while (head.start < limit && deleted < CHUNKS_PER_TRIM) {
@@ -178,7 +196,7 @@ export class Log {
       break;
     }
     if (head.start === before) return;
-    if (head.start > head.sealed) this.tail = this.tail.filter(({ index }) => index >= head.start);
+    if (head.start > head.sealed) this.tail = this.tail.filter(({ segmentNumber }) => segmentNumber >= head.start);
     this.changed = true;
   }
 
@@ -192,19 +210,19 @@ export class Log {
     const { head, tail } = this;
     const parts = pieces(encodeEntries(tail));
     if (parts.length > PIECES) throw new RangeError("A log entry is too long to store.");
-    const id = this.#idOf(tail[0].index);
+    const id = this.#idOf(tail[0].segmentNumber);
     for (const [piece, text] of parts.entries()) {
-      const values = [id + piece, head.end.index, head.time, head.end.chars, text];
+      const values = [id + piece, head.end.segmentNumber, head.time, head.end.chars, text];
       this.#sql.exec("INSERT INTO chunks VALUES (?, ?, ?, ?, ?)", ...values);
     }
-    head.sealed = head.end.index;
+    head.sealed = head.end.segmentNumber;
     this.#remember(tail);
     this.tail = [];
   }
 
-  #readChunk(index: number): LogEntry[] {
+  #readChunk(segmentNumber: number): LogEntry[] {
     const first = `(SELECT MAX(id) FROM chunks WHERE id < ?) / ${PIECES} * ${PIECES}`;
-    const end = this.#idOf(index + 1);
+    const end = this.#idOf(segmentNumber + 1);
     const rows = this.#sql.exec<[string]>(
       `SELECT text FROM chunks WHERE id >= ${first} AND id < ? ORDER BY id`,
       end,
@@ -217,8 +235,8 @@ export class Log {
     this.#recent = charsOf(chunk) <= PIECE_CHARS ? chunk : [];
   }
 
-  #idOf(index: number): number {
-    return this.#firstId + index * PIECES;
+  #idOf(segmentNumber: number): number {
+    return this.#firstId + segmentNumber * PIECES;
   }
 }
 

@@ -1,14 +1,14 @@
-import type { Cells, Groups, State } from "../../engine/state/state.ts";
-import type { Value } from "../../engine/types/value.ts";
-import { ISOLATE_BUDGET, type MemoryBudget, type Tenant } from "./budget.ts";
-import type { Sql } from "./sql.ts";
-import { Lsm, type LsmHost } from "./state/lsm.ts";
-import { createPageTable, Pages } from "./state/pages.ts";
+import type { MapState, StateBackend, ValueState } from "../../engine/core/state.ts";
+import type { Value } from "../../engine/core/types/value.ts";
+import { ISOLATE_BUDGET, type MemoryBudget, type Tenant } from "../platform/memory-budget.ts";
+import type { Sql } from "../platform/sql.ts";
+import { TUNING, type Tuning } from "../platform/tuning.ts";
+import { Lsm, type LsmHost } from "./lsm/lsm.ts";
+import { createPageTable, Pages } from "./lsm/pages.ts";
 import { TemporaryTable } from "./temporary.ts";
-import { TUNING, type Tuning } from "./tuning.ts";
 
 /** State for a one-shot SELECT. It has no journal and needs no commit, and writes only what outgrows memory. */
-export class ScratchState implements State, Tenant {
+export class ScratchState implements StateBackend, Tenant {
   readonly #budget: MemoryBudget;
   readonly #table: TemporaryTable;
   readonly #lsm: Lsm;
@@ -29,12 +29,12 @@ export class ScratchState implements State, Tenant {
     this.#lsm.memtable.writable = true;
   }
 
-  cells<V extends Value>(space: number): Cells<V> {
-    return this.#lsm.cells(space);
+  valueState<V extends Value>(space: number): ValueState<V> {
+    return this.#lsm.valueState(space);
   }
 
-  groups<V extends Value>(space: number): Groups<V> {
-    return this.#lsm.groups(space);
+  mapState<V extends Value>(space: number): MapState<V> {
+    return this.#lsm.mapState(space);
   }
 
   get heapBytes(): number {

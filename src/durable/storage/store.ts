@@ -1,17 +1,17 @@
 // All that one object stores: a few JSON documents, keyed state and logs. A commit changes them together, and is
 // normally one journal row. All that is in memory can be dropped between commits, and is loaded again when needed.
-import { type Allowance, ISOLATE_BUDGET, type MemoryBudget, type Tenant } from "./budget.ts";
+import { type Allowance, ISOLATE_BUDGET, type MemoryBudget, type Tenant } from "../platform/memory-budget.ts";
+import { type Sql, StorageFull } from "../platform/sql.ts";
+import { TUNING, type Tuning } from "../platform/tuning.ts";
 import { dropTables, migrate, storedVersion } from "./format.ts";
 import { Journal } from "./journal.ts";
 import { decodeEntries, encodeEntries, Log } from "./log.ts";
+import { Lsm, type LsmHost } from "./lsm/lsm.ts";
+import { Pages } from "./lsm/pages.ts";
 import { detached } from "./pieces.ts";
-import { decodeRecord, encodeRecord, type JournalRecord, type RecordHeader } from "./record.ts";
-import { type Sql, StorageFull } from "./sql.ts";
-import { Stage } from "./stage.ts";
-import { Lsm, type LsmHost } from "./state/lsm.ts";
-import { Pages } from "./state/pages.ts";
+import { decodeRecord, encodeRecord, type JournalHeader, type JournalRecord } from "./record.ts";
+import { Spill } from "./spill.ts";
 import { dropLeftovers } from "./temporary.ts";
-import { TUNING, type Tuning } from "./tuning.ts";
 
 /** Their ids are part of the stored format. */
 export const LOGS = { changes: 0, errors: 1, late: 2 } as const;
@@ -101,8 +101,8 @@ export class Store implements Tenant {
     return () => this.#listeners.delete(listener);
   }
 
-  stage(): Stage {
-    return new Stage(this.sql);
+  spill(): Spill {
+    return new Spill(this.sql);
   }
 
   /** The size of the live state. It is exact until there are runs, and then in part an estimate. */
@@ -197,7 +197,7 @@ export class Store implements Tenant {
     const state = isDelta ? changes : this.state.checkpoint();
     const runs = this.state.runs();
     runs.compact();
-    const header: RecordHeader = {
+    const header: JournalHeader = {
       rowsWritten: this.rowsWritten + 1,
       documents: isDelta
         ? [...changedDocuments].map((name) => (documents.has(name) ? [name, documents.get(name)] : [name]))

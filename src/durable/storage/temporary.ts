@@ -1,6 +1,7 @@
 // Tables that live only as long as a request. SQLite's own temporary tables are refused in a Durable Object.
+
+import type { Sql } from "../platform/sql.ts";
 import { tableNames } from "./format.ts";
-import type { Sql } from "./sql.ts";
 
 const PREFIX = "temporary_";
 const inUse = new WeakMap<Sql, Set<string>>();

@@ -1,21 +1,22 @@
 // Turns checked rows into the table's changelog, inside one commit. An upsert becomes -U and +U, a retraction gets
 // the whole old row, and a mark follows each row that moves the watermark.
-import type { TableDefinition } from "../../engine/plan/definitions.ts";
-import type { RowCompleter } from "../../engine/plan/table.ts";
+
+import type { TableDefinition } from "../../engine/core/schema.ts";
 import {
   DELETE,
   type DeleteTime,
   INSERT,
-  type Op,
+  type RowKind,
   UPDATE_AFTER,
   UPDATE_BEFORE,
   weightOf,
-} from "../../engine/state/segment.ts";
-import { type Row, sameValue } from "../../engine/types/value.ts";
-import type { Relation } from "../reading/relation.ts";
-import { footprint, sizeOf } from "../row-size.ts";
-import type { Copies } from "./copies.ts";
-import { type Batch, badRows, type Intake, noteOf } from "./intake.ts";
+} from "../../engine/core/segment/segment.ts";
+import { CONTENT, rowFootprint, sizeOf } from "../../engine/core/size.ts";
+import { type Row, sameValue } from "../../engine/core/types/value.ts";
+import type { RowCompleter } from "../../engine/runtime/row-completer.ts";
+import type { Relation } from "../relation/relation.ts";
+import { type Batch, badRows, type Intake, noteOf } from "./ingest-batch.ts";
+import type { Copies } from "./retraction-index.ts";
 
 export interface AppenderSettings {
   readonly table: TableDefinition;
@@ -38,8 +39,8 @@ export class Appender {
   readonly #stamps: boolean;
   #idle: boolean;
   #rows: Row[] = [];
-  #ops: Op[] = [];
-  #marks: number[] = [];
+  #ops: RowKind[] = [];
+  #watermarks: number[] = [];
   #deleteTimes: DeleteTime[] = [];
   /** Of the rows that are not yet logged. */
   #bytes = 0;
@@ -77,9 +78,9 @@ export class Appender {
   advance(watermark: number): void {
     if (watermark <= this.watermark) return;
     this.watermark = watermark;
-    const marks = this.#marks;
-    if (marks[marks.length - 2] === this.#rows.length) marks[marks.length - 1] = watermark;
-    else marks.push(this.#rows.length, watermark);
+    const watermarks = this.#watermarks;
+    if (watermarks[watermarks.length - 2] === this.#rows.length) watermarks[watermarks.length - 1] = watermark;
+    else watermarks.push(this.#rows.length, watermark);
   }
 
   setIdle(idle: boolean): void {
@@ -87,13 +88,13 @@ export class Appender {
   }
 
   flush(): void {
-    const [rows, marks, deleteTimes] = [this.#rows, this.#marks, this.#deleteTimes];
+    const [rows, watermarks, deleteTimes] = [this.#rows, this.#watermarks, this.#deleteTimes];
     const ops = this.#ops.some((op) => op !== INSERT) ? this.#ops : null;
     // An updating table flushes in the middle of a batch, before it has counted the batch.
     const chars = this.#settings.table.changelogMode === "append" ? this.#bytes : undefined;
     const idle = this.#idle && rows.length === 0;
-    this.#settings.relation.log.append({ rows, ops, marks, idle, deleteTimes, chars }, this.#now);
-    [this.#rows, this.#ops, this.#marks, this.#deleteTimes, this.#bytes] = [[], [], [], [], 0];
+    this.#settings.relation.log.append({ rows, ops, watermarks, idle, deleteTimes, chars }, this.#now);
+    [this.#rows, this.#ops, this.#watermarks, this.#deleteTimes, this.#bytes] = [[], [], [], [], 0];
   }
 
   #stamp({ rows, ops }: Batch): void {
@@ -155,21 +156,21 @@ export class Appender {
     }
   }
 
-  #add(row: Row, op: Op): void {
+  #add(row: Row, op: RowKind): void {
     this.#settings.relation.current.add(row);
     this.#settings.copies?.count(row, 1);
     this.#log(row, op);
   }
 
-  #remove(old: Row, op: Op): void {
+  #remove(old: Row, op: RowKind): void {
     this.#settings.relation.current.remove(old);
     this.#settings.copies?.count(old, -1);
     this.#rows.push(old);
     this.#ops.push(op);
-    this.#bytes += footprint(sizeOf(old), old.length);
+    this.#bytes += rowFootprint(sizeOf(old, CONTENT), old.length);
   }
 
-  #log(row: Row, op: Op): void {
+  #log(row: Row, op: RowKind): void {
     this.#rows.push(row);
     this.#ops.push(op);
     if (this.#settings.table.watermark === null) return;

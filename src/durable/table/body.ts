@@ -1,6 +1,6 @@
 import { Inflate } from "pako";
-import { LIMITS } from "../../engine/limits.ts";
-import { refusal } from "../refusal.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import { refusal } from "../rpc/refusal.ts";
 
 export type Body = Uint8Array | ReadableStream<Uint8Array>;
 

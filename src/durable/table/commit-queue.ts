@@ -1,5 +1,5 @@
 // Lets requests that arrive together share a commit, and so a billed row and a step of each query.
-import type { Platform } from "../platform.ts";
+import type { Platform } from "../platform/platform.ts";
 
 /** Requests that take this much memory together are worth a commit. */
 const SHARED_BYTES = 64 * 1024;

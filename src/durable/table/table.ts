@@ -2,29 +2,29 @@
 // checks them, and an `Appender` logs them in a commit.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
+import { LIMITS } from "../../engine/core/limits.ts";
+import type { TableDefinition } from "../../engine/core/schema.ts";
+import { FINAL_WATERMARK, INSERT, NO_WATERMARK, Segment } from "../../engine/core/segment/segment.ts";
+import { millisOf } from "../../engine/core/types/calendar.ts";
+import type { Exact, Row } from "../../engine/core/types/value.ts";
 import { EventDecoder, readValue } from "../../engine/formats/input.ts";
 import { formatWatermark, rowWriter } from "../../engine/formats/output.ts";
-import { LIMITS } from "../../engine/limits.ts";
-import type { TableDefinition } from "../../engine/plan/definitions.ts";
 import { tableOptions } from "../../engine/plan/options.ts";
-import { RowCompleter } from "../../engine/plan/table.ts";
-import { FINAL_WATERMARK, INSERT, NO_WATERMARK, Segment } from "../../engine/state/segment.ts";
-import { millisOf } from "../../engine/types/calendar.ts";
-import type { Exact, Row } from "../../engine/types/value.ts";
-import { Feed } from "../delivery/feed.ts";
-import { type Ack, newParts, type Offset, type Push } from "../delivery/messages.ts";
-import { dropped, type Home, type Resident } from "../host.ts";
-import type { Command, Once, TableReport } from "../peers.ts";
-import type { IngestAnswer, IngestRequest, WatermarkAnswer } from "../protocol.ts";
-import { refusal } from "../refusal.ts";
+import { RowCompleter } from "../../engine/runtime/row-completer.ts";
+import { type Ack, newParts, type Offset, type Push } from "../rpc/delivery.ts";
+import type { Command, Once, TableReport } from "../rpc/peers.ts";
+import { refusal } from "../rpc/refusal.ts";
+import type { IngestAnswer, IngestRequest, WatermarkAnswer } from "../rpc/worker-calls.ts";
+import { Feed } from "../task/committer.ts";
+import { dropped, type Home, type Resident } from "../task/lifecycle.ts";
 import { Appender, type AppenderSettings } from "./appender.ts";
 import { type Body, readBody } from "./body.ts";
 import { CommitQueue } from "./commit-queue.ts";
-import { Copies } from "./copies.ts";
-import { GENERATED_RETENTION_MS, Generator } from "./generator.ts";
-import { Intake } from "./intake.ts";
-import { type Receipt, Receipts } from "./receipts.ts";
-import { type Activity, applySilence, nextSilence, type SilenceOptions } from "./silence.ts";
+import { GENERATED_RETENTION_MS, Generator } from "./datagen-source.ts";
+import { type Receipt, Receipts } from "./idempotency.ts";
+import { type Activity, applySilence, nextSilence, type SilenceOptions } from "./idleness.ts";
+import { Intake } from "./ingest-batch.ts";
+import { Copies } from "./retraction-index.ts";
 
 interface Progress {
   readonly rowsIn: number;
@@ -60,7 +60,7 @@ export class Table implements Resident {
     this.#appending = {
       table,
       completer,
-      batchBytes: home.platform.sizes.batchBytes,
+      batchBytes: home.platform.tuning.batchBytes,
       relation: this.feed.relation,
       copies: Copies.of(table, home.store.state),
     };
@@ -254,7 +254,7 @@ export class Table implements Resident {
   }
 
   #newIntake(mayStage = true): Intake {
-    return new Intake({ ...this.#appending, now: this.#now, stage: mayStage ? () => this.feed.store.stage() : null });
+    return new Intake({ ...this.#appending, now: this.#now, stage: mayStage ? () => this.feed.store.spill() : null });
   }
 
   #commit<T>(work: (appender: Appender) => T): T {

@@ -1,10 +1,10 @@
 // What datagen makes for each type, from the options under one prefix such as `fields.price`.
-import { pack } from "../state/pack.ts";
-import { DAY_MS, floorMod, timestampOf } from "../types/calendar.ts";
-import { powerOfTen } from "../types/decimal.ts";
-import { isInCalendar, rangeOf } from "../types/range.ts";
-import { BIGINT, isFloating, isNumeric, isString, MAX_LENGTH, type SqlType, typeName } from "../types/sql-type.ts";
-import { addExact, type Exact, exact, multiplyExact, type Row, type Value } from "../types/value.ts";
+import { pack } from "../core/pack.ts";
+import { DAY_MS, floorMod, timestampOf } from "../core/types/calendar.ts";
+import { powerOfTen } from "../core/types/decimal.ts";
+import { isInCalendar, rangeOf } from "../core/types/range.ts";
+import { BIGINT, isFloating, isNumeric, isString, MAX_LENGTH, type SqlType, typeName } from "../core/types/sql-type.ts";
+import { addExact, type Exact, exact, multiplyExact, type Row, type Value } from "../core/types/value.ts";
 import type { OptionReader } from "./option-reader.ts";
 
 export interface Draw {

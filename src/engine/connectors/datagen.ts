@@ -1,8 +1,8 @@
 // Flink's datagen connector. A row depends only on the seed, its index and the clock, so a table that stores how many
 // rows it has made can go on after a restart, and nothing else need be kept.
-import { LIMITS } from "../limits.ts";
-import type { TableDefinition } from "../plan/definitions.ts";
-import type { Row } from "../types/value.ts";
+import { LIMITS } from "../core/limits.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import type { Row } from "../core/types/value.ts";
 import { compileField, type FieldGenerator } from "./datagen-fields.ts";
 import { OptionReader } from "./option-reader.ts";
 

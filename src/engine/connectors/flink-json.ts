@@ -1,11 +1,12 @@
 // JSON with the very bytes that Flink's `json` format writes. A message's partition follows from the bytes of its key,
 // and so does compaction, so a topic that Flink has written can be continued only in its spelling.
+
+import { formatTime, formatTimestamp } from "../core/types/calendar.ts";
+import { formatDecimal } from "../core/types/decimal.ts";
+import type { Field, SqlType } from "../core/types/sql-type.ts";
+import { formatDouble, shortestFloat } from "../core/types/text.ts";
+import type { Exact, Row, Value } from "../core/types/value.ts";
 import { textWriter, type ValueWriter } from "../formats/output.ts";
-import { formatTime, formatTimestamp } from "../types/calendar.ts";
-import { formatDecimal } from "../types/decimal.ts";
-import type { Field, SqlType } from "../types/sql-type.ts";
-import { formatDouble, shortestFloat } from "../types/text.ts";
-import type { Exact, Row, Value } from "../types/value.ts";
 
 export interface JsonStyle {
   /** A `T` between date and time, in place of a space. */

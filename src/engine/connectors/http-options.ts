@@ -1,5 +1,5 @@
 // The options of 'connector' = 'http'. Those that Flink's HTTP sink has keep its names.
-import { SqlError } from "../sql/error.ts";
+import { SqlError } from "../core/errors.ts";
 import type { OptionReader } from "./option-reader.ts";
 import { credential, keepSecret, SECRET_SUFFIX, type Setting, setting } from "./secret-name.ts";
 import { type SinkBasics, type SinkShape, timeoutOf } from "./sink-shape.ts";

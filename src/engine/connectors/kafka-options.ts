@@ -1,5 +1,5 @@
 // The options of 'connector' = 'kafka' and 'upsert-kafka', with Flink's names and, under `properties.`, Kafka's.
-import { suggest } from "../sql/names.ts";
+import { suggest } from "../core/names.ts";
 import type { JsonStyle } from "./flink-json.ts";
 import type { OptionReader } from "./option-reader.ts";
 import { credential, keepSecret, type Setting, setting } from "./secret-name.ts";

@@ -1,7 +1,8 @@
 // Which connectors there are, and what to do in place of those that there are not.
-import type { Options } from "../plan/definitions.ts";
-import { SqlError } from "../sql/error.ts";
-import { suggest } from "../sql/names.ts";
+
+import { SqlError } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
+import type { Options } from "../core/schema.ts";
 
 const SINKS = ["http", "jdbc", "kafka", "upsert-kafka"];
 const CONNECTORS = ["datagen", ...SINKS];

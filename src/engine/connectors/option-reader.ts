@@ -1,11 +1,11 @@
 // Reads a connector's options, and remembers which were asked for: any other is a mistake.
-import { parseDuration } from "../duration.ts";
+import { parseDuration } from "../core/duration.ts";
+import { SqlError } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
+import type { Options } from "../core/schema.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
+import type { Value } from "../core/types/value.ts";
 import { readValue } from "../formats/input.ts";
-import type { Options } from "../plan/definitions.ts";
-import { SqlError } from "../sql/error.ts";
-import { suggest } from "../sql/names.ts";
-import type { SqlType } from "../types/sql-type.ts";
-import type { Value } from "../types/value.ts";
 
 export class OptionReader {
   readonly #options: Options;

@@ -1,6 +1,6 @@
 // What all sinks have in common.
-import type { TableDefinition } from "../plan/definitions.ts";
-import type { Field } from "../types/sql-type.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import type { Field } from "../core/types/sql-type.ts";
 import type { OptionReader } from "./option-reader.ts";
 
 /** The rows that a sink is given. As in Flink, computed columns are not written. */

@@ -1,5 +1,5 @@
 // What a sink's definition means. The catalog checks it here, and the query that writes to the sink reads it here.
-import type { TableDefinition } from "../plan/definitions.ts";
+import type { TableDefinition } from "../core/schema.ts";
 import { type HttpSink, httpSink } from "./http-options.ts";
 import { type JdbcSink, jdbcSink } from "./jdbc-options.ts";
 import { type KafkaSink, kafkaSink } from "./kafka-options.ts";
@@ -8,12 +8,12 @@ import { OptionReader } from "./option-reader.ts";
 import { SECRET_SUFFIX } from "./secret-name.ts";
 import { type SinkShape, shapeOf } from "./sink-shape.ts";
 
-export type Sink = HttpSink | JdbcSink | KafkaSink;
+export type SinkSpec = HttpSink | JdbcSink | KafkaSink;
 
 type Table = Pick<TableDefinition, "columns" | "key" | "options">;
 
 /** Throws an `invalid_option` SqlError for an option that is unknown, missing or wrong. */
-export function sinkOf(table: Table): Sink {
+export function sinkOf(table: Table): SinkSpec {
   const options = new OptionReader(table.options);
   const connector = options.text("connector");
   const reading = options.keys.find((key) => /^(scan|lookup|source)\.|^properties\.group\.id$/.test(key));
@@ -36,7 +36,7 @@ export function secretsOf({ options }: Pick<Table, "options">): [option: string,
   return Object.entries(options).filter(([key]) => key.endsWith(SECRET_SUFFIX));
 }
 
-function read(connector: string | undefined, options: OptionReader, shape: SinkShape): Sink {
+function read(connector: string | undefined, options: OptionReader, shape: SinkShape): SinkSpec {
   if (connector === "http") return httpSink(options, shape);
   if (connector === "jdbc") return jdbcSink(options, shape);
   return kafkaSink(options, shape, connector === "upsert-kafka");

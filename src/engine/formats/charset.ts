@@ -63,7 +63,7 @@ export class Charset {
     const head = Array.from(bytes.subarray(0, HEAD_BYTES), (byte) => byte.toString(16).padStart(2, "0")).join("");
     if (Object.hasOwn(SIGNATURES, head)) {
       const detail = `The body is ${SIGNATURES[head]}. Send JSON or CSV as UTF-8 text, plain or gzipped.`;
-      throw new BodyError(415, "unsupported_format", detail);
+      throw new BodyError("unsupported_format", detail);
     }
     const marked = head.startsWith("efbbbf") ? "utf-8" : { fffe: "utf-16le", feff: "utf-16be" }[head.slice(0, 4)];
     const unmarked = bytes[1] === 0 ? "utf-16le" : bytes[0] === 0 ? "utf-16be" : null;
@@ -108,7 +108,7 @@ function declaredCharset(contentType: string | null): string | null {
     const { encoding } = new TextDecoder(label);
     return DEFAULT_CHARSETS.includes(encoding) ? null : encoding;
   } catch {
-    throw new BodyError(415, "unsupported_encoding", `The charset \`${label.slice(0, 60)}\` is unknown. Send UTF-8.`);
+    throw new BodyError("unsupported_encoding", `The charset \`${label.slice(0, 60)}\` is unknown. Send UTF-8.`);
   }
 }
 
@@ -144,9 +144,5 @@ function mixed(): BodyError {
 }
 
 function badEncoding(cause: string): BodyError {
-  return new BodyError(
-    400,
-    "invalid_encoding",
-    `${cause} Save it as UTF-8, or name its encoding in \`input.encoding\`.`,
-  );
+  return new BodyError("invalid_encoding", `${cause} Save it as UTF-8, or name its encoding in \`input.encoding\`.`);
 }

@@ -114,5 +114,5 @@ export function endOfLine(text: string, start: number): number {
 }
 
 export function badCsv(message: string): BodyError {
-  return new BodyError(422, "invalid_csv", message);
+  return new BodyError("invalid_csv", message);
 }

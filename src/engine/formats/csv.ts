@@ -1,8 +1,8 @@
 // CSV rows, by the layout that the header gives.
-import { LIMITS } from "../limits.ts";
-import type { TableDefinition } from "../plan/definitions.ts";
-import { isString } from "../types/sql-type.ts";
-import type { Row, Value } from "../types/value.ts";
+import { LIMITS } from "../core/limits.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import { isString } from "../core/types/sql-type.ts";
+import type { Row, Value } from "../core/types/value.ts";
 import { type CsvRow, isBlank } from "./csv-cells.ts";
 import { badCsv, type CsvLayout, endOfLine, findLayout, HEADER_WINDOW } from "./csv-header.ts";
 import { BadValue, isOverRowLimit, rowTooLarge, within } from "./failures.ts";

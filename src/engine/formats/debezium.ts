@@ -1,8 +1,8 @@
 // Debezium's change events, bare or wrapped in Kafka Connect's `schema` and `payload`.
-import type { TableDefinition } from "../plan/definitions.ts";
-import { type Row, sameValue } from "../types/value.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import { type Row, sameValue } from "../core/types/value.ts";
 import { BadValue, shown, within } from "./failures.ts";
-import type { Change, Decoded } from "./records.ts";
+import type { Decoded, DecodedChange } from "./records.ts";
 import { checkOp, physicalSlots, rowReader } from "./table.ts";
 import type { ReadContext } from "./values/context.ts";
 import { scaledDecimal } from "./values/debezium-decimals.ts";
@@ -32,9 +32,9 @@ export function debeziumReader(table: TableDefinition, context: ReadContext): (r
   const keySlots = physicalSlots(table).filter(({ slot }) => key?.includes(slot));
   const keys = new RecordReader(keySlots, table.columns.length, "before.", { ...context, ignore: () => {} });
 
-  function update(before: JsonObject | null, after: JsonObject): Change[] {
+  function update(before: JsonObject | null, after: JsonObject): DecodedChange[] {
     for (const name in before) if (after[name] === UNAVAILABLE) after[name] = before[name] ?? UNAVAILABLE;
-    const added: Change = { op: "+U", row: rows.read(after) };
+    const added: DecodedChange = { op: "+U", row: rows.read(after) };
     if (key === null) {
       if (before !== null) return [{ op: "-U", row: rows.read(before) }, added];
       throw new BadValue(`The update has no \`before\`. ${FULL_IDENTITY}, or give this table a PRIMARY KEY.`);

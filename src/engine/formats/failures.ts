@@ -1,13 +1,20 @@
-import { LIMITS } from "../limits.ts";
+import { LIMITS } from "../core/limits.ts";
+
+export type BodyErrorCode =
+  | "empty_body"
+  | "invalid_csv"
+  | "invalid_encoding"
+  | "invalid_json"
+  | "row_too_large"
+  | "unsupported_encoding"
+  | "unsupported_format";
 
 /** A fault of the body as a whole. It refuses the request even where bad rows are skipped. */
 export class BodyError extends Error {
-  readonly status: 400 | 413 | 415 | 422;
-  readonly code: string;
+  readonly code: BodyErrorCode;
 
-  constructor(status: BodyError["status"], code: string, message: string) {
+  constructor(code: BodyErrorCode, message: string) {
     super(message);
-    this.status = status;
     this.code = code;
   }
 }
@@ -46,11 +53,7 @@ export function shown(input: unknown): string {
 }
 
 export function rowTooLarge(row: number, advice: string): BodyError {
-  return new BodyError(
-    413,
-    "row_too_large",
-    `Row ${row} is over the limit of ${LIMITS.rowBytes / 2 ** 20} MB. ${advice}`,
-  );
+  return new BodyError("row_too_large", `Row ${row} is over the limit of ${LIMITS.rowBytes / 2 ** 20} MB. ${advice}`);
 }
 
 export function isOverRowLimit(text: string): boolean {

@@ -1,21 +1,20 @@
 // Decodes a body of events as it streams in: bytes → text → records → typed rows. It holds one chunk and one record at
 // a time, besides the records that wait for a later one to settle how they are read (see conventions.ts).
-import type { Options, TableDefinition } from "../plan/definitions.ts";
-import type { SqlType } from "../types/sql-type.ts";
-import { timeZone, UTC } from "../types/time-zone.ts";
-import type { Row, Value } from "../types/value.ts";
+import type { Options, TableDefinition } from "../core/schema.ts";
+import type { RowKindName } from "../core/segment/segment.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
+import { timeZone, UTC } from "../core/types/time-zone.ts";
+import type { Row, Value } from "../core/types/value.ts";
 import { Charset } from "./charset.ts";
 import { Conventions } from "./conventions.ts";
 import { CsvFormat } from "./csv.ts";
 import { BadValue, BodyError } from "./failures.ts";
 import { type Envelope, JsonFormat } from "./json.ts";
 import { type FormatOptions, formatOptions, requestOptions } from "./options.ts";
-import type { Decoded, Op, RecordFormat, RecordSink } from "./records.ts";
+import type { Decoded, RecordFormat, RecordSink } from "./records.ts";
 import type { ReadContext } from "./values/context.ts";
 import { NumberSource, parseWithDigits } from "./values/digits.ts";
 import { compileReader } from "./values/reader.ts";
-
-export { BodyError, type Op };
 
 /** How much text is searched for a value that settles a doubtful one. Each record also counts for its overhead. */
 const MAX_HELD_LENGTH = 4 * 1024 * 1024;
@@ -37,7 +36,7 @@ export interface BadRow {
 
 export interface RowReceiver {
   /** A new row with a slot for every column. `number` and `text` are as in a `BadRow`. */
-  row(row: Row, op: Op, number: number, text: string): void;
+  row(row: Row, op: RowKindName, number: number, text: string): void;
   bad(bad: BadRow): void;
 }
 
@@ -90,7 +89,7 @@ export class EventDecoder {
     this.#release(true);
     // Debezium Server posts a tombstone as an empty body.
     if (this.#format !== undefined || this.#envelope === "debezium-json") return;
-    throw new BodyError(400, "empty_body", "The body is empty. Send a JSON object, a JSON array, NDJSON or CSV.");
+    throw new BodyError("empty_body", "The body is empty. Send a JSON object, a JSON array, NDJSON or CSV.");
   }
 
   #take(chunk: Uint8Array, isLast: boolean): void {
@@ -112,11 +111,7 @@ export class EventDecoder {
 
   #formatOf(start: string): RecordFormat {
     if (this.#contentType.startsWith("multipart/")) {
-      throw new BodyError(
-        415,
-        "unsupported_format",
-        "Send the file itself and not a form: `curl --data-binary @file`.",
-      );
+      throw new BodyError("unsupported_format", "Send the file itself and not a form: `curl --data-binary @file`.");
     }
     const isDeclaredJson = /json/.test(this.#contentType) && !/[,;\t].*[\r\n]/.test(start);
     const isCsvTable = this.#options.format === "csv" && !/json/.test(this.#contentType);

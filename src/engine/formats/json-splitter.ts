@@ -1,7 +1,7 @@
 // Finds the records of a JSON body: one to a line, run together, spread over lines, or in arrays.
 // Only a whole object parses as one, so a record's end can be guessed and left to JSON.parse to confirm. That keeps a
 // scan in JavaScript off the way of ordinary bodies. A guess that fails once is not tried again.
-import { LIMITS } from "../limits.ts";
+import { LIMITS } from "../core/limits.ts";
 import { BodyError, isOverRowLimit, rowTooLarge } from "./failures.ts";
 import type { Layouts } from "./json-layouts.ts";
 import type { RecordSink } from "./records.ts";
@@ -56,7 +56,7 @@ export class JsonSplitter {
     }
     if (isLast && this.#inArray) {
       const place = `after row ${this.#sink.count()}`;
-      throw new BodyError(400, "invalid_json", `The JSON array is not closed ${place}. Was the body cut short?`);
+      throw new BodyError("invalid_json", `The JSON array is not closed ${place}. Was the body cut short?`);
     }
     return at;
   }

@@ -1,8 +1,8 @@
 // JSON records: plain rows, changelog entries or Debezium's envelopes.
 
-import type { TableDefinition } from "../plan/definitions.ts";
-import { OP_NAMES } from "../state/segment.ts";
-import type { Row } from "../types/value.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import { ROW_KIND_NAMES } from "../core/segment/segment.ts";
+import type { Row } from "../core/types/value.ts";
 import { debeziumReader } from "./debezium.ts";
 import { BadValue, shown } from "./failures.ts";
 import { type Layout, Layouts, Match } from "./json-layouts.ts";
@@ -97,7 +97,7 @@ function changelogReader(table: TableDefinition, context: ReadContext): Reader {
     if (!isJsonObject(record) || !isJsonObject(record.row)) {
       throw new BadValue('With `format=changelog`, a record is {"op": "+I", "row": {...}}.');
     }
-    const op = OP_NAMES.find((known) => known === record.op);
+    const op = ROW_KIND_NAMES.find((known) => known === record.op);
     if (op === undefined)
       throw new BadValue(`\`op\` must be "+I", "-U", "+U" or "-D". ${shown(record.op ?? null)} is not.`);
     checkOp(table, op);

@@ -1,7 +1,8 @@
 // How a table's events are read. A table sets these in WITH, and a request may override them.
-import type { Options } from "../plan/definitions.ts";
-import { SqlError } from "../sql/error.ts";
-import { suggest } from "../sql/names.ts";
+
+import { SqlError } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
+import type { Options } from "../core/schema.ts";
 
 export type DateOrder = "DMY" | "MDY" | "YMD";
 export type DecimalSeparator = "." | ",";

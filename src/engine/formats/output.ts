@@ -7,12 +7,12 @@ import {
   formatTimestamp,
   LAST_DAY,
   timestampOf,
-} from "../types/calendar.ts";
-import { formatDecimal } from "../types/decimal.ts";
-import { type Field, isString, type SqlType, TIMESTAMP_3, type TimestampType } from "../types/sql-type.ts";
-import { shortestFloat, valueToText } from "../types/text.ts";
-import { UTC } from "../types/time-zone.ts";
-import type { Exact, Row, Value } from "../types/value.ts";
+} from "../core/types/calendar.ts";
+import { formatDecimal } from "../core/types/decimal.ts";
+import { type Field, isString, type SqlType, TIMESTAMP_3, type TimestampType } from "../core/types/sql-type.ts";
+import { shortestFloat, valueToText } from "../core/types/text.ts";
+import { UTC } from "../core/types/time-zone.ts";
+import type { Exact, Row, Value } from "../core/types/value.ts";
 
 export interface OutputOptions {
   /** `string` quotes BIGINT and DECIMAL, whose digits JavaScript's `JSON.parse` would round. */

@@ -1,15 +1,14 @@
 // A format is two parts: a splitter that cuts text into records, and a reader that makes changes of one record.
-import type { Row } from "../types/value.ts";
+import type { RowKindName } from "../core/segment/segment.ts";
+import type { Row } from "../core/types/value.ts";
 
-export type Op = "+I" | "-U" | "+U" | "-D";
-
-export interface Change {
-  readonly op: Op;
+export interface DecodedChange {
+  readonly op: RowKindName;
   readonly row: Row;
 }
 
 /** A plain row, or the changes that an envelope holds. Null for a record that says nothing, such as a tombstone. */
-export type Decoded = Row | { readonly changes: readonly Change[] } | null;
+export type Decoded = Row | { readonly changes: readonly DecodedChange[] } | null;
 
 export interface RecordFormat {
   /**

@@ -1,7 +1,7 @@
 // What the formats need to know of a table.
-import type { TableDefinition } from "../plan/definitions.ts";
+import type { TableDefinition } from "../core/schema.ts";
+import type { RowKindName } from "../core/segment/segment.ts";
 import { BadValue } from "./failures.ts";
-import type { Op } from "./records.ts";
 import type { ReadContext } from "./values/context.ts";
 import type { Slot } from "./values/names.ts";
 import { RecordReader } from "./values/record.ts";
@@ -15,7 +15,7 @@ export function rowReader(table: TableDefinition, context: ReadContext): RecordR
   return new RecordReader(physicalSlots(table), table.columns.length, "", context);
 }
 
-export function checkOp(table: TableDefinition, op: Op): void {
+export function checkOp(table: TableDefinition, op: RowKindName): void {
   if (op === "+I" || table.changelogMode === "updating") return;
   const fix = "Give it a PRIMARY KEY, or the option 'changelog-mode' = 'I,UB,UA,D'.";
   throw new BadValue(`The table is append-only, so it takes no ${op === "-D" ? "delete" : "update"}. ${fix}`);

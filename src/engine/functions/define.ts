@@ -1,10 +1,10 @@
 // Makes a ScalarFunction from a short definition: checks and casts the arguments, and passes NULLs through.
 
-import { LIMITS } from "../limits.ts";
-import { commonType } from "../types/coercion.ts";
-import { type SqlType, typeName } from "../types/sql-type.ts";
-import { type TimeZone, timeZone, UTC } from "../types/time-zone.ts";
-import type { Row, Value } from "../types/value.ts";
+import { LIMITS } from "../core/limits.ts";
+import { commonType } from "../core/types/coercion.ts";
+import { type SqlType, typeName } from "../core/types/sql-type.ts";
+import { type TimeZone, timeZone, UTC } from "../core/types/time-zone.ts";
+import type { Row, Value } from "../core/types/value.ts";
 import type { Parameter } from "./parameters.ts";
 import {
   type Argument,

@@ -1,8 +1,10 @@
 // Failures that several functions share.
-import { LIMITS } from "../limits.ts";
-import { codePointSlice } from "../types/code-points.ts";
-import { type SqlType, typeName } from "../types/sql-type.ts";
-import type { Value } from "../types/value.ts";
+
+import { LIMITS } from "../core/limits.ts";
+import { ELEMENTS, sizeOf } from "../core/size.ts";
+import { codePointSlice } from "../core/types/code-points.ts";
+import { type SqlType, typeName } from "../core/types/sql-type.ts";
+import type { Value } from "../core/types/value.ts";
 import type { Environment } from "./scalar.ts";
 
 export const DIVISION_BY_ZERO = "Division by zero.";
@@ -18,17 +20,9 @@ export function quoted(text: string): string {
   return `'${text.length > 80 ? `${codePointSlice(text, 0, 80)}…` : text}'`;
 }
 
-/** Characters and elements, at every depth. Counting stops once it passes `most`. */
-function sizeOf(value: Value, most: number): number {
-  if (!Array.isArray(value)) return typeof value === "string" ? value.length : 0;
-  let size = value.length;
-  for (let i = 0; i < value.length && size <= most; i++) size += sizeOf(value[i], most - size);
-  return size;
-}
-
 /** For every function whose result can outgrow its arguments: nested, it would double a value at each level. */
 export function bounded<T extends Value>(value: T, env: Environment): T | null {
-  return sizeOf(value, LIMITS.valueLength) > LIMITS.valueLength ? env.fail(TOO_LONG) : value;
+  return sizeOf(value, ELEMENTS, LIMITS.valueLength) > LIMITS.valueLength ? env.fail(TOO_LONG) : value;
 }
 
 export function joined(parts: readonly string[], separator: string, env: Environment): string | null {

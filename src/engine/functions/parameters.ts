@@ -10,7 +10,7 @@ import {
   NULL,
   type SqlType,
   STRING,
-} from "../types/sql-type.ts";
+} from "../core/types/sql-type.ts";
 
 /** Gives the type that an argument is cast to, or undefined to refuse it. */
 export type Parameter = (type: SqlType) => SqlType | undefined;

@@ -1,5 +1,5 @@
-import type { SqlType } from "../types/sql-type.ts";
-import type { Row, Value } from "../types/value.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
+import type { Row, Value } from "../core/types/value.ts";
 
 export type Evaluator = (row: Row) => Value;
 

@@ -1,13 +1,13 @@
+import { sortEncoder, valueEncoder } from "../core/key.ts";
+import type { MapState, ValueState } from "../core/state.ts";
+import { BOOLEAN, type SqlType } from "../core/types/sql-type.ts";
+import type { Row, Value } from "../core/types/value.ts";
 import type { AggregateUse, Aggregator } from "../functions/aggregates/aggregate.ts";
 import { aggregatorOf } from "../functions/aggregates/registry.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { constantValue } from "../plan/expression.ts";
-import type { AggregateCall } from "../plan/relation.ts";
-import { sortEncoder, valueEncoder } from "../state/key.ts";
-import type { Cells, Groups } from "../state/state.ts";
-import { BOOLEAN, type SqlType } from "../types/sql-type.ts";
-import type { Row, Value } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import type { AggregateCall } from "../plan/logical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 import { DistinctValues, type Pass, type Seen } from "./distinct-values.ts";
 
 /** The number of rows, and then each call's accumulator. */
@@ -38,7 +38,7 @@ interface Distinct {
 }
 
 /** A view of the groups in which each has a mark of its own, so that many maps can share one space. */
-function marked<V extends Value>(groups: Groups<V>, mark: string): Groups<V> {
+function marked<V extends Value>(groups: MapState<V>, mark: string): MapState<V> {
   return {
     get: (group, key) => groups.get(group + mark, key),
     put: (group, key, value) => groups.put(group + mark, key, value),
@@ -48,7 +48,7 @@ function marked<V extends Value>(groups: Groups<V>, mark: string): Groups<V> {
 }
 
 /** The same over cells, which are quicker, but cannot list a group. */
-function unlisted<V extends Value>(cells: Cells<V>, mark: string): Groups<V> {
+function unlisted<V extends Value>(cells: ValueState<V>, mark: string): MapState<V> {
   return {
     get: (group, key) => cells.get(group + mark + key),
     put: (group, key, value) => cells.put(group + mark + key, value),
@@ -58,7 +58,7 @@ function unlisted<V extends Value>(cells: Cells<V>, mark: string): Groups<V> {
 }
 
 /** What a call takes of a row. COUNT of several arguments takes them together. */
-function subjectOf({ name, args }: AggregateCall, context: Context): { type: SqlType; evaluate: Evaluator } {
+function subjectOf({ name, args }: AggregateCall, context: OperatorContext): { type: SqlType; evaluate: Evaluator } {
   const evaluators = args.map((arg) => context.compile(arg));
   if (name !== "COUNT" || args.length < 2)
     return { type: args.at(0)?.type ?? BOOLEAN, evaluate: evaluators.at(0) ?? (() => true) };
@@ -77,7 +77,7 @@ export class Accumulators {
   /** Some call keeps state outside its accumulator. */
   readonly hasSideState: boolean;
 
-  constructor(calls: readonly AggregateCall[], context: Context, folding: Folding) {
+  constructor(calls: readonly AggregateCall[], context: OperatorContext, folding: Folding) {
     const { retracts, merges = false, inOrder = false, lasting = false } = folding;
     let maps = 0;
     const nextMark = (): string => String.fromCharCode(0x30 + maps++);
@@ -109,7 +109,7 @@ export class Accumulators {
     this.#plain = this.#calls.filter((_, i) => subjects[i] === null);
     this.#distinct = [...new Set(subjects.filter((subject) => subject !== null))].map((subject) => {
       const own = calls.filter((_, i) => subjects[i] === subject);
-      const seen: Groups<Seen> = lasting
+      const seen: MapState<Seen> = lasting
         ? unlisted(context.cells(5), nextMark())
         : marked(context.groups(4), nextMark());
       const encode = valueEncoder(subjectOf(own[0], context).type);

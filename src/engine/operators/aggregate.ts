@@ -1,13 +1,14 @@
 // GROUP BY with no window. It stores each group's totals under the group's key, until its last row is retracted. A
 // group that changes is emitted once per step, when the step ends.
-import type { Grouping } from "../plan/graph.ts";
-import { type KeyEncoder, keyEncoder } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import { type Row, sameValue } from "../types/value.ts";
+
+import { type KeyEncoder, keyEncoder } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import { type Row, sameValue } from "../core/types/value.ts";
+import type { AggregateSpec } from "../plan/physical.ts";
+import { type OperatorContext, OWN } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 import { Accumulators, type Totals, valuesAt } from "./accumulators.ts";
-import { type Context, OWN } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
 
 /** More changed groups than this are emitted at once, which bounds memory. */
 export const HELD_GROUPS = 8192;
@@ -19,21 +20,21 @@ interface Changed {
 }
 
 export class Aggregate implements Operator {
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #keys: readonly number[];
   readonly #keyOf: KeyEncoder;
   readonly #accumulators: Accumulators;
-  readonly #groups: Cells<Totals>;
+  readonly #groups: ValueState<Totals>;
   readonly #changed = new Map<string, Changed>();
 
-  constructor({ keys, calls }: Grouping, context: Context) {
+  constructor({ keys, calls }: AggregateSpec, context: OperatorContext) {
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#keys = keys;
     this.#keyOf = keyEncoder(types, keys);
     this.#groups = context.cells(0);
-    this.expiry = keys.length > 0 ? Expiry.of(context, (key) => this.#forget(key)) : null;
+    this.expiry = keys.length > 0 ? StateTtl.of(context, (key) => this.#forget(key)) : null;
     this.#accumulators = new Accumulators(calls, context, { retracts: !appendOnly, lasting: this.expiry === null });
   }
 
@@ -42,7 +43,7 @@ export class Aggregate implements Operator {
     if (this.#keys.length === 0 && !this.#changed.has("")) this.#open("", []);
   }
 
-  push({ rows, weights }: Batch): void {
+  push({ rows, weights }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
       const { totals } = this.#changed.get(key) ?? this.#open(key, rows[i]);

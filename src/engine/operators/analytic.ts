@@ -1,35 +1,36 @@
 // Window functions in any order, on rows that may change. It stores every row under its partition and place, with the
 // values that it was last given, and emits the rows whose values change when the step ends.
-import type { OperationOf } from "../plan/graph.ts";
-import { clearGroup, scan, successor } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
+
+import { clearGroup, scan, successor } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 import { HELD_GROUPS } from "./aggregate.ts";
 import { isNoChange } from "./changes.ts";
-import type { Context } from "./context.ts";
 import type { Place, Swept } from "./course.ts";
-import { Expiry } from "./expiry.ts";
-import type { Batch, Operator } from "./operator.ts";
 import { type Stretch, Sweeper } from "./sweeper.ts";
 
 export class Analytic implements Operator {
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #sweeper: Sweeper;
   readonly #changes = new Map<string, Place[]>();
   /** In place of its changes, for a partition in a step that has too many to hold. */
   readonly #stretches = new Map<string, Stretch>();
   #count = 0;
 
-  constructor(op: OperationOf<"analytic">, context: Context) {
+  constructor(op: OperationOf<"analytic">, context: OperatorContext) {
     this.#context = context;
     this.#sweeper = new Sweeper(op, context);
-    this.expiry = Expiry.of(context, (partition) => {
+    this.expiry = StateTtl.of(context, (partition) => {
       clearGroup(this.#sweeper.rows, partition);
       this.#sweeper.placement.forget(partition);
     });
   }
 
-  push(batch: Batch): void {
+  push(batch: RowBatch): void {
     const { rows, weights } = batch;
     for (let i = 0; i < rows.length; i++) {
       if (isNoChange(batch, i)) {

@@ -1,27 +1,28 @@
 // A filter and then a projection. It stores nothing, unless it reads the clock on rows that can be retracted.
+
+import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { isVolatile } from "../plan/expression.ts";
-import type { OperationOf } from "../plan/graph.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import { Memo } from "./memo.ts";
-import type { Batch, Operator } from "./operator.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { NonDeterministicCache } from "../runtime/non-deterministic-cache.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 
 export class Calc implements Operator {
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #condition: Evaluator | null;
   readonly #expressions: readonly Evaluator[] | null;
-  readonly #memo: Memo | null;
+  readonly #memo: NonDeterministicCache | null;
 
-  constructor({ condition, expressions }: OperationOf<"calc">, context: Context) {
+  constructor({ condition, expressions }: OperationOf<"calc">, context: OperatorContext) {
     const volatile = [condition, ...(expressions ?? [])].some((each) => each && isVolatile(each));
     this.#context = context;
     this.#condition = condition && context.compile(condition);
     this.#expressions = expressions?.map((each) => context.compile(each)) ?? null;
-    this.#memo = volatile && !context.inputs[0].appendOnly ? new Memo(context) : null;
+    this.#memo = volatile && !context.inputs[0].appendOnly ? new NonDeterministicCache(context) : null;
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const context = this.#context;
     for (let i = 0; i < rows.length; i++) {
       if (this.#memo === null) {
@@ -32,7 +33,7 @@ export class Calc implements Operator {
     }
   }
 
-  #remember(memo: Memo, row: Row, weight: number, origin: number): void {
+  #remember(memo: NonDeterministicCache, row: Row, weight: number, origin: number): void {
     memo.apply(row, weight, origin, () => [this.#apply(row)].filter((output) => output !== null));
   }
 

@@ -1,9 +1,10 @@
 // A way through the stored rows of a partition, in their order or against it. A frame that runs to the partition's
 // end is a frame from its start when taken backward, so one sweep serves both.
-import type { Frame } from "../plan/relation.ts";
-import { AFTER, type SortKey } from "../state/key.ts";
-import { END, type Entry, type Groups, scan } from "../state/state.ts";
-import { addExact, type Exact, type Row } from "../types/value.ts";
+
+import { AFTER, type SortKey } from "../core/key.ts";
+import { END, type MapState, type StateEntry, scan } from "../core/state.ts";
+import { addExact, type Exact, type Row } from "../core/types/value.ts";
+import type { OverFrame } from "../plan/logical.ts";
 import type { Totals } from "./accumulators.ts";
 import type { Placement } from "./placement.ts";
 
@@ -16,20 +17,20 @@ export interface Place {
   readonly row: Row;
 }
 
-export type Rows = Generator<Entry<Swept>, void>;
+export type Rows = Generator<StateEntry<Swept>, void>;
 
-export function placeOf({ key, value }: Entry<Swept>): Place {
+export function placeOf({ key, value }: StateEntry<Swept>): Place {
   return { key, row: value[0] };
 }
 
 /** A `group` is a row's key, or the start of a key that peers share. Null stands for the course's start. */
 export class Course {
-  readonly #rows: Groups<Swept>;
+  readonly #rows: MapState<Swept>;
   readonly #placement: Placement;
   readonly #order: readonly SortKey[];
   readonly #backward: boolean;
 
-  constructor(rows: Groups<Swept>, placement: Placement, order: readonly SortKey[], backward: boolean) {
+  constructor(rows: MapState<Swept>, placement: Placement, order: readonly SortKey[], backward: boolean) {
     this.#rows = rows;
     this.#placement = placement;
     this.#order = order;
@@ -37,7 +38,7 @@ export class Course {
   }
 
   /** The rows that a frame takes in together. */
-  groupOf({ key, row }: Place, unit: Frame["unit"]): string {
+  groupOf({ key, row }: Place, unit: OverFrame["unit"]): string {
     return unit === "ROWS" ? key : this.#placement.peersOf(row);
   }
 
@@ -54,7 +55,7 @@ export class Course {
     return scan(this.#rows, partition, group, group + AFTER, this.#backward);
   }
 
-  after(partition: string, group: string): Entry<Swept> | undefined {
+  after(partition: string, group: string): StateEntry<Swept> | undefined {
     const [from, to] = this.#backward ? ["", group] : [group + AFTER, END];
     return this.#rows.range(partition, from, to, 1, this.#backward).at(0);
   }
@@ -65,7 +66,7 @@ export class Course {
   }
 
   /** The earliest row within `reach` before this one. */
-  reachBack(partition: string, from: Place, unit: Frame["unit"], reach: number): Place {
+  reachBack(partition: string, from: Place, unit: OverFrame["unit"], reach: number): Place {
     let [earliest, count] = [from, 0];
     if (unit === "ROWS" && reach <= 0) return from;
     for (const entry of this.before(partition, from.key)) {

@@ -1,17 +1,17 @@
-import type { Operation } from "../plan/graph.ts";
-import { unpack } from "../state/pack.ts";
-import type { Row } from "../types/value.ts";
+import { unpack } from "../core/pack.ts";
+import type { Row } from "../core/types/value.ts";
+import type { Operation } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator } from "../runtime/operator.ts";
 import { Aggregate } from "./aggregate.ts";
 import { Analytic } from "./analytic.ts";
 import { Calc } from "./calc.ts";
-import type { Context } from "./context.ts";
 import { Deduplicate } from "./deduplicate.ts";
 import { IntervalJoin } from "./interval-join.ts";
 import { Join } from "./join.ts";
 import { KeepFirst, KeepFirstByTime } from "./keep-first.ts";
 import { Leaderboard } from "./leaderboard.ts";
 import { LookupJoin } from "./lookup-join.ts";
-import type { Operator } from "./operator.ts";
 import { SessionAggregate } from "./session-aggregate.ts";
 import { SessionAssign } from "./session-assign.ts";
 import { SetOperation } from "./set-operation.ts";
@@ -27,7 +27,7 @@ import { WindowAnalytic } from "./window-analytic.ts";
 import { WindowAssign } from "./window-assign.ts";
 import { WindowJoin } from "./window-join.ts";
 
-export function createOperator(op: Operation, context: Context): Operator {
+export function createOperator(op: Operation, context: OperatorContext): Operator {
   switch (op.kind) {
     case "source":
     case "union":

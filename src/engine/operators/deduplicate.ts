@@ -1,14 +1,15 @@
 // The one best row of each partition of an input that only grows. It stores that row, and emits each change at once,
 // since a temporal join may need every version.
-import type { Ordering } from "../plan/graph.ts";
-import { type KeyEncoder, keyEncoder, type SortKey } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import { comparator } from "../types/compare.ts";
-import type { SqlType } from "../types/sql-type.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import type { Batch, Operator } from "./operator.ts";
+
+import { type KeyEncoder, keyEncoder, type SortKey } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import { comparator } from "../core/types/compare.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
+import type { Row } from "../core/types/value.ts";
+import type { SortSpec } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 
 /** Agrees with `sortEncoder`, and builds no key. */
 export function rowComparator(types: readonly SqlType[], order: readonly SortKey[]): (a: Row, b: Row) => number {
@@ -27,24 +28,24 @@ export function rowComparator(types: readonly SqlType[], order: readonly SortKey
 }
 
 export class Deduplicate implements Operator {
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #keyOf: KeyEncoder;
   readonly #compare: (a: Row, b: Row) => number;
   readonly #latestWins: boolean;
-  readonly #best: Cells<Row>;
+  readonly #best: ValueState<Row>;
 
-  constructor({ partition, order, ties }: Ordering, context: Context) {
+  constructor({ partition, order, ties }: SortSpec, context: OperatorContext) {
     const [{ types }] = context.inputs;
     this.#context = context;
     this.#keyOf = keyEncoder(types, partition);
     this.#compare = rowComparator(types, order);
     this.#latestWins = ties === "latest";
     this.#best = context.cells(0);
-    this.expiry = Expiry.of(context, (key) => this.#best.delete(key));
+    this.expiry = StateTtl.of(context, (key) => this.#best.delete(key));
   }
 
-  push({ rows, origins }: Batch): void {
+  push({ rows, origins }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
       const held = this.#best.get(key);

@@ -1,6 +1,6 @@
-import type { ValueEncoder } from "../state/key.ts";
-import { clearGroup, type Groups, scan } from "../state/state.ts";
-import type { Row, Value } from "../types/value.ts";
+import type { ValueEncoder } from "../core/key.ts";
+import { clearGroup, type MapState, scan } from "../core/state.ts";
+import type { Row, Value } from "../core/types/value.ts";
 
 /**
  * How many copies of a value each call has been given. Where totals are merged it also has the value, and the row if a
@@ -21,10 +21,10 @@ export interface DistinctSettings {
 
 /** The values of one argument that its DISTINCT calls have seen. The calls differ in their filters, and share a look-up. */
 export class DistinctValues {
-  readonly #seen: Groups<Seen>;
+  readonly #seen: MapState<Seen>;
   readonly #settings: DistinctSettings;
 
-  constructor(seen: Groups<Seen>, settings: DistinctSettings) {
+  constructor(seen: MapState<Seen>, settings: DistinctSettings) {
     this.#seen = seen;
     this.#settings = settings;
   }

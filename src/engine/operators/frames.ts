@@ -1,11 +1,11 @@
+import type { Row } from "../core/types/value.ts";
 import { aggregateFunction } from "../functions/aggregates/registry.ts";
-import type { AnalyticCall, Frame } from "../plan/relation.ts";
-import type { Row } from "../types/value.ts";
+import type { AnalyticCall, OverFrame } from "../plan/logical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 import { Accumulators } from "./accumulators.ts";
-import type { Context } from "./context.ts";
 
 /** The calls that share a frame. */
-export interface Framed extends Frame {
+export interface Framed extends OverFrame {
   /** Tells its side state from that of other frames. */
   readonly mark: string;
   readonly accumulators: Accumulators;
@@ -28,7 +28,7 @@ function mirrored(call: AnalyticCall): AnalyticCall {
   return { ...call, name: MIRRORED[name] ?? name, frame: { ...frame, start: null, end: 0 - (frame.start ?? 0) } };
 }
 
-export function framesOf(calls: readonly AnalyticCall[], context: Context): Framed[] {
+export function framesOf(calls: readonly AnalyticCall[], context: OperatorContext): Framed[] {
   const texts = calls.map((call) => JSON.stringify([call.frame.unit, call.frame.start, call.frame.end, mirrors(call)]));
   return [...new Set(texts)].map((text, i) => {
     const places = [...texts.keys()].filter((place) => texts[place] === text);

@@ -1,14 +1,15 @@
 // Joins rows whose times are within a range of each other. Each side is stored under its join key and time, and pairs
 // are emitted on arrival. Once the watermark has passed a row's range, the row is freed, and padded if it is an outer
 // one that never matched. Output can be as old as the rows held, so the watermark is held back by as much.
-import type { OperationOf } from "../plan/graph.ts";
-import { AFTER, integerKey } from "../state/key.ts";
-import { type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+
+import { AFTER, integerKey } from "../core/key.ts";
+import { type MapState, scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { LEFT, Matcher } from "./matcher.ts";
-import type { Batch, Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 
 type Held = [row: Row, copies: number, matched: boolean];
 
@@ -16,11 +17,11 @@ export class IntervalJoin implements Operator {
   readonly timers: Timers<[side: number, key: string, id: string]>;
   readonly delay: number;
   readonly #op: OperationOf<"intervalJoin">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
-  readonly #sides: readonly Groups<Held>[];
+  readonly #sides: readonly MapState<Held>[];
 
-  constructor(op: OperationOf<"intervalJoin">, context: Context) {
+  constructor(op: OperationOf<"intervalJoin">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#matcher = new Matcher(op, context);
@@ -29,7 +30,7 @@ export class IntervalJoin implements Operator {
     this.delay = Math.max(op.upper, -op.lower, 0);
   }
 
-  push({ rows, weights, origins }: Batch, side: number): void {
+  push({ rows, weights, origins }: RowBatch, side: number): void {
     const { times, lower, upper } = this.#op;
     const { watermark, step } = this.#context;
     for (let i = 0; i < rows.length; i++) {

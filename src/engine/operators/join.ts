@@ -2,28 +2,29 @@
 // grows, and otherwise by their values, with a count. A row meets the other side's rows of its key on arrival. Where a
 // row's output depends on having a match, that is read off the other side being empty, or with a residual condition,
 // off a count of matches stored with the row.
-import type { Matching } from "../plan/graph.ts";
-import { integerKey, type KeyEncoder, keyEncoder } from "../state/key.ts";
-import { END, type Groups, successor } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
+
+import { integerKey, type KeyEncoder, keyEncoder } from "../core/key.ts";
+import { END, type MapState, successor } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { JoinSpec } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 import { insertsFirst } from "./changes.ts";
-import type { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
 import { LEFT, Matcher } from "./matcher.ts";
-import type { Batch, Operator } from "./operator.ts";
 
 type Held = [row: Row, copies: number, matches: number];
 
 const CHUNK = 256;
 
 export class Join implements Operator {
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
-  readonly #sides: readonly Groups<Held>[];
+  readonly #sides: readonly MapState<Held>[];
   readonly #identities: readonly (KeyEncoder | null)[];
 
-  constructor(op: Matching, context: Context) {
+  constructor(op: JoinSpec, context: OperatorContext) {
     this.#context = context;
     this.#matcher = new Matcher(op, context);
     this.#sides = [context.groups(0), context.groups(1)];
@@ -31,10 +32,10 @@ export class Join implements Operator {
     this.#identities = context.inputs.map(({ types, appendOnly }, side) =>
       appendOnly && (side === LEFT || this.#matcher.givesPairs) ? null : keyEncoder(types),
     );
-    this.expiry = Expiry.of(context, (group, id) => this.#sides[Number(group[0])].delete(group.slice(1), id));
+    this.expiry = StateTtl.of(context, (group, id) => this.#sides[Number(group[0])].delete(group.slice(1), id));
   }
 
-  push(batch: Batch, side: number): void {
+  push(batch: RowBatch, side: number): void {
     const { rows, weights, origins } = batch;
     for (const i of insertsFirst(batch)) {
       const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]);

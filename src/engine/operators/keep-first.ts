@@ -1,27 +1,27 @@
 // Deduplication that keeps a partition's first row, and so never retracts. It stores a mark for each partition seen.
-import { integerKey, type KeyEncoder, keyEncoder } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
+import { integerKey, type KeyEncoder, keyEncoder } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
+import { Timers } from "../runtime/timers.ts";
 
 /** By arrival. */
 export class KeepFirst implements Operator {
-  readonly expiry: Expiry | null;
-  protected readonly context: Context;
+  readonly expiry: StateTtl | null;
+  protected readonly context: OperatorContext;
   protected readonly keyOf: KeyEncoder;
-  protected readonly seen: Cells<true>;
+  protected readonly seen: ValueState<true>;
 
-  constructor(partition: readonly number[], context: Context) {
+  constructor(partition: readonly number[], context: OperatorContext) {
     this.context = context;
     this.keyOf = keyEncoder(context.inputs[0].types, partition);
     this.seen = context.cells(0);
-    this.expiry = Expiry.of(context, (key) => this.seen.delete(key));
+    this.expiry = StateTtl.of(context, (key) => this.seen.delete(key));
   }
 
-  push({ rows, origins }: Batch): void {
+  push({ rows, origins }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) this.offer(rows[i], origins[i]);
   }
 
@@ -39,13 +39,13 @@ export class KeepFirstByTime extends KeepFirst {
   readonly #time: number;
   readonly #waiting: Timers<Row>;
 
-  constructor(partition: readonly number[], time: number, context: Context) {
+  constructor(partition: readonly number[], time: number, context: OperatorContext) {
     super(partition, context);
     this.#time = time;
     this.#waiting = new Timers(context.groups(1));
   }
 
-  override push({ rows, origins }: Batch): void {
+  override push({ rows, origins }: RowBatch): void {
     const { context } = this;
     for (const [i, row] of rows.entries()) {
       const time = row[this.#time] as number;

@@ -1,16 +1,17 @@
 // A short Top-N with row numbers, over an input that only grows. It stores each partition's best rows by arrival. A
 // step ranks a partition's new rows in memory, and when it ends, emits the places that have another row. So a row that
 // enters and is pushed out within a step never reaches the store.
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey, type KeyEncoder, keyEncoder } from "../state/key.ts";
-import { clearGroup, END, type Groups, successor } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
+
+import { integerKey, type KeyEncoder, keyEncoder } from "../core/key.ts";
+import { clearGroup, END, type MapState, successor } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 import { HELD_GROUPS } from "./aggregate.ts";
-import type { Context } from "./context.ts";
 import { rowComparator } from "./deduplicate.ts";
-import { Expiry } from "./expiry.ts";
 import { concatenated } from "./matcher.ts";
-import type { Batch, Operator } from "./operator.ts";
 
 type Ranked = [row: Row, arrival: number];
 
@@ -20,25 +21,25 @@ interface Board {
 }
 
 export class Leaderboard implements Operator {
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #places: number;
   readonly #partitionOf: KeyEncoder;
   readonly #compare: (a: Row, b: Row) => number;
-  readonly #rows: Groups<Ranked>;
+  readonly #rows: MapState<Ranked>;
   readonly #open = new Map<string, Board>();
 
-  constructor({ partition, order, last }: OperationOf<"leaderboard">, context: Context) {
+  constructor({ partition, order, last }: OperationOf<"leaderboard">, context: OperatorContext) {
     const [{ types }] = context.inputs;
     this.#context = context;
     this.#places = last;
     this.#partitionOf = keyEncoder(types, partition);
     this.#compare = rowComparator(types, order);
     this.#rows = context.groups(0);
-    this.expiry = Expiry.of(context, (key) => clearGroup(this.#rows, key));
+    this.expiry = StateTtl.of(context, (key) => clearGroup(this.#rows, key));
   }
 
-  push({ rows, weights }: Batch): void {
+  push({ rows, weights }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const partition = this.#partitionOf(rows[i]);
       const { after } = this.#open.get(partition) ?? this.#load(partition);

@@ -1,30 +1,31 @@
 // A temporal join on processing time. It stores the right side's current rows under their join key. A left row takes
 // what is there when it arrives, and is never revised.
-import type { Matching } from "../plan/graph.ts";
-import { type KeyEncoder, keyEncoder } from "../state/key.ts";
-import { type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+
+import { type KeyEncoder, keyEncoder } from "../core/key.ts";
+import { type MapState, scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { JoinSpec } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { NonDeterministicCache } from "../runtime/non-deterministic-cache.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 import { LEFT, Matcher, RIGHT } from "./matcher.ts";
-import { Memo } from "./memo.ts";
-import type { Batch, Operator } from "./operator.ts";
 
 export class LookupJoin implements Operator {
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
-  readonly #rows: Groups<[row: Row, copies: number]>;
+  readonly #rows: MapState<[row: Row, copies: number]>;
   readonly #identity: KeyEncoder;
-  readonly #memo: Memo | null;
+  readonly #memo: NonDeterministicCache | null;
 
-  constructor(op: Matching, context: Context) {
+  constructor(op: JoinSpec, context: OperatorContext) {
     this.#context = context;
     this.#matcher = new Matcher(op, context);
     this.#rows = context.groups(0);
     this.#identity = keyEncoder(context.inputs[RIGHT].types);
-    this.#memo = context.inputs[LEFT].appendOnly ? null : new Memo(context);
+    this.#memo = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
   }
 
-  push({ rows, weights, origins }: Batch, side: number): void {
+  push({ rows, weights, origins }: RowBatch, side: number): void {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const key = this.#matcher.keyOf(side, row, weights[i], origins[i]);

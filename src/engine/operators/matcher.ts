@@ -1,10 +1,10 @@
+import { type ValueEncoder, valueEncoder } from "../core/key.ts";
+import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
-import type { Matching } from "../plan/graph.ts";
-import { givesRightColumns, type JoinType } from "../plan/relation.ts";
-import { type ValueEncoder, valueEncoder } from "../state/key.ts";
-import type { Row } from "../types/value.ts";
-import { BOTH, type Context } from "./context.ts";
-import { NO_ORIGIN } from "./operator.ts";
+import { givesRightColumns, type JoinType } from "../plan/logical.ts";
+import type { JoinSpec } from "../plan/physical.ts";
+import { BOTH, type OperatorContext } from "../runtime/context.ts";
+import { NO_ORIGIN } from "../runtime/operator.ts";
 
 export const LEFT = 0;
 export const RIGHT = 1;
@@ -22,13 +22,13 @@ export class Matcher {
   readonly hasResidual: boolean;
   /** For each side, whether it matters to the output if a row has any match. */
   readonly tracks: readonly boolean[];
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #type: JoinType;
   readonly #keys: readonly (readonly KeyPart[])[];
   readonly #residual: Evaluator | null;
   readonly #nulls: readonly Row[];
 
-  constructor({ type, keys, residual }: Matching, context: Context) {
+  constructor({ type, keys, residual }: JoinSpec, context: OperatorContext) {
     this.givesPairs = givesRightColumns(type);
     this.hasResidual = residual !== null;
     this.tracks = [type !== "inner" && type !== "right", type === "right" || type === "full"];

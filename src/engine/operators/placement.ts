@@ -1,8 +1,8 @@
-import type { Ordering, Ties } from "../plan/graph.ts";
-import { AFTER, integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../state/key.ts";
-import { clearGroup, type Groups } from "../state/state.ts";
-import type { Row, Value } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import { AFTER, integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../core/key.ts";
+import { clearGroup, type MapState } from "../core/state.ts";
+import type { Row, Value } from "../core/types/value.ts";
+import type { SortSpec, Ties } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 
 /**
  * Gives each copy of a row a key that sorts it within its partition, and finds that key again for a retraction. Where
@@ -12,12 +12,12 @@ export class Placement {
   readonly partitionOf: KeyEncoder;
   /** The part of a key that rows which sort alike share. */
   readonly peersOf: KeyEncoder;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #ties: Ties;
   readonly #identity: KeyEncoder;
-  readonly #arrivals: Groups<null> | null;
+  readonly #arrivals: MapState<null> | null;
 
-  constructor({ partition, order, ties }: Ordering, context: Context) {
+  constructor({ partition, order, ties }: SortSpec, context: OperatorContext) {
     const [{ types, appendOnly }] = context.inputs;
     this.partitionOf = keyEncoder(types, partition);
     this.peersOf = sortEncoder(types, order);
@@ -37,7 +37,7 @@ export class Placement {
   }
 
   /** The key of the row's last copy, which the caller must then delete. Only a TTL can leave there none. */
-  release(rows: Groups<Value>, partition: string, row: Row): string | undefined {
+  release(rows: MapState<Value>, partition: string, row: Row): string | undefined {
     const identity = this.#identity(row);
     const prefix = this.#arrivals ? identity : this.peersOf(row) + identity;
     const key = (this.#arrivals ?? rows).range(partition, prefix, prefix + AFTER, 1, true).at(0)?.key;

@@ -1,10 +1,11 @@
 // The rows of each partition in order, and where among them a rank is reached. A change moves such a boundary by one
 // group of tied rows, so it costs a few reads however large the partition is. Under ROW_NUMBER each row is a group.
-import type { OperationOf } from "../plan/graph.ts";
-import { AFTER } from "../state/key.ts";
-import { type Cells, END, type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+
+import { AFTER } from "../core/key.ts";
+import { END, type MapState, scan, type ValueState } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 import { Placement } from "./placement.ts";
 
 export type Ranked = [row: Row, tie: number];
@@ -16,14 +17,14 @@ export type Report = (entry: Ranked, weight: number) => void;
 
 export class RankedRows {
   readonly placement: Placement;
-  readonly rows: Groups<Ranked>;
+  readonly rows: MapState<Ranked>;
   readonly #op: OperationOf<"topN">;
   /** Rows beyond the last rank can never come back, so they are not kept. */
   readonly #trims: boolean;
-  readonly #boundaries: Cells<[last: Boundary, offset: Boundary]>;
-  readonly #sizes: Cells<number>;
+  readonly #boundaries: ValueState<[last: Boundary, offset: Boundary]>;
+  readonly #sizes: ValueState<number>;
 
-  constructor(op: OperationOf<"topN">, context: Context) {
+  constructor(op: OperationOf<"topN">, context: OperatorContext) {
     this.placement = new Placement(op, context);
     this.rows = context.groups(0);
     this.#op = op;

@@ -1,11 +1,12 @@
 // Aggregates by SESSION. Each row brings the span from its time to one gap later, and spans that touch are merged with
 // their totals. A session is emitted and freed when the watermark passes its end. A retraction does not split one.
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey } from "../state/key.ts";
-import type { Row } from "../types/value.ts";
+
+import { integerKey } from "../core/key.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import { type OperatorContext, OWN } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
 import { Accumulators, type Totals, valuesAt } from "./accumulators.ts";
-import { type Context, OWN } from "./context.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
 import { type Session, Sessions } from "./sessions.ts";
 import { WindowKeys } from "./window-keys.ts";
 
@@ -14,12 +15,12 @@ type Content = [values: Row, owner: string, totals: Totals];
 export class SessionAggregate implements Operator {
   readonly timers: Operator["timers"];
   readonly #op: OperationOf<"sessionAggregate">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
   readonly #accumulators: Accumulators;
   readonly #sessions: Sessions<Content>;
 
-  constructor(op: OperationOf<"sessionAggregate">, context: Context) {
+  constructor(op: OperationOf<"sessionAggregate">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
@@ -28,7 +29,7 @@ export class SessionAggregate implements Operator {
     this.timers = this.#sessions.timers;
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const { bounds, early } = this.#op;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];

@@ -1,24 +1,25 @@
 // SESSION for rows that are not simply aggregated. A session's bounds are known only when it closes, so its rows are
 // stored until then, under their partition and time.
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey, type KeyEncoder, keyEncoder } from "../state/key.ts";
-import { type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import type { Batch, Operator } from "./operator.ts";
+
+import { integerKey, type KeyEncoder, keyEncoder } from "../core/key.ts";
+import { type MapState, scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 import { Sessions } from "./sessions.ts";
 import { WindowTime } from "./window-time.ts";
 
 export class SessionAssign implements Operator {
   readonly timers: Operator["timers"];
   readonly #op: OperationOf<"window">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #time: WindowTime;
   readonly #keyOf: KeyEncoder;
   readonly #sessions: Sessions<null>;
-  readonly #rows: Groups<[row: Row, weight: number]>;
+  readonly #rows: MapState<[row: Row, weight: number]>;
 
-  constructor(op: OperationOf<"window">, context: Context) {
+  constructor(op: OperationOf<"window">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#time = new WindowTime(op.clock);
@@ -28,7 +29,7 @@ export class SessionAssign implements Operator {
     this.timers = this.#sessions.timers;
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     for (const [i, row] of rows.entries()) {
       const instant = row[this.#op.time];
       if (typeof instant !== "number") continue;

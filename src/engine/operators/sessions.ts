@@ -1,8 +1,8 @@
-import { AFTER, integerKey } from "../state/key.ts";
-import type { Groups } from "../state/state.ts";
-import type { Value } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import { Timers } from "./timers.ts";
+import { AFTER, integerKey } from "../core/key.ts";
+import type { MapState } from "../core/state.ts";
+import type { Value } from "../core/types/value.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { Timers } from "../runtime/timers.ts";
 import type { WindowTime } from "./window-time.ts";
 
 export type Session<V extends Value> = [start: number, end: number, content: V];
@@ -10,11 +10,11 @@ export type Session<V extends Value> = [start: number, end: number, content: V];
 /** The open sessions of each key, by their start, in slots 0 and 1. A timer that finds its session grown sets itself anew. */
 export class Sessions<V extends Value> {
   readonly timers: Timers<[key: string, start: number]>;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #time: WindowTime;
-  readonly #sessions: Groups<Session<V>>;
+  readonly #sessions: MapState<Session<V>>;
 
-  constructor(context: Context, time: WindowTime) {
+  constructor(context: OperatorContext, time: WindowTime) {
     this.#context = context;
     this.#time = time;
     this.#sessions = context.groups(0);

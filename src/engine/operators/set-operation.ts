@@ -1,29 +1,30 @@
 // INTERSECT and EXCEPT. For each distinct row it stores how many copies each side has, and emits as those change.
-import type { OperationOf } from "../plan/graph.ts";
-import { type KeyEncoder, keyEncoder } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import type { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import type { Batch, Operator } from "./operator.ts";
+
+import { type KeyEncoder, keyEncoder } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
 
 type Counts = [left: number, right: number];
 
 export class SetOperation implements Operator {
-  readonly expiry: Expiry | null;
+  readonly expiry: StateTtl | null;
   readonly #op: OperationOf<"setOperation">;
-  readonly #context: Context;
-  readonly #counts: Cells<Counts>;
+  readonly #context: OperatorContext;
+  readonly #counts: ValueState<Counts>;
   readonly #keyOf: KeyEncoder;
 
-  constructor(op: OperationOf<"setOperation">, context: Context) {
+  constructor(op: OperationOf<"setOperation">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#counts = context.cells(0);
     this.#keyOf = keyEncoder(context.node.columns.map(({ type }) => type));
-    this.expiry = Expiry.of(context, (key) => this.#counts.delete(key));
+    this.expiry = StateTtl.of(context, (key) => this.#counts.delete(key));
   }
 
-  push({ rows, weights }: Batch, port: number): void {
+  push({ rows, weights }: RowBatch, port: number): void {
     for (const [i, row] of rows.entries()) {
       const key = this.#keyOf(row);
       const counts = this.#counts.get(key) ?? [0, 0];

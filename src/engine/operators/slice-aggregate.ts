@@ -1,16 +1,17 @@
 // HOP and CUMULATE. A row is added to one slice, stored under its key and the slice's end, and a window merges its
 // slices when it closes. Each firing sets a timer for the key's next window if rows remain for it, so an empty window
 // costs nothing. HOP frees a slice after its last window. CUMULATE folds slices into the period's first.
-import type { OperationOf } from "../plan/graph.ts";
-import { AFTER, integerKey, leadingInteger } from "../state/key.ts";
-import { type Groups, scan } from "../state/state.ts";
-import { floorMod } from "../types/calendar.ts";
-import type { Row } from "../types/value.ts";
+
+import { AFTER, integerKey, leadingInteger } from "../core/key.ts";
+import { type MapState, scan } from "../core/state.ts";
+import { floorMod } from "../core/types/calendar.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import { type OperatorContext, OWN } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { Accumulators, type Totals, valuesAt } from "./accumulators.ts";
 import { HELD_GROUPS } from "./aggregate.ts";
-import { type Context, OWN } from "./context.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 import { WindowKeys } from "./window-keys.ts";
 
 type Firing = [key: string, values: Row, end: number];
@@ -21,15 +22,15 @@ const MERGED = "";
 export class SliceAggregate implements Operator {
   readonly timers: Timers<Firing>;
   readonly #op: OperationOf<"sliceAggregate">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
   readonly #accumulators: Accumulators;
-  readonly #slices: Groups<Totals>;
+  readonly #slices: MapState<Totals>;
   readonly #changed = new Map<string, { readonly key: string; readonly slice: string; readonly totals: Totals }>();
   /** Where rows of the slice that came last go, for as long as the watermark fires nothing of theirs. */
   #route = { from: Number.NaN, until: 0, slice: "", firstEnd: 0 };
 
-  constructor(op: OperationOf<"sliceAggregate">, context: Context) {
+  constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
@@ -38,7 +39,7 @@ export class SliceAggregate implements Operator {
     this.timers = new Timers(context.groups(1));
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const end = row[this.#op.bounds.end] as number;

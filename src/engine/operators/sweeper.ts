@@ -1,13 +1,14 @@
 // Brings a partition's window functions up to date after changes to its rows, by sweeping only the rows whose frames
 // the changes touch. A frame from the partition's start is a fold, whose running totals are stored with each row: its
 // sweep stops where they come out as they were. Any other frame slides, with a cursor at each end.
-import type { OperationOf } from "../plan/graph.ts";
-import { END, type Entry, type Groups } from "../state/state.ts";
-import { type Row, sameValue, type Value } from "../types/value.ts";
-import type { Context } from "./context.ts";
+
+import { END, type MapState, type StateEntry } from "../core/state.ts";
+import { type Row, sameValue, type Value } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { NO_ORIGIN } from "../runtime/operator.ts";
 import { Course, type Place, placeOf, type Swept } from "./course.ts";
 import { type Framed, fill, framesOf } from "./frames.ts";
-import { NO_ORIGIN } from "./operator.ts";
 import { Placement } from "./placement.ts";
 
 /** The first and the last of some neighbouring rows that have changed. */
@@ -25,12 +26,12 @@ function copy<V extends Value>(value: V): V {
 
 export class Sweeper {
   readonly placement: Placement;
-  readonly rows: Groups<Swept>;
+  readonly rows: MapState<Swept>;
   readonly #width: number;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #frames: readonly Plan[];
 
-  constructor(op: OperationOf<"analytic">, context: Context) {
+  constructor(op: OperationOf<"analytic">, context: OperatorContext) {
     this.placement = new Placement(op, context);
     this.rows = context.groups(0);
     this.#width = op.calls.length;
@@ -90,7 +91,7 @@ export class Sweeper {
         const group = course.groupOf(placeOf(head), unit);
         while (next < changes.length && !course.precedes(group, course.groupOf(changes[next], unit))) next++;
         const only = [head];
-        const members = (): Iterable<Entry<Swept>> => (unit === "ROWS" ? only : course.within(partition, group));
+        const members = (): Iterable<StateEntry<Swept>> => (unit === "ROWS" ? only : course.within(partition, group));
         for (const { value } of members()) accumulators.add(totals, value[0], 1, "");
         // The count of rows would differ after every change, and is not needed.
         totals[0] = 0;
@@ -158,7 +159,7 @@ export class Sweeper {
             : course.side(stretches[next - 1][1].row, row, Math.min(start, 0)) < 0;
         if (stopped) break;
       }
-      const sideOf = (other: Entry<Swept>, place: number, offset: number): number =>
+      const sideOf = (other: StateEntry<Swept>, place: number, offset: number): number =>
         unit === "ROWS" ? place - index - offset : course.side(other.value[0], row, offset);
       for (; head && (end === null || sideOf(head, added, end) <= 0); head = heads.next().value, added++) {
         if (folds) totals = head.value[2][frame.index] ?? totals;
@@ -174,7 +175,7 @@ export class Sweeper {
   }
 
   /** Gives whether the row's outputs changed. */
-  #update(partition: string, entry: Entry<Swept>, frame: Plan, results: Row | null, folds: Swept[2]): boolean {
+  #update(partition: string, entry: StateEntry<Swept>, frame: Plan, results: Row | null, folds: Swept[2]): boolean {
     const [row, before, oldFolds, shown] = entry.value;
     const outputs = before.slice();
     if (results) fill(outputs, frame, results);

@@ -1,37 +1,38 @@
 // A temporal join on event time. It stores the right side's versions under their key and time, and left rows under
 // their time. When the watermark reaches a left row, the row takes the newest version that is not later, and is freed.
 // When it reaches a version, the key's older ones are freed. A deleted version is stored as NULL.
-import type { OperationOf } from "../plan/graph.ts";
-import { AFTER, integerKey } from "../state/key.ts";
-import { DELETE } from "../state/segment.ts";
-import { type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+
+import { AFTER, integerKey } from "../core/key.ts";
+import { DELETE } from "../core/segment/segment.ts";
+import { type MapState, scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import { NonDeterministicCache } from "../runtime/non-deterministic-cache.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { LEFT, Matcher } from "./matcher.ts";
-import { Memo } from "./memo.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 
 export class TemporalJoin implements Operator {
   readonly #times: readonly number[];
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
-  readonly #versions: Groups<Row | null>;
+  readonly #versions: MapState<Row | null>;
   readonly #waiting: Timers<[key: string | null, row: Row, weight: number]>;
   readonly #superseding: Timers<string>;
-  readonly #memo: Memo | null;
+  readonly #memo: NonDeterministicCache | null;
 
-  constructor(op: OperationOf<"temporalJoin">, context: Context) {
+  constructor(op: OperationOf<"temporalJoin">, context: OperatorContext) {
     this.#times = op.times;
     this.#context = context;
     this.#matcher = new Matcher(op, context);
     this.#versions = context.groups(0);
     this.#waiting = new Timers(context.groups(1));
     this.#superseding = new Timers(context.groups(2));
-    this.#memo = context.inputs[LEFT].appendOnly ? null : new Memo(context);
+    this.#memo = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
   }
 
-  push({ rows, weights, origins }: Batch, side: number): void {
+  push({ rows, weights, origins }: RowBatch, side: number): void {
     const { step } = this.#context;
     for (const [i, row] of rows.entries()) {
       const time = row[this.#times[side]] as number;

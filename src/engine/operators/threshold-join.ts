@@ -1,17 +1,18 @@
 // Keeps the left rows whose value lies above or below that of their key's one right row, as `v > (SELECT AVG(v) ...)`
 // does. Left rows are stored in order of value, and each key has a cut in that order. When the step ends and a cut has
 // moved, only the rows between its old and new place are read. A row is freed when it is retracted.
+
+import { AFTER, integerKey, type KeyEncoder, keyEncoder, type ValueEncoder, valueEncoder } from "../core/key.ts";
+import { END, type MapState, scan, type ValueState } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
-import type { OperationOf } from "../plan/graph.ts";
-import { AFTER, integerKey, type KeyEncoder, keyEncoder, type ValueEncoder, valueEncoder } from "../state/key.ts";
-import { type Cells, END, type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 import { LEFT, Matcher } from "./matcher.ts";
-import type { Batch, Operator } from "./operator.ts";
 
 export class ThresholdJoin implements Operator {
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
   readonly #operands: readonly Evaluator[];
   readonly #encode: ValueEncoder;
@@ -19,12 +20,12 @@ export class ThresholdJoin implements Operator {
   readonly #keepsAbove: boolean;
   /** Puts a cut after the rows that equal the bound, or is empty. */
   readonly #suffix: string;
-  readonly #rows: Groups<[row: Row, copies: number]>;
-  readonly #cuts: Cells<string>;
+  readonly #rows: MapState<[row: Row, copies: number]>;
+  readonly #cuts: ValueState<string>;
   /** The net weight of each cut in this step, since a key's new row may come before its old one goes. */
   readonly #moves = new Map<string, Map<string, number>>();
 
-  constructor(op: OperationOf<"thresholdJoin">, context: Context) {
+  constructor(op: OperationOf<"thresholdJoin">, context: OperatorContext) {
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#matcher = new Matcher(op, context);
@@ -37,7 +38,7 @@ export class ThresholdJoin implements Operator {
     this.#cuts = context.cells(1);
   }
 
-  push({ rows, weights, origins }: Batch, side: number): void {
+  push({ rows, weights, origins }: RowBatch, side: number): void {
     for (let i = 0; i < rows.length; i++) {
       const value = this.#operands[side](rows[i]);
       const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]);

@@ -1,16 +1,17 @@
 // Window functions in order of time, whose frames end at or before the current row. A row waits until the watermark
 // reaches it, and is then emitted once. Each partition stores its frames' totals, and a queue of the rows that a frame
 // has yet to take in or let go. Where all frames are bounded in time, a partition is freed once they have passed.
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
+
+import { integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import { type OperatorContext, OWN } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
+import { Timers } from "../runtime/timers.ts";
 import type { Totals } from "./accumulators.ts";
-import { type Context, OWN } from "./context.ts";
-import { Expiry } from "./expiry.ts";
 import { type Framed, fill, framesOf } from "./frames.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 
 /** Rows are numbered within their partition. A frame holds those from `removed` up to `added`. */
 type Progress = [added: number, removed: number, totals: Totals];
@@ -19,8 +20,8 @@ type Partition = [lastTime: number, oldest: number, count: number, frames: Progr
 
 export class TimeOver implements Operator {
   readonly timers: Timers<string>;
-  readonly expiry: Expiry | null;
-  readonly #context: Context;
+  readonly expiry: StateTtl | null;
+  readonly #context: OperatorContext;
   readonly #time: number;
   readonly #partitionOf: KeyEncoder;
   readonly #restOf: KeyEncoder;
@@ -28,11 +29,11 @@ export class TimeOver implements Operator {
   /** How long a partition outlives its last row, as in Flink. Null when that is for good. */
   readonly #lifetime: number | null;
   readonly #isUnbounded: boolean;
-  readonly #partitions: Cells<Partition>;
-  readonly #queue: Cells<Row>;
+  readonly #partitions: ValueState<Partition>;
+  readonly #queue: ValueState<Row>;
   readonly #waiting: Timers<Row>;
 
-  constructor({ partition, order, calls }: OperationOf<"timeOver">, context: Context) {
+  constructor({ partition, order, calls }: OperationOf<"timeOver">, context: OperatorContext) {
     const [{ types }] = context.inputs;
     this.#context = context;
     this.#time = order[0].column;
@@ -48,16 +49,16 @@ export class TimeOver implements Operator {
     this.#queue = context.cells(1);
     this.#waiting = new Timers(context.groups(2));
     this.timers = new Timers(context.groups(3));
-    this.expiry = this.#lifetime === null ? Expiry.of(context, (key) => this.#forget(key)) : null;
+    this.expiry = this.#lifetime === null ? StateTtl.of(context, (key) => this.#forget(key)) : null;
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const context = this.#context;
     for (const [i, row] of rows.entries()) {
       const time = row[this.#time] as number;
       const key = this.#partitionOf(row);
       if (
-        !context.node.clocked &&
+        !context.node.processingTime &&
         time <= context.watermark &&
         (this.#isUnbounded || time <= (this.#partitions.get(key)?.[0] ?? -Infinity))
       ) {
@@ -80,7 +81,7 @@ export class TimeOver implements Operator {
 
   /** On processing time nothing can come out of order, so rows wait only for the end of their step. */
   flush(): void {
-    if (this.#context.node.clocked) this.#release(this.#context.now);
+    if (this.#context.node.processingTime) this.#release(this.#context.now);
   }
 
   #release(upTo: number): void {

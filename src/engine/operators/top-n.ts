@@ -1,14 +1,14 @@
 // Top-N, LIMIT and OFFSET. Where rows can be retracted it stores them all, and otherwise only those within the rank.
 
-import type { Bounds, OperationOf } from "../plan/graph.ts";
-import { scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
+import { scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf, WindowBounds } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { StateTtl } from "../runtime/state-ttl.ts";
+import { Timers } from "../runtime/timers.ts";
 import { isNoChange } from "./changes.ts";
-import type { Context } from "./context.ts";
-import { Expiry } from "./expiry.ts";
-import type { Batch, Operator } from "./operator.ts";
 import { type Ranked, RankedRows, type Report } from "./ranked-rows.ts";
-import { Timers } from "./timers.ts";
 import { WindowGate } from "./window-gate.ts";
 
 function outputOf([row, tie]: Ranked, numbered: boolean): Row {
@@ -17,15 +17,15 @@ function outputOf([row, tie]: Ranked, numbered: boolean): Row {
 
 /** Emits rows as they enter and leave. */
 export class TopN implements Operator {
-  readonly expiry: Expiry | null;
+  readonly expiry: StateTtl | null;
   readonly #ranked: RankedRows;
   readonly #report: Report;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   /** One row's changes. With an offset, a row can be given and taken back at once. */
   readonly #changes = new Map<Ranked, number>();
   readonly #numbered: boolean;
 
-  constructor(op: OperationOf<"topN">, context: Context) {
+  constructor(op: OperationOf<"topN">, context: OperatorContext) {
     this.#context = context;
     this.#numbered = op.numbered;
     this.#ranked = new RankedRows(op, context);
@@ -33,10 +33,10 @@ export class TopN implements Operator {
       op.offset === 0
         ? (entry, weight) => context.emit(outputOf(entry, op.numbered), weight)
         : (entry, weight) => void this.#changes.set(entry, (this.#changes.get(entry) ?? 0) + weight);
-    this.expiry = Expiry.of(context, (partition) => this.#ranked.forget(partition));
+    this.expiry = StateTtl.of(context, (partition) => this.#ranked.forget(partition));
   }
 
-  push(batch: Batch): void {
+  push(batch: RowBatch): void {
     const { rows, weights } = batch;
     for (let i = 0; i < rows.length; i++) {
       if (isNoChange(batch, i)) {
@@ -59,11 +59,11 @@ export class TopN implements Operator {
 export class WindowTopN implements Operator {
   readonly timers: Timers<string>;
   readonly #op: OperationOf<"topN">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #ranked: RankedRows;
   readonly #gate: WindowGate;
 
-  constructor(op: OperationOf<"topN">, bounds: Bounds, context: Context) {
+  constructor(op: OperationOf<"topN">, bounds: WindowBounds, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#ranked = new RankedRows(op, context);
@@ -71,7 +71,7 @@ export class WindowTopN implements Operator {
     this.timers = new Timers(context.groups(4));
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     for (const [i, row] of rows.entries()) {
       const closes = this.#gate.admit(row, origins[i]);
       if (closes === null) continue;

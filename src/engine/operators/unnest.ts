@@ -1,12 +1,13 @@
 // A row for each element of an array or entry of a map. It stores nothing.
+
+import type { Row, Value } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
-import type { OperationOf } from "../plan/graph.ts";
-import type { Row, Value } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import type { Batch, Operator } from "./operator.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 
 export class Unnest implements Operator {
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #collection: Evaluator;
   readonly #outerOn: Evaluator | null;
   readonly #ordinality: boolean;
@@ -14,7 +15,7 @@ export class Unnest implements Operator {
   readonly #spreads: boolean;
   readonly #nulls: Row;
 
-  constructor({ collection, ordinality, outerOn }: OperationOf<"unnest">, context: Context) {
+  constructor({ collection, ordinality, outerOn }: OperationOf<"unnest">, context: OperatorContext) {
     const { type } = collection;
     this.#context = context;
     this.#collection = context.compile(collection);
@@ -24,7 +25,7 @@ export class Unnest implements Operator {
     this.#nulls = new Array(context.node.columns.length - context.inputs[0].types.length).fill(null);
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const context = this.#context;
     for (const [i, row] of rows.entries()) {
       let matched = false;

@@ -1,15 +1,16 @@
 // Aggregates rows that carry their window. It stores totals per window and key, with a timer that emits them when the
 // window closes and frees them when its allowed lateness is over. A window that shows early or is corrected late also
 // stores the row that it last gave.
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey } from "../state/key.ts";
-import type { Cells } from "../state/state.ts";
-import { type Row, sameValue } from "../types/value.ts";
+
+import { integerKey } from "../core/key.ts";
+import type { ValueState } from "../core/state.ts";
+import { type Row, sameValue } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import { type OperatorContext, OWN } from "../runtime/context.ts";
+import { NO_ORIGIN, type Operator, type RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { Accumulators, type Totals, valuesAt } from "./accumulators.ts";
 import { HELD_GROUPS } from "./aggregate.ts";
-import { type Context, OWN } from "./context.ts";
-import { type Batch, NO_ORIGIN, type Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 import { WindowKeys } from "./window-keys.ts";
 
 type Pane = [keys: Row, closes: number, totals: Totals, shown: Row | null];
@@ -17,14 +18,14 @@ type Pane = [keys: Row, closes: number, totals: Totals, shown: Row | null];
 export class WindowAggregate implements Operator {
   readonly timers: Timers<string>;
   readonly #op: OperationOf<"windowAggregate">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
   readonly #accumulators: Accumulators;
-  readonly #panes: Cells<Pane>;
+  readonly #panes: ValueState<Pane>;
   readonly #changed = new Map<string, Pane>();
   #window = { start: Number.NaN, end: Number.NaN, key: "" };
 
-  constructor(op: OperationOf<"windowAggregate">, context: Context) {
+  constructor(op: OperationOf<"windowAggregate">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
@@ -33,7 +34,7 @@ export class WindowAggregate implements Operator {
     this.timers = new Timers(context.groups(1));
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const { bounds, lateness } = this.#op;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];

@@ -1,27 +1,27 @@
 // Window functions partitioned by a window. Rows are stored in order until it closes, and then swept, emitted and freed.
 
-import type { Bounds, OperationOf } from "../plan/graph.ts";
-import { scan } from "../state/state.ts";
-import type { Context } from "./context.ts";
-import type { Batch, Operator } from "./operator.ts";
+import { scan } from "../core/state.ts";
+import type { OperationOf, WindowBounds } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { Sweeper } from "./sweeper.ts";
-import { Timers } from "./timers.ts";
 import { WindowGate } from "./window-gate.ts";
 
 export class WindowAnalytic implements Operator {
   readonly timers: Timers<string>;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #sweeper: Sweeper;
   readonly #gate: WindowGate;
 
-  constructor(op: OperationOf<"analytic">, bounds: Bounds, context: Context) {
+  constructor(op: OperationOf<"analytic">, bounds: WindowBounds, context: OperatorContext) {
     this.#context = context;
     this.#sweeper = new Sweeper(op, context);
     this.#gate = new WindowGate(bounds, context);
     this.timers = new Timers(context.groups(1));
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     for (const [i, row] of rows.entries()) {
       const closes = this.#gate.admit(row, origins[i]);
       if (closes === null) continue;

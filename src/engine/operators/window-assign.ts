@@ -1,11 +1,12 @@
 // Adds window_start, window_end and window_time to a row, once for each window that it is in, or once for its slice.
 // It stores nothing and drops no late row: lateness is for the operator that waits for the window.
-import type { OperationOf } from "../plan/graph.ts";
-import type { WindowShape } from "../plan/relation.ts";
-import { floorMod } from "../types/calendar.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
-import type { Batch, Operator } from "./operator.ts";
+
+import { floorMod } from "../core/types/calendar.ts";
+import type { Row } from "../core/types/value.ts";
+import type { WindowShape } from "../plan/logical.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
 import { WindowTime } from "./window-time.ts";
 
 /** The longest span that no window's bound falls inside. */
@@ -17,18 +18,18 @@ function sliceWidth({ size, slide }: WindowShape): number {
 
 export class WindowAssign implements Operator {
   readonly #op: OperationOf<"window">;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #time: WindowTime;
   readonly #slice: number;
 
-  constructor(op: OperationOf<"window">, context: Context) {
+  constructor(op: OperationOf<"window">, context: OperatorContext) {
     this.#op = op;
     this.#context = context;
     this.#time = new WindowTime(op.clock);
     this.#slice = sliceWidth(op.shape);
   }
 
-  push({ rows, weights, origins }: Batch): void {
+  push({ rows, weights, origins }: RowBatch): void {
     const { shape, sliced } = this.#op;
     const { kind, size, slide, offset } = shape;
     for (let i = 0; i < rows.length; i++) {

@@ -1,16 +1,16 @@
-import type { Bounds } from "../plan/graph.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import type { Row } from "../core/types/value.ts";
+import type { WindowBounds } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 import { WindowTime } from "./window-time.ts";
 
 /** Lets through the rows of one input whose window is still open, and reports the others as late. */
 export class WindowGate {
   readonly #end: number;
   readonly #time: WindowTime;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #port: number;
 
-  constructor({ end, clock }: Bounds, context: Context, port = 0) {
+  constructor({ end, clock }: WindowBounds, context: OperatorContext, port = 0) {
     this.#end = end;
     this.#time = new WindowTime(clock);
     this.#context = context;

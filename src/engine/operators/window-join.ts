@@ -1,26 +1,26 @@
 // Joins rows of the same window. Both sides are stored under the join key, which includes the window's bounds. When the
 // window closes, each key is joined, emitted and freed. A row whose window has closed is late.
 
-import type { OperationOf } from "../plan/graph.ts";
-import { integerKey } from "../state/key.ts";
-import { type Groups, scan } from "../state/state.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import { integerKey } from "../core/key.ts";
+import { type MapState, scan } from "../core/state.ts";
+import type { Row } from "../core/types/value.ts";
+import type { OperationOf } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
+import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { Timers } from "../runtime/timers.ts";
 import { LEFT, Matcher, RIGHT } from "./matcher.ts";
-import type { Batch, Operator } from "./operator.ts";
-import { Timers } from "./timers.ts";
 import { WindowGate } from "./window-gate.ts";
 
 type Held = [row: Row, copies: number, matched: boolean];
 
 export class WindowJoin implements Operator {
   readonly timers: Timers<string>;
-  readonly #context: Context;
+  readonly #context: OperatorContext;
   readonly #matcher: Matcher;
   readonly #gates: readonly WindowGate[];
-  readonly #sides: readonly Groups<Held>[];
+  readonly #sides: readonly MapState<Held>[];
 
-  constructor(op: OperationOf<"windowJoin">, context: Context) {
+  constructor(op: OperationOf<"windowJoin">, context: OperatorContext) {
     this.#context = context;
     this.#matcher = new Matcher(op, context);
     this.#gates = op.bounds.map((bounds, side) => new WindowGate(bounds, context, side));
@@ -28,7 +28,7 @@ export class WindowJoin implements Operator {
     this.timers = new Timers(context.groups(2));
   }
 
-  push({ rows, weights, origins }: Batch, side: number): void {
+  push({ rows, weights, origins }: RowBatch, side: number): void {
     for (let i = 0; i < rows.length; i++) {
       const closes = this.#gates[side].admit(rows[i], origins[i]);
       if (closes === null) continue;

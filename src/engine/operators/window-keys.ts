@@ -1,7 +1,7 @@
-import type { Bounds, Grouping } from "../plan/graph.ts";
-import { type KeyEncoder, keyEncoder } from "../state/key.ts";
-import type { Row } from "../types/value.ts";
-import type { Context } from "./context.ts";
+import { type KeyEncoder, keyEncoder } from "../core/key.ts";
+import type { Row } from "../core/types/value.ts";
+import type { AggregateSpec, WindowBounds } from "../plan/physical.ts";
+import type { OperatorContext } from "../runtime/context.ts";
 import { WindowTime } from "./window-time.ts";
 
 /** The GROUP BY keys of a window aggregate, split into the window's columns and the others. */
@@ -11,7 +11,7 @@ export class WindowKeys {
   readonly encode: KeyEncoder;
   readonly #roles: readonly (string | undefined)[];
 
-  constructor({ keys }: Grouping, bounds: Bounds, context: Context) {
+  constructor({ keys }: AggregateSpec, bounds: WindowBounds, context: OperatorContext) {
     const { columns } = context.step.plan.nodes[context.node.inputs[0]];
     this.time = new WindowTime(bounds.clock);
     this.#roles = keys.map((key) => columns[key].window?.role);

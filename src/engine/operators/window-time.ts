@@ -1,6 +1,6 @@
-import type { WindowClock } from "../plan/definitions.ts";
-import { DAY_MS } from "../types/calendar.ts";
-import { type TimeZone, timeZone, UTC } from "../types/time-zone.ts";
+import type { WindowClock } from "../core/schema.ts";
+import { DAY_MS } from "../core/types/calendar.ts";
+import { type TimeZone, timeZone, UTC } from "../core/types/time-zone.ts";
 
 /** Relates a window's bounds, which are read off a wall clock, to the instants that watermarks count. */
 export class WindowTime {

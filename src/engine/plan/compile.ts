@@ -1,10 +1,12 @@
 // Expressions to closures.
+
+import type { Expression } from "../core/expression.ts";
+import { NO_WATERMARK } from "../core/segment/segment.ts";
+import { isInCalendar } from "../core/types/range.ts";
+import type { Row } from "../core/types/value.ts";
 import { scalarFunction } from "../functions/registry.ts";
 import type { Environment, Evaluator } from "../functions/scalar.ts";
-import { NO_WATERMARK } from "../state/segment.ts";
-import { isInCalendar } from "../types/range.ts";
-import type { Row } from "../types/value.ts";
-import { constantValue, type Expression, uncast } from "./expression.ts";
+import { constantValue, uncast } from "./expression.ts";
 
 export interface QueryEnvironment extends Environment {
   readonly watermark?: number;

@@ -1,11 +1,13 @@
 // A plan as text: the result, then its operators as a tree, each with the state that it keeps.
-import type { SortKey } from "../state/key.ts";
-import { type Field, isString } from "../types/sql-type.ts";
-import { valueToText } from "../types/text.ts";
-import { UTC } from "../types/time-zone.ts";
-import { constantValue, type Expression, isVolatile, uncast } from "./expression.ts";
-import type { Matching, PlanNode, QueryPlan } from "./graph.ts";
-import type { AggregateCall } from "./relation.ts";
+
+import type { Expression } from "../core/expression.ts";
+import type { SortKey } from "../core/key.ts";
+import { type Field, isString } from "../core/types/sql-type.ts";
+import { valueToText } from "../core/types/text.ts";
+import { UTC } from "../core/types/time-zone.ts";
+import { constantValue, isVolatile, uncast } from "./expression.ts";
+import type { AggregateCall } from "./logical.ts";
+import type { JoinSpec, PlanNode, QueryPlan } from "./physical.ts";
 
 const INFIX = /^([-+*/%=<>|]+|AND|OR|LIKE|IS DISTINCT FROM)$/;
 /** Aggregates that keep every value: always, and where values can be retracted. */
@@ -40,7 +42,7 @@ function showCall({ name, args, distinct, filter }: AggregateCall, fields: reado
   return filter ? `${text} FILTER (${show(filter, fields)})` : text;
 }
 
-function showMatching({ type, keys, residual }: Matching, left: readonly Field[], right: readonly Field[]): string[] {
+function showMatching({ type, keys, residual }: JoinSpec, left: readonly Field[], right: readonly Field[]): string[] {
   const pairs = keys.map((key) => `${show(key.left, left)} = ${show(key.right, right)}`);
   return [type, ...list("on", pairs), ...list("where", residual ? [show(residual, [...left, ...right])] : [])];
 }

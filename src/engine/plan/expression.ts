@@ -1,17 +1,9 @@
+import type { Expression } from "../core/expression.ts";
+import { pack, unpack } from "../core/pack.ts";
+import { sameForm } from "../core/types/coercion.ts";
+import { BOOLEAN, type Field, type SqlType } from "../core/types/sql-type.ts";
+import type { Value } from "../core/types/value.ts";
 import { scalarFunction } from "../functions/registry.ts";
-import { pack, unpack } from "../state/pack.ts";
-import { sameForm } from "../types/coercion.ts";
-import { BOOLEAN, type Field, type SqlType } from "../types/sql-type.ts";
-import type { Value } from "../types/value.ts";
-
-/** A typed expression over one row. Plain JSON, since plans are stored. */
-export type Expression = { readonly type: SqlType } & (
-  | { readonly kind: "column"; readonly index: number }
-  | { readonly kind: "constant"; readonly packed: string }
-  | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] }
-  /** A column of the enclosing query block with this id. None is left in a finished plan. */
-  | { readonly kind: "outer"; readonly block: number; readonly index: number }
-);
 
 export function constant(value: Value, type: SqlType): Expression {
   return { kind: "constant", packed: pack(value), type };

@@ -2,12 +2,12 @@
 
 import { isDatagenOption } from "../connectors/datagen.ts";
 import { unknownConnector } from "../connectors/names.ts";
-import { parseDuration } from "../duration.ts";
+import { parseDuration } from "../core/duration.ts";
+import { SqlError } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
+import type { Options } from "../core/schema.ts";
+import { timeZone } from "../core/types/time-zone.ts";
 import { FORMAT_OPTION_KEYS, formatOptions } from "../formats/options.ts";
-import { SqlError } from "../sql/error.ts";
-import { suggest } from "../sql/names.ts";
-import { timeZone } from "../types/time-zone.ts";
-import type { Options } from "./definitions.ts";
 
 export interface QueryOptions {
   readonly timeZone: string;

@@ -1,27 +1,28 @@
 // From a query's syntax to its plan: bind, rewrite, lower.
-import { LIMITS } from "../limits.ts";
-import type { CreateTemporalFunction, CreateView, Name, Query } from "../sql/ast.ts";
-import { invalid } from "../sql/error.ts";
-import type { Field } from "../types/sql-type.ts";
-import { Binder, tooLarge } from "./bind/binder.ts";
-import { findColumn } from "./bind/block.ts";
-import { bindNamed, withNames } from "./bind/from.ts";
-import { bindInsert, type Target } from "./bind/insert.ts";
-import { bindQuery, bindRelation, type Sorted } from "./bind/query.ts";
+
+import { invalid } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
 import type {
-  Catalog,
+  CatalogReader,
   Column,
   Options,
   ResultSchema,
   TemporalFunctionDefinition,
   ViewDefinition,
-} from "./definitions.ts";
-import { PLAN_VERSION, type PlanInput, type QueryPlan } from "./graph.ts";
+} from "../core/schema.ts";
+import type { Field } from "../core/types/sql-type.ts";
+import type { CreateTemporalFunction, CreateView, Name, Query } from "../sql/ast.ts";
+import { Binder, tooLarge } from "./bind/binder.ts";
+import { findColumn } from "./bind/block.ts";
+import { bindNamed, withNames } from "./bind/from.ts";
+import { bindInsert, type InsertTarget, upsertKeyFor } from "./bind/insert.ts";
+import { bindQuery, bindRelation, type Sorted } from "./bind/query.ts";
+import { indices, type LogicalNode, type LogicalOperation, walk } from "./logical.ts";
 import { lower } from "./lower/lower.ts";
 import { lowerSort, sortsByTime } from "./lower/orderings.ts";
 import { covers, type Stream } from "./lower/stream.ts";
 import { type QueryOptions, queryOptions } from "./options.ts";
-import { indices, type Op, type Relation, walk } from "./relation.ts";
+import { PLAN_VERSION, type PlanInput, type QueryPlan } from "./physical.ts";
 import { mergeProjections } from "./rewrite/merge-projections.ts";
 import { prune } from "./rewrite/prune.ts";
 import { pushFilters } from "./rewrite/push-filters.ts";
@@ -35,17 +36,23 @@ export interface PlanRequest {
   readonly options: Options;
   /** The input ends, as that of a one-shot SELECT does. */
   readonly bounded?: boolean;
-  readonly into?: Target;
+  readonly into?: InsertTarget;
 }
 
-export function planQuery(query: Query, catalog: Catalog, { options, bounded = false, into }: PlanRequest): QueryPlan {
+export function planQuery(
+  query: Query,
+  catalog: CatalogReader,
+  { options, bounded = false, into }: PlanRequest,
+): QueryPlan {
   const binder = new Binder(catalog, queryOptions(options));
-  return planBound(into ? bindInsert(query, into, binder) : bindQuery(query, binder.root), binder, bounded);
+  if (into === undefined) return planBound(bindQuery(query, binder.root), binder, bounded);
+  const plan = planBound(bindInsert(query, into, binder), binder, bounded);
+  return bounded ? plan : { ...plan, upsertKey: upsertKeyFor(plan.result, into.table) };
 }
 
 export function defineView(
   { name, query, sql, columns }: CreateView,
-  catalog: Catalog,
+  catalog: CatalogReader,
   options: Options,
 ): ViewDefinition {
   const binder = new Binder(catalog, queryOptions(options));
@@ -56,7 +63,7 @@ export function defineView(
 
 export function defineTemporalFunction(
   statement: CreateTemporalFunction,
-  catalog: Catalog,
+  catalog: CatalogReader,
 ): TemporalFunctionDefinition {
   const binder = new Binder(catalog, queryOptions({}));
   const { result, dependencies } = planWhole(bindNamed(statement.table, binder.root), binder);
@@ -69,12 +76,12 @@ export function defineTemporalFunction(
   return { kind: "function", name: statement.name.text, table: dependencies[0], time: time.name, key };
 }
 
-function planWhole(relation: Relation, binder: Binder): QueryPlan {
+function planWhole(relation: LogicalNode, binder: Binder): QueryPlan {
   return planBound({ relation, width: relation.columns.length, order: [] }, binder, true);
 }
 
 /** Level by level, since the plan may be too deep to recurse through. */
-function checkSize(root: Relation): void {
+function checkSize(root: LogicalNode): void {
   let level = new Set([root]);
   for (let depth = 0; level.size > 0; depth++) {
     if (depth === LIMITS.planDepth) throw tooLarge();
@@ -83,7 +90,7 @@ function checkSize(root: Relation): void {
   if (walk(root).size > 4 * LIMITS.planNodes) throw tooLarge();
 }
 
-function optimize(bound: Relation, options: QueryOptions): Relation {
+function optimize(bound: LogicalNode, options: QueryOptions): LogicalNode {
   checkSize(bound);
   const sliced = sliceWindows(bound, options);
   const filtered = mergeProjections(pushFilters(share(sliced)));
@@ -91,8 +98,8 @@ function optimize(bound: Relation, options: QueryOptions): Relation {
 }
 
 function planBound({ relation, width, order }: Sorted, binder: Binder, bounded: boolean): QueryPlan {
-  const scans: (Op & { kind: "scan" })[] = [];
-  const inputOf = (scan: Op & { kind: "scan" }): number => {
+  const scans: (LogicalOperation & { kind: "scan" })[] = [];
+  const inputOf = (scan: LogicalOperation & { kind: "scan" }): number => {
     const index = scans.findIndex(({ name }) => name === scan.name);
     return index < 0 ? scans.push(scan) - 1 : index;
   };
@@ -111,10 +118,10 @@ function planBound({ relation, width, order }: Sorted, binder: Binder, bounded: 
       .flatMap((stream) => (stream.operation.kind === kind ? [...walk(stream.inputs[1])] : []))
       .some(({ operation }) => operation.kind === "source" && operation.input === input);
   const inputs = scans.map(({ name, schema: { columns, watermarkType } }, i): PlanInput => {
-    return { name, columns, watermarkType, loadFirst: under("lookupJoin", i), versioned: under("temporalJoin", i) };
+    return { name, columns, watermarkType, buildSide: under("lookupJoin", i), versioned: under("temporalJoin", i) };
   });
-  const nodes = streams.map(({ operation, inputs, columns, appendOnly, clocked = false }) => {
-    return { operation, inputs: inputs.map((input) => streams.indexOf(input)), columns, appendOnly, clocked };
+  const nodes = streams.map(({ operation, inputs, columns, appendOnly, processingTime = false }) => {
+    return { operation, inputs: inputs.map((input) => streams.indexOf(input)), columns, appendOnly, processingTime };
   });
   const result = resultOf(root, relation.columns, width, inTimeOrder ? [] : order, inputs);
   const { timeZone, stateTtl } = options;
@@ -128,6 +135,7 @@ function planBound({ relation, width, order }: Sorted, binder: Binder, bounded: 
     bounded,
     timeZone,
     stateTtl,
+    upsertKey: null,
   };
 }
 
@@ -155,6 +163,6 @@ function resultOf(
     order,
     changelogMode: root.appendOnly && order.length === 0 ? "append" : "updating",
     key: root.keys.find((key) => covers(indices(width), key)) ?? null,
-    watermarkType: (timed.find((input) => !input.loadFirst) ?? timed.at(0))?.watermarkType ?? null,
+    watermarkType: (timed.find((input) => !input.buildSide) ?? timed.at(0))?.watermarkType ?? null,
   };
 }

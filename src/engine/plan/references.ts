@@ -1,7 +1,9 @@
 // The columns that an op refers to. For a join they count through the left input and then the right one.
-import type { SortKey } from "../state/key.ts";
-import { type Expression, renumber, usedColumns } from "./expression.ts";
-import type { AggregateCall, Op } from "./relation.ts";
+
+import type { Expression } from "../core/expression.ts";
+import type { SortKey } from "../core/key.ts";
+import { renumber, usedColumns } from "./expression.ts";
+import type { AggregateCall, LogicalOperation } from "./logical.ts";
 
 type Index = (index: number) => number;
 type Mapping = (expression: Expression) => Expression;
@@ -19,7 +21,11 @@ function mapCall<Call extends AggregateCall>(call: Call, index: Index, map: Mapp
   };
 }
 
-export function mapReferences(op: Op, index: Index, map: Mapping = (expression) => renumber(expression, index)): Op {
+export function mapReferences(
+  op: LogicalOperation,
+  index: Index,
+  map: Mapping = (expression) => renumber(expression, index),
+): LogicalOperation {
   switch (op.kind) {
     case "scan":
     case "values":
@@ -55,13 +61,13 @@ function collecting<T>(found: T[]): (item: T) => T {
   };
 }
 
-export function expressionsOf(op: Op): Expression[] {
+export function expressionsOf(op: LogicalOperation): Expression[] {
   const found: Expression[] = [];
   mapReferences(op, (index) => index, collecting(found));
   return found;
 }
 
-export function referencedColumns(op: Op): number[] {
+export function referencedColumns(op: LogicalOperation): number[] {
   const found: number[] = [];
   mapReferences(op, collecting(found), (expression) => expression);
   return [...found, ...expressionsOf(op).flatMap(usedColumns)];

@@ -1,21 +1,17 @@
-// From CREATE TABLE to a definition, and the part of a row that the definition computes.
+// From CREATE TABLE to the table's definition.
 import { checkDatagen } from "../connectors/datagen.ts";
 import { isSink } from "../connectors/names.ts";
 import { sinkOf } from "../connectors/sink.ts";
-import type { Evaluator } from "../functions/scalar.ts";
-import { LIMITS } from "../limits.ts";
+import { invalid, SqlError, unsupported } from "../core/errors.ts";
+import type { Expression } from "../core/expression.ts";
+import { LIMITS } from "../core/limits.ts";
+import type { Options, TableColumn, TableDefinition } from "../core/schema.ts";
+import { isTimestamp, type TimestampType, typeName } from "../core/types/sql-type.ts";
 import type { ColumnDeclaration, CreateTable, Name } from "../sql/ast.ts";
-import { invalid, SqlError, unsupported } from "../sql/error.ts";
-import { formatTimestamp, timestampOf } from "../types/calendar.ts";
-import { isTimestamp, type TimestampType, typeName } from "../types/sql-type.ts";
-import { timeZone, UTC } from "../types/time-zone.ts";
-import type { Row } from "../types/value.ts";
 import { Binder } from "./bind/binder.ts";
 import { Block, findColumn, visibleOf } from "./bind/block.ts";
 import { bindExpression } from "./bind/expressions.ts";
-import { compile } from "./compile.ts";
-import type { Options, TableColumn, TableDefinition } from "./definitions.ts";
-import { argumentsOf, column, type Expression } from "./expression.ts";
+import { argumentsOf, column } from "./expression.ts";
 import { queryOptions, tableOptions } from "./options.ts";
 
 export function defineTable(statement: CreateTable, session: Options): TableDefinition {
@@ -111,98 +107,4 @@ function defineWatermark(
     throw invalid(`A watermark is a timestamp, but this is ${typeName(bound.type)}.`, watermark.expression.at);
   }
   return { column: index, expression: binder.typer.cast(bound, { kind: type.kind, precision: 3 }), sql: watermark.sql };
-}
-
-export interface RowFault {
-  readonly column: string;
-  readonly message: string;
-}
-
-export class RowCompleter {
-  readonly #table: TableDefinition;
-  readonly #env: { timeZone: string; now: number; random(): number; fail(message: string): null };
-  readonly #required: readonly number[];
-  readonly #filled: readonly { readonly index: number; readonly evaluate: Evaluator }[];
-  readonly #watermark: Evaluator | null;
-  readonly #maxAhead: number;
-  #failure: string | null = null;
-
-  constructor(table: TableDefinition, random: () => number) {
-    const fail = (message: string): null => {
-      this.#failure ??= message;
-      return null;
-    };
-    const env = { timeZone: table.timeZone, now: 0, random, fail };
-    const zone = timeZone(table.timeZone) ?? UTC;
-    const columns = table.columns.map((definition, index) => ({ ...definition, index }));
-    this.#table = table;
-    this.#env = env;
-    this.#required = columns
-      .filter((each) => each.source === "physical" && (each.notNull || table.key?.includes(each.index)))
-      .map((each) => each.index);
-    // Computed columns may read the ingestion time, so it comes first.
-    this.#filled = [
-      ...columns.flatMap(({ source, index, type }) =>
-        source === "ingestionTime" && isTimestamp(type)
-          ? [
-              {
-                index,
-                evaluate: () =>
-                  timestampOf(type.kind === "TIMESTAMP" ? zone.toLocal(env.now) : env.now, 0, type.precision),
-              },
-            ]
-          : [],
-      ),
-      ...columns.flatMap((each) =>
-        each.source === "computed" ? [{ index: each.index, evaluate: compile(each.expression, env) }] : [],
-      ),
-    ];
-    this.#watermark = table.watermark && compile(table.watermark.expression, env);
-    this.#maxAhead = tableOptions(table.options).maxAhead;
-  }
-
-  /** Fills in the columns that are not sent, and says what makes the row a bad one, if anything. */
-  complete(row: Row, now: number): RowFault | null {
-    for (const index of this.#required) {
-      if (row[index] !== null) continue;
-      const reason = this.#table.key?.includes(index) ? "is in the primary key" : "is NOT NULL";
-      return this.#fault(index, `The column ${reason}, and this row has no value for it.`);
-    }
-    this.#env.now = now;
-    this.#failure = null;
-    for (const { index, evaluate } of this.#filled) {
-      row[index] = evaluate(row);
-      if (this.#failure !== null) return this.#fault(index, this.#failure);
-    }
-    if (this.#table.watermark === null) return null;
-    const index = this.#table.watermark.column;
-    if (row[index] === null) return this.#fault(index, "The event time is missing.");
-    const time = this.eventTime(row);
-    if (time <= now + this.#maxAhead) return null;
-    return this.#fault(
-      index,
-      `The event time ${formatTimestamp(time, 3, " ")} is too far ahead of the clock, and would make ` +
-        "later events late. Check its unit, or raise the table's 'watermark.max-ahead'.",
-    );
-  }
-
-  /** The row that a delete removes, as of the delete's own event time. Null unless that is a good and later one. */
-  atDeletion(sent: Row, old: Row, now: number): Row | null {
-    if (this.#watermark === null) return null;
-    const row = sent.map((value, i) => value ?? old[i]);
-    return this.complete(row, now) === null && this.eventTime(row) > this.eventTime(old) ? row : null;
-  }
-
-  eventTime(row: Row): number {
-    return Number(row[this.#table.watermark?.column ?? -1]);
-  }
-
-  watermark(row: Row): number | null {
-    // Its type is a timestamp of milliseconds.
-    return this.#watermark === null ? null : (this.#watermark(row) as number | null);
-  }
-
-  #fault(index: number, message: string): RowFault {
-    return { column: this.#table.columns[index].name, message };
-  }
 }

@@ -1,14 +1,12 @@
 // Builds typed calls: resolves the function, casts its arguments, and folds what is constant.
 
-import { scalarFunction } from "../functions/registry.ts";
-import { ArgumentError } from "../functions/scalar.ts";
-import { LIMITS } from "../limits.ts";
-import type { Literal } from "../sql/ast.ts";
-import { invalid, type Position, SqlError } from "../sql/error.ts";
-import { codePointLength } from "../types/code-points.ts";
-import { commonType, MAX_PRECISION, partsOf } from "../types/coercion.ts";
-import { parseDecimal } from "../types/decimal.ts";
-import { rangeTest } from "../types/range.ts";
+import { invalid, type Position, SqlError } from "../core/errors.ts";
+import type { Expression } from "../core/expression.ts";
+import { LIMITS } from "../core/limits.ts";
+import { codePointLength } from "../core/types/code-points.ts";
+import { commonType, MAX_PRECISION, partsOf } from "../core/types/coercion.ts";
+import { parseDecimal } from "../core/types/decimal.ts";
+import { rangeTest } from "../core/types/range.ts";
 import {
   BIGINT,
   BOOLEAN,
@@ -20,9 +18,12 @@ import {
   type SqlType,
   sameType,
   typeName,
-} from "../types/sql-type.ts";
+} from "../core/types/sql-type.ts";
+import { scalarFunction } from "../functions/registry.ts";
+import { ArgumentError } from "../functions/scalar.ts";
+import type { Literal } from "../sql/ast.ts";
 import { compile } from "./compile.ts";
-import { constant, constantValue, type Expression, rawCall } from "./expression.ts";
+import { constant, constantValue, rawCall } from "./expression.ts";
 
 export class Typer {
   readonly #timeZone: string;

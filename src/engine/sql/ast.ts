@@ -1,6 +1,7 @@
 // The syntax tree. Names are as written, without quotes; function names are upper case.
-import type { SqlType } from "../types/sql-type.ts";
-import type { Position } from "./error.ts";
+
+import type { Position } from "../core/errors.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
 
 export interface Name {
   readonly text: string;

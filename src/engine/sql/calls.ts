@@ -1,6 +1,7 @@
 // Function calls: the plain form, those with keywords among their arguments, and what may follow an aggregate.
+
+import { unsupported } from "../core/errors.ts";
 import type { Call, Expr } from "./ast.ts";
-import { unsupported } from "./error.ts";
 import { arithmetic, call, expression, literal } from "./expressions.ts";
 import { datePart } from "./intervals.ts";
 import { JSON_FORMS } from "./json-calls.ts";

@@ -1,4 +1,6 @@
 // The CREATE statements.
+
+import { invalid, unsupported } from "../core/errors.ts";
 import type {
   ColumnDeclaration,
   CreateQuery,
@@ -10,7 +12,6 @@ import type {
   Option,
   QueryText,
 } from "./ast.ts";
-import { invalid, unsupported } from "./error.ts";
 import { expression } from "./expressions.ts";
 import { query } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";

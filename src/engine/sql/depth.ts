@@ -1,5 +1,5 @@
-import { LIMITS } from "../limits.ts";
-import { type Position, SqlError } from "./error.ts";
+import { type Position, SqlError } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
 
 export function tooDeep(at: Position): SqlError {
   const cause = "Each parenthesis, subquery, join and operator of a chain counts as one";

@@ -1,7 +1,8 @@
 // Operators, by precedence climbing, and their operands.
+
+import { type Position, unsupported } from "../core/errors.ts";
 import type { DatetimeForm, Expr, Literal, Name } from "./ast.ts";
 import { functionCall } from "./calls.ts";
-import { type Position, unsupported } from "./error.ts";
 import { intervalLiteral, seesIntervalLiteral, seesUnit, unitInterval } from "./intervals.ts";
 import { query, seesQuery } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";

@@ -1,6 +1,7 @@
 // The FROM clause. As in Flink, commas and joins have one precedence and group to the left.
+
+import { unsupported } from "../core/errors.ts";
 import type { Alias, From, Join, Name, TableArgument } from "./ast.ts";
-import { unsupported } from "./error.ts";
 import { expression } from "./expressions.ts";
 import { query, seesQuery, values, wholeTable } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";

@@ -1,8 +1,9 @@
 // Interval literals and types, and the names of time units.
-import type { SqlType } from "../types/sql-type.ts";
+
+import { invalid, type Position, unsupported } from "../core/errors.ts";
+import { suggest } from "../core/names.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
 import type { Expr } from "./ast.ts";
-import { invalid, type Position, unsupported } from "./error.ts";
-import { suggest } from "./names.ts";
 import type { Tokens } from "./tokens.ts";
 
 interface Span {

@@ -1,6 +1,7 @@
 // SQL text to tokens. Comments and hints are dropped; no word is a keyword until the parser takes it as one.
-import { LIMITS } from "../limits.ts";
-import { type Position, SqlError, unsupported } from "./error.ts";
+
+import { type Position, SqlError, unsupported } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
 
 export interface Token {
   readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "end";

@@ -1,7 +1,8 @@
 // ORDER BY lists, and the windows of analytic functions.
-import { LIMITS } from "../limits.ts";
+
+import { invalid, SqlError } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
 import type { FrameBound, OrderItem, Window } from "./ast.ts";
-import { invalid, SqlError } from "./error.ts";
 import { arithmetic, expression } from "./expressions.ts";
 import type { Tokens } from "./tokens.ts";
 

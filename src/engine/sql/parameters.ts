@@ -1,10 +1,10 @@
 // Parameters become literals before the SQL is parsed, so stored SQL never has a `?`.
 
-import { LIMITS } from "../limits.ts";
+import { invalid, type Position } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
+import { quoteText } from "../core/names.ts";
 import { tooDeep } from "./depth.ts";
-import { invalid, type Position } from "./error.ts";
 import { checkLength, tokenize } from "./lexer.ts";
-import { quoteText } from "./names.ts";
 
 /** Replaces each `?` outside strings, names and comments by the literal for its JSON value. */
 export function bindParameters(text: string, params: readonly unknown[]): string {

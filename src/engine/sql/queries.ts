@@ -1,6 +1,7 @@
 // SELECT, VALUES, set operations, WITH, and the clauses that order and cut a result.
+
+import { type Position, unsupported } from "../core/errors.ts";
 import type { CommonTable, Expr, Grouping, Name, Query, Select, SelectItem } from "./ast.ts";
-import { type Position, unsupported } from "./error.ts";
 import { expression, expressionOrRow, literal } from "./expressions.ts";
 import { fromClause } from "./from.ts";
 import { orderBy, windowDefinition } from "./ordering.ts";

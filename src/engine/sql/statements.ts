@@ -1,7 +1,8 @@
 // Statements, told apart by their first word.
+
+import { unsupported } from "../core/errors.ts";
 import type { Drop, Insert, ObjectKind, Statement } from "./ast.ts";
 import { create, objectKind, option, queryText } from "./create.ts";
-import { unsupported } from "./error.ts";
 import { query, seesQuery } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";
 

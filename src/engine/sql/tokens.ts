@@ -1,12 +1,12 @@
 // The parser's place in the tokens. It only moves forward, and remembers which keywords were tried where it stands,
 // so that an error can name the nearest one.
 
-import { LIMITS } from "../limits.ts";
+import { type Position, SqlError, unsupported } from "../core/errors.ts";
+import { LIMITS } from "../core/limits.ts";
+import { quoteName, suggest } from "../core/names.ts";
 import type { Name } from "./ast.ts";
 import { tooDeep } from "./depth.ts";
-import { type Position, SqlError, unsupported } from "./error.ts";
 import { syntaxError, type Token, tokenize } from "./lexer.ts";
-import { quoteName, suggest } from "./names.ts";
 
 /** Words that are names only in quotes, or after a dot. */
 const RESERVED = new Set(

@@ -1,6 +1,7 @@
 // Type names, with Flink's defaults and bounds.
-import { decimal, type Field, MAX_LENGTH, type SqlType, STRING } from "../types/sql-type.ts";
-import { invalid, unsupported } from "./error.ts";
+
+import { invalid, unsupported } from "../core/errors.ts";
+import { decimal, type Field, MAX_LENGTH, type SqlType, STRING } from "../core/types/sql-type.ts";
 import { intervalType } from "./intervals.ts";
 import type { Refusals, Tokens } from "./tokens.ts";
 

@@ -1,7 +1,8 @@
 // Who may call what. Every request passes `authorize` before anything else is looked at.
-import type { TokenRecord } from "../../durable/protocol.ts";
-import { refusal } from "../../durable/refusal.ts";
-import { adminToken, type Context } from "../env.ts";
+
+import { refusal } from "../../durable/rpc/refusal.ts";
+import type { TokenRecord } from "../../durable/rpc/worker-calls.ts";
+import { adminToken, type RequestContext } from "../env.ts";
 import { requireLocal } from "./local.ts";
 import { sameSecret } from "./same-secret.ts";
 import { looksScoped, verifyToken } from "./tokens.ts";
@@ -11,7 +12,12 @@ export type Access = "open" | "admin" | "read" | "ingest";
 
 export type Caller = { readonly role: "anyone" | "admin" } | { readonly role: "scoped"; readonly token: string };
 
-export async function authorize(c: Context, search: URLSearchParams, access: Access, name: string): Promise<Caller> {
+export async function authorize(
+  c: RequestContext,
+  search: URLSearchParams,
+  access: Access,
+  name: string,
+): Promise<Caller> {
   if (access === "open") return { role: "anyone" };
   const secret = adminToken(c.env);
   const bearer = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "")?.[1];

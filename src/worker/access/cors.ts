@@ -1,9 +1,9 @@
 // Any origin may call with a token. No cookie is ever read, so a foreign page has only the rights that it presents.
-import { adminToken, type Context } from "../env.ts";
+import { adminToken, type RequestContext } from "../env.ts";
 import { requireLocal } from "./local.ts";
 
 /** A preflight carries no token, so it is answered for anyone once there are tokens to check. */
-export function preflight(c: Context, methods: readonly string[], isOpen: boolean): Response {
+export function preflight(c: RequestContext, methods: readonly string[], isOpen: boolean): Response {
   if (!isOpen && adminToken(c.env) === "") requireLocal(c.req.raw);
   return new Response(null, {
     status: 204,
@@ -19,7 +19,7 @@ export function preflight(c: Context, methods: readonly string[], isOpen: boolea
 }
 
 /** Also on the refusal of a token, so that a page can tell an expired token from a lost connection. */
-export function allowCrossOrigin(c: Context, search: URLSearchParams, isOpen: boolean, answer: Headers): void {
+export function allowCrossOrigin(c: RequestContext, search: URLSearchParams, isOpen: boolean, answer: Headers): void {
   const { headers } = c.req.raw;
   if (!headers.has("Origin")) return;
   const carriesToken = adminToken(c.env) !== "" && (headers.has("Authorization") || search.has("token"));

@@ -1,5 +1,5 @@
 // The closed default: with no ADMIN_TOKEN, only the developer's own tools and pages are served.
-import { refusal } from "../../durable/refusal.ts";
+import { refusal } from "../../durable/rpc/refusal.ts";
 
 const LOOPBACK = /^https?:\/\/(?:localhost|127(?:\.\d{1,3}){3}|\[::1\])(?::\d+)?(?=\/)/;
 const ADVICE = "To serve others, set the secret ADMIN_TOKEN (`npx wrangler secret put ADMIN_TOKEN`) and send a token.";

@@ -5,10 +5,11 @@
 //
 // An isolate remembers what the catalog said of a genuine token for at most TRUST_MS, and renews that in the
 // background from half that age, so a steady client never waits for the catalog.
-import { catalogOf, type TokenRecord } from "../../durable/protocol.ts";
-import { orRefuse } from "../../durable/refusal.ts";
-import { LIMITS } from "../../engine/limits.ts";
-import { adminToken, type Context, type Env } from "../env.ts";
+
+import { orRefuse } from "../../durable/rpc/refusal.ts";
+import { catalogOf, type TokenRecord } from "../../durable/rpc/worker-calls.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import { adminToken, type Env, type RequestContext } from "../env.ts";
 import { sameSecret } from "./same-secret.ts";
 
 const TRUST_MS = 30_000;
@@ -55,7 +56,7 @@ export async function revokeToken(env: Env, id: string): Promise<boolean> {
 }
 
 /** What the token may do, or null when it is made up, revoked or expired. */
-export async function verifyToken(c: Context, token: string): Promise<TokenRecord | null> {
+export async function verifyToken(c: RequestContext, token: string): Promise<TokenRecord | null> {
   const id = FORM.exec(token)?.[1];
   if (id === undefined) return null;
   let verdict = verdicts.get(id);
@@ -77,7 +78,7 @@ export async function verifyToken(c: Context, token: string): Promise<TokenRecor
 }
 
 /** Passes a stream on until its token is revoked or expires, and then breaks it off. */
-export function whileValid(c: Context, token: string, body: ReadableStream): ReadableStream {
+export function whileValid(c: RequestContext, token: string, body: ReadableStream): ReadableStream {
   return body.pipeThrough(
     new TransformStream({
       async transform(chunk: Uint8Array, controller: TransformStreamDefaultController<Uint8Array>): Promise<void> {

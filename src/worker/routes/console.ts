@@ -1,7 +1,7 @@
 // The console: a page and its three files, all from the Worker's own bundle. They hold no data, so they are open.
 import { z } from "@hono/zod-openapi";
 import { ICON, SCRIPT, STYLES } from "#console";
-import { refusal } from "../../durable/refusal.ts";
+import { refusal } from "../../durable/rpc/refusal.ts";
 import { type Route, route } from "../route.ts";
 
 const FILES = [

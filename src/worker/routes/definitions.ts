@@ -1,7 +1,7 @@
 // Creating, describing and deleting tables and queries. All of it goes through the catalog.
 import { z } from "@hono/zod-openapi";
-import { catalogOf, type Description, type RelationKind } from "../../durable/protocol.ts";
-import { orRefuse } from "../../durable/refusal.ts";
+import { orRefuse } from "../../durable/rpc/refusal.ts";
+import { catalogOf, type Description, type RelationKind } from "../../durable/rpc/worker-calls.ts";
 import { readJson } from "../body.ts";
 import { json, type Route, route } from "../route.ts";
 import { Query, Table } from "../schemas/answers.ts";

@@ -1,7 +1,7 @@
 // Events and watermarks. The body of events is passed on as it came: unzipping and decoding are the table's work.
 import { z } from "@hono/zod-openapi";
-import { type IngestRequest, tableOf, type WatermarkAnswer } from "../../durable/protocol.ts";
-import { orRefuse, refusal } from "../../durable/refusal.ts";
+import { orRefuse, refusal } from "../../durable/rpc/refusal.ts";
+import { type IngestRequest, tableOf, type WatermarkAnswer } from "../../durable/rpc/worker-calls.ts";
 import { readEvents, readJson } from "../body.ts";
 import { callByName, exactName } from "../by-name.ts";
 import { idempotencyKeyOf } from "../idempotency.ts";

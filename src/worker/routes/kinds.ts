@@ -1,4 +1,4 @@
-import type { RelationKind } from "../../durable/protocol.ts";
+import type { RelationKind } from "../../durable/rpc/worker-calls.ts";
 
 /** How paths and operation ids write each kind. */
 export const KINDS = {

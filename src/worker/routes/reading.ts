@@ -1,12 +1,12 @@
 // Reading a table or a query. The object writes the whole answer, so no row is parsed here.
 import { z } from "@hono/zod-openapi";
 import { accepts } from "hono/accepts";
-import { type RelationKind, relationOf } from "../../durable/protocol.ts";
-import type { ReadRequest, RowsRequest } from "../../durable/reading/request.ts";
-import { LIMITS } from "../../engine/limits.ts";
+import type { ReadRequest, RowsRequest } from "../../durable/rpc/read-request.ts";
+import { type RelationKind, relationOf } from "../../durable/rpc/worker-calls.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
 import { whileValid } from "../access/tokens.ts";
 import { callByName } from "../by-name.ts";
-import type { Context } from "../env.ts";
+import type { RequestContext } from "../env.ts";
 import { type Call, json, type Route, route } from "../route.ts";
 import { Changes, Errors, LateRows, Rows } from "../schemas/answers.ts";
 import { limit, numbers } from "../schemas/parameters.ts";
@@ -113,7 +113,7 @@ function notesRoute(kind: RelationKind, notes: "errors" | "late", summary: strin
   });
 }
 
-function formatOf(c: Context): RowsRequest["format"] {
+function formatOf(c: RequestContext): RowsRequest["format"] {
   return FORMATS[accepts(c, { header: "Accept", supports: Object.keys(FORMATS), default: "application/json" })];
 }
 

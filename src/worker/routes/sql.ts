@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
-import { catalogOf } from "../../durable/protocol.ts";
-import { orRefuse } from "../../durable/refusal.ts";
+import { orRefuse } from "../../durable/rpc/refusal.ts";
+import { catalogOf } from "../../durable/rpc/worker-calls.ts";
 import { Digits } from "../../engine/formats/values/digits.ts";
 import { bindParameters } from "../../engine/sql/parameters.ts";
 import { parseJson, type Reviver, readText } from "../body.ts";

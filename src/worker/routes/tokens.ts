@@ -1,6 +1,6 @@
 import { z } from "@hono/zod-openapi";
-import { catalogOf, type TokenRecord } from "../../durable/protocol.ts";
-import { orRefuse, refusal } from "../../durable/refusal.ts";
+import { orRefuse, refusal } from "../../durable/rpc/refusal.ts";
+import { catalogOf, type TokenRecord } from "../../durable/rpc/worker-calls.ts";
 import { issueToken, revokeToken } from "../access/tokens.ts";
 import { readJson } from "../body.ts";
 import { json, type Route, route } from "../route.ts";

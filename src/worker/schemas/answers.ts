@@ -1,7 +1,7 @@
 // The shapes of answers, for the OpenAPI document. Nothing is checked against them at run time; a test does that.
 import { z } from "@hono/zod-openapi";
-import type { Problem } from "../../durable/problem.ts";
-import type { QueryDescription, TableDescription } from "../../durable/protocol.ts";
+import type { Problem } from "../../durable/rpc/problem.ts";
+import type { QueryDescription, TableDescription } from "../../durable/rpc/worker-calls.ts";
 
 const count = z.int().nonnegative();
 const position = z.int().positive();

@@ -1,6 +1,6 @@
 // Query parameters that several routes share.
 import { z } from "@hono/zod-openapi";
-import { LIMITS } from "../../engine/limits.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
 import { only } from "../validation.ts";
 
 export const NO_PARAMETERS = only({});

@@ -1,7 +1,7 @@
 // The JSON bodies that routes take. What their SQL, types and options mean is for the objects to judge.
 import { z } from "@hono/zod-openapi";
-import { parseDuration } from "../../engine/duration.ts";
-import { LIMITS } from "../../engine/limits.ts";
+import { parseDuration } from "../../engine/core/duration.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
 import { only } from "../validation.ts";
 
 const name = z.string().min(1, "expected a name");

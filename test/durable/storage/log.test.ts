@@ -1,16 +1,22 @@
 import { expect, test } from "vitest";
-import { ChangeLog } from "../../../src/durable/storage/change-log.ts";
-import { Notes } from "../../../src/durable/storage/notes.ts";
+import { Changelog } from "../../../src/durable/relation/changelog.ts";
+import { SideOutput } from "../../../src/durable/relation/side-output.ts";
 import { LOGS } from "../../../src/durable/storage/store.ts";
-import { type Changes, NO_WATERMARK, type Op, Segment, UPDATE_BEFORE } from "../../../src/engine/state/segment.ts";
+import {
+  type Changes,
+  NO_WATERMARK,
+  type RowKind,
+  Segment,
+  UPDATE_BEFORE,
+} from "../../../src/engine/core/segment/segment.ts";
 import { Disk, dice, MB, seeds, TINY } from "../fixtures.ts";
 import { InjectedFailure } from "../node-sql.ts";
 
 /** Rows and watermarks in one sequence, however they are cut into segments. */
-function events({ rows, ops, marks }: Changes): string[] {
+function events({ rows, ops, watermarks }: Changes): string[] {
   const result: string[] = [];
   for (let i = 0, mark = 0; i <= rows.length; i++) {
-    for (; marks[mark] === i; mark += 2) result.push(`watermark ${marks[mark + 1]}`);
+    for (; watermarks[mark] === i; mark += 2) result.push(`watermark ${watermarks[mark + 1]}`);
     if (i < rows.length) result.push(`${ops?.[i] ?? 0} ${rows[i]}`);
   }
   return result;
@@ -19,18 +25,18 @@ function events({ rows, ops, marks }: Changes): string[] {
 test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %i", (seed) => {
   const roll = dice(seed);
   const disk = new Disk(MB, TINY);
-  let log = new ChangeLog(disk.store);
+  let log = new Changelog(disk.store);
   let commits: { time: number; from: number; offset: number; watermark: number; events: string[] }[] = [];
   let [rows, watermark] = [0, NO_WATERMARK];
   for (let time = 0; time < 120; time++) {
-    if (roll(10) === 0) log = new ChangeLog(disk.restart());
-    const changes = { rows: [] as string[][], ops: [] as Op[], marks: [0, time * 1000], idle: roll(2) === 0 };
+    if (roll(10) === 0) log = new Changelog(disk.restart());
+    const changes = { rows: [] as string[][], ops: [] as RowKind[], watermarks: [0, time * 1000], idle: roll(2) === 0 };
     for (let n = [0, 1, 3, 60][roll(4)]; n > 0; n--) {
       for (const op of roll(2) === 0 ? ([1, 2] as const) : ([0] as const)) {
         changes.ops.push(op);
         changes.rows.push([`${time}.${n}`, "\n\x1e😀".repeat(roll(5))]);
       }
-      if (roll(3) === 0) changes.marks.push(changes.rows.length, time * 1000 + changes.rows.length);
+      if (roll(3) === 0) changes.watermarks.push(changes.rows.length, time * 1000 + changes.rows.length);
     }
     const trims = roll(6) === 0;
     const olderThan = time - roll(30);
@@ -44,7 +50,7 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
       });
       commits.push({ time, from, offset: rows, watermark, events: events(changes) });
       if (trims) commits = commits.filter((commit) => commit.time >= olderThan || commit.from >= keepFrom);
-      [rows, watermark] = [rows + changes.rows.length, changes.marks[changes.marks.length - 1]];
+      [rows, watermark] = [rows + changes.rows.length, changes.watermarks[changes.watermarks.length - 1]];
       expect(log.idle).toBe(changes.idle);
     } catch (error) {
       if (!(error instanceof InjectedFailure)) throw error;
@@ -70,15 +76,15 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
   expect([log.start, log.oldestTime, disk.count("chunks")]).toEqual([log.end, null, 0]);
 });
 
-test("marks that do not rise are left out", () => {
+test("watermarks that do not rise are left out", () => {
   const { store } = new Disk();
-  const log = new ChangeLog(store);
-  const append = (marks: number[], rows: number[][] = []) =>
-    store.commit(() => log.append({ rows, ops: null, marks, idle: false }, 0));
+  const log = new Changelog(store);
+  const append = (watermarks: number[], rows: number[][] = []) =>
+    store.commit(() => log.append({ rows, ops: null, watermarks, idle: false }, 0));
   append([0, 50]);
   append([0, 50]);
   append([0, 40, 1, 60], [[1]]);
-  expect(log.read(0, 1000).map(({ text }) => new Segment(text).marks)).toEqual([
+  expect(log.read(0, 1000).map(({ text }) => new Segment(text).watermarks)).toEqual([
     [0, 50],
     [1, 60],
   ]);
@@ -86,22 +92,22 @@ test("marks that do not rise are left out", () => {
 
 test("one commit of many megabytes holds little in memory, and is read in parts", () => {
   const disk = new Disk();
-  const log = new ChangeLog(disk.store);
+  const log = new Changelog(disk.store);
   const wide = "€\u0001".repeat(400_000);
   disk.store.commit(() => {
     for (let i = 0; i < 20; i++) {
       log.append(
-        { rows: Array.from({ length: 500 }, () => [i, "x".repeat(1000)]), ops: null, marks: [], idle: false },
+        { rows: Array.from({ length: 500 }, () => [i, "x".repeat(1000)]), ops: null, watermarks: [], idle: false },
         0,
       );
       expect(disk.store.heapBytes).toBeLessThan(2 * MB);
     }
-    log.append({ rows: [[20, wide]], ops: null, marks: [], idle: false }, 0);
+    log.append({ rows: [[20, wide]], ops: null, watermarks: [], idle: false }, 0);
   });
-  const woken = new ChangeLog(disk.restart());
+  const woken = new Changelog(disk.restart());
   expect(woken.read(0, MB).reduce((chars, { text }) => chars + text.length, 0)).toBeLessThan(MB);
   const [last] = woken.read(woken.end - 1, 1);
-  expect([last.offset, last.last, new Segment(last.text).row(0)[1] === wide]).toEqual([10_000, true, true]);
+  expect([last.rowOffset, last.last, new Segment(last.text).row(0)[1] === wide]).toEqual([10_000, true, true]);
 });
 
 test("notes are all counted, and the newest are kept within their bound", () => {
@@ -109,12 +115,12 @@ test("notes are all counted, and the newest are kept within their bound", () => 
   for (let n = 0; n < 600; n += 3) {
     const store = n % 60 === 0 ? disk.restart() : disk.store;
     store.commit(() => {
-      for (let i = n; i < n + 3; i++) new Notes(store, LOGS.errors).add(`{"message":"${String(i).padStart(26)}"}`);
+      for (let i = n; i < n + 3; i++) new SideOutput(store, LOGS.errors).add(`{"message":"${String(i).padStart(26)}"}`);
     });
   }
-  const notes = new Notes(disk.restart(), LOGS.errors);
-  expect([notes.count, new Notes(disk.store, LOGS.late).count]).toEqual([600, 0]);
-  expect(600 - notes.start).toBeGreaterThanOrEqual(TINY.noteChars / 40);
-  expect(600 - notes.start).toBeLessThan((TINY.noteChars + TINY.chunkChars) / 40);
+  const notes = new SideOutput(disk.restart(), LOGS.errors);
+  expect([notes.count, new SideOutput(disk.store, LOGS.late).count]).toEqual([600, 0]);
+  expect(600 - notes.start).toBeGreaterThanOrEqual(TINY.sideOutputChars / 40);
+  expect(600 - notes.start).toBeLessThan((TINY.sideOutputChars + TINY.chunkChars) / 40);
   for (let i = notes.start; i < 600; i++) expect(Number(JSON.parse(notes.at(i)).message)).toBe(i);
 });

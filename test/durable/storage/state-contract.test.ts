@@ -1,17 +1,17 @@
 // One suite for every implementation of `State`.
 import { describe, expect, test } from "vitest";
-import { MemoryBudget } from "../../../src/durable/storage/budget.ts";
+import { MemoryBudget } from "../../../src/durable/platform/memory-budget.ts";
 import { ScratchState } from "../../../src/durable/storage/scratch.ts";
-import { integerKey } from "../../../src/engine/state/key.ts";
-import { END, type State, scan } from "../../../src/engine/state/state.ts";
+import { integerKey } from "../../../src/engine/core/key.ts";
+import { END, type StateBackend, scan } from "../../../src/engine/core/state.ts";
 import { MemoryState } from "../../engine/memory-state.ts";
 import { Disk, dice, seeds, TINY } from "../fixtures.ts";
 import { NodeSql } from "../node-sql.ts";
 import { StateModel } from "./state-model.ts";
 
-type Step = (work: (state: State) => void) => void;
+type Step = (work: (state: StateBackend) => void) => void;
 
-function direct(state: State): Step {
+function direct(state: StateBackend): Step {
   return (work) => work(state);
 }
 
@@ -34,31 +34,31 @@ describe.each(Object.entries(IMPLEMENTATIONS))("%s", (_, open) => {
   test("keeps spaces and groups apart, and tells NULL from absent", () => {
     const step = open();
     step((state) => {
-      state.cells(1).put("", null);
-      state.cells(10).put("P1", 1);
-      state.groups(2).put("P1", "P2", "in P1");
-      state.groups(2).put("P1P2", "", "in P1P2");
-      state.groups(2).put("", "P1P2", "in the empty group");
+      state.valueState(1).put("", null);
+      state.valueState(10).put("P1", 1);
+      state.mapState(2).put("P1", "P2", "in P1");
+      state.mapState(2).put("P1P2", "", "in P1P2");
+      state.mapState(2).put("", "P1P2", "in the empty group");
     });
     step((state) => {
-      expect(state.cells(1).range("", 9)).toEqual([{ key: "", value: null }]);
-      expect(state.cells(1).get("P1")).toBeUndefined();
-      expect(state.groups(2).range("P1", "", END, 9)).toEqual([{ key: "P2", value: "in P1" }]);
-      expect(state.groups(2).get("P1P2", "")).toBe("in P1P2");
-      expect(state.groups(2).get("", "P1P2")).toBe("in the empty group");
-      expect(state.groups(2).range("P3", "", END, 9)).toEqual([]);
+      expect(state.valueState(1).range("", 9)).toEqual([{ key: "", value: null }]);
+      expect(state.valueState(1).get("P1")).toBeUndefined();
+      expect(state.mapState(2).range("P1", "", END, 9)).toEqual([{ key: "P2", value: "in P1" }]);
+      expect(state.mapState(2).get("P1P2", "")).toBe("in P1P2");
+      expect(state.mapState(2).get("", "P1P2")).toBe("in the empty group");
+      expect(state.mapState(2).range("P3", "", END, 9)).toEqual([]);
     });
   });
 
   test("includes a range's start and leaves out its end, both ways", () => {
     const step = open();
     step((state) => {
-      for (let i = 0; i < 700; i++) state.groups(5).put("", integerKey((i * 37) % 700), (i * 37) % 700);
+      for (let i = 0; i < 700; i++) state.mapState(5).put("", integerKey((i * 37) % 700), (i * 37) % 700);
     });
     step((state) => {
       const values = (limit: number, backward: boolean) =>
         state
-          .groups(5)
+          .mapState(5)
           .range("", integerKey(126), integerKey(131), limit, backward)
           .map(({ value }) => value);
       expect(values(9, false)).toEqual([126, 127, 128, 129, 130]);
@@ -69,17 +69,17 @@ describe.each(Object.entries(IMPLEMENTATIONS))("%s", (_, open) => {
   test("lets a scan delete what it passes", () => {
     const step = open();
     step((state) => {
-      for (let i = 0; i < 500; i++) state.groups(5).put("P1", integerKey(i), [i]);
+      for (let i = 0; i < 500; i++) state.mapState(5).put("P1", integerKey(i), [i]);
     });
     const seen: unknown[] = [];
     step((state) => {
-      for (const entry of scan(state.groups(5), "P1")) {
-        state.groups(5).delete("P1", entry.key);
+      for (const entry of scan(state.mapState(5), "P1")) {
+        state.mapState(5).delete("P1", entry.key);
         seen.push(entry.value);
       }
     });
     expect(seen).toEqual(Array.from({ length: 500 }, (_, i) => [i]));
-    step((state) => expect(state.groups(5).range("P1", "", END, 1)).toEqual([]));
+    step((state) => expect(state.mapState(5).range("P1", "", END, 1)).toEqual([]));
   });
 
   test.each(seeds(2))("agrees with a model, seed %i", (seed) => {

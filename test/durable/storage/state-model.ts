@@ -1,9 +1,9 @@
 // Random operations on a `State`, each checked against plain maps that are sorted afresh for every range.
 import { deepStrictEqual } from "node:assert";
-import { integerKey, valueEncoder } from "../../../src/engine/state/key.ts";
-import { END, type Entry, type State, scan } from "../../../src/engine/state/state.ts";
-import { STRING } from "../../../src/engine/types/sql-type.ts";
-import type { Value } from "../../../src/engine/types/value.ts";
+import { integerKey, valueEncoder } from "../../../src/engine/core/key.ts";
+import { END, type StateBackend, type StateEntry, scan } from "../../../src/engine/core/state.ts";
+import { STRING } from "../../../src/engine/core/types/sql-type.ts";
+import type { Value } from "../../../src/engine/core/types/value.ts";
 import type { Dice } from "../small.ts";
 
 const CELL_SPACES = [3, 16, 120];
@@ -45,12 +45,12 @@ export class StateModel {
     this.#maps = structuredClone(this.#saved);
   }
 
-  write(state: State): void {
+  write(state: StateBackend): void {
     const roll = this.#roll;
     const key = this.#key();
     if (roll(3) === 0) {
       const space = CELL_SPACES[roll(CELL_SPACES.length)];
-      const [cells, map] = [state.cells(space), this.#map(space, "")];
+      const [cells, map] = [state.valueState(space), this.#map(space, "")];
       const held = roll(2) === 0 ? cells.get(key) : undefined;
       if (roll(3) === 0) {
         cells.delete(key);
@@ -65,7 +65,7 @@ export class StateModel {
       return;
     }
     const [space, group] = this.#group();
-    const [groups, map] = [state.groups(space), this.#map(space, group)];
+    const [groups, map] = [state.mapState(space), this.#map(space, group)];
     const kind = roll(40);
     if (kind === 0) {
       let count = roll(30);
@@ -85,7 +85,7 @@ export class StateModel {
     }
   }
 
-  read(state: State): void {
+  read(state: StateBackend): void {
     const roll = this.#roll;
     const key = this.#key();
     const limit = [1, 2, 7, 1000][roll(4)];
@@ -93,28 +93,28 @@ export class StateModel {
     if (roll(3) === 0) {
       const space = CELL_SPACES[roll(CELL_SPACES.length)];
       const map = this.#map(space, "");
-      if (roll(4) > 0) deepStrictEqual(state.cells(space).get(key), map.get(key));
-      else deepStrictEqual(state.cells(space).range(from, limit), sorted(map, from, END).slice(0, limit));
+      if (roll(4) > 0) deepStrictEqual(state.valueState(space).get(key), map.get(key));
+      else deepStrictEqual(state.valueState(space).range(from, limit), sorted(map, from, END).slice(0, limit));
       return;
     }
     const [space, group] = this.#group();
     const map = this.#map(space, group);
     if (roll(2) === 0) {
-      deepStrictEqual(state.groups(space).get(group, key), map.get(key));
+      deepStrictEqual(state.mapState(space).get(group, key), map.get(key));
       return;
     }
     const to = roll(2) === 0 ? END : this.#key();
     const backward = roll(2) === 0;
     const expected = backward ? sorted(map, from, to).reverse() : sorted(map, from, to);
-    deepStrictEqual(state.groups(space).range(group, from, to, limit, backward), expected.slice(0, limit));
+    deepStrictEqual(state.mapState(space).range(group, from, to, limit, backward), expected.slice(0, limit));
   }
 
-  checkAll(state: State): void {
+  checkAll(state: StateBackend): void {
     for (const [name, map] of this.#maps) {
       const [space, group] = JSON.parse(name) as [number, string];
       const found = CELL_SPACES.includes(space)
-        ? state.cells(space).range("", 1e6)
-        : [...scan(state.groups(space), group)];
+        ? state.valueState(space).range("", 1e6)
+        : [...scan(state.mapState(space), group)];
       deepStrictEqual(found, sorted(map, "", END));
     }
   }
@@ -143,7 +143,7 @@ export class StateModel {
   }
 }
 
-function sorted(map: Map<string, Value>, from: string, to: string): Entry<Value>[] {
+function sorted(map: Map<string, Value>, from: string, to: string): StateEntry<Value>[] {
   const keys = [...map.keys()].filter((key) => key >= from && key < to).sort();
   return keys.map((key) => ({ key, value: map.get(key) as Value }));
 }

@@ -1,12 +1,12 @@
 import { expect, test } from "vitest";
-import { MemoryBudget } from "../../../src/durable/storage/budget.ts";
+import { MemoryBudget } from "../../../src/durable/platform/memory-budget.ts";
+import { TUNING } from "../../../src/durable/platform/tuning.ts";
+import { isMerge, runsOf } from "../../../src/durable/storage/lsm/merge.ts";
+import { Pages } from "../../../src/durable/storage/lsm/pages.ts";
 import { ScratchState } from "../../../src/durable/storage/scratch.ts";
-import { isMerge, runsOf } from "../../../src/durable/storage/state/merge.ts";
-import { Pages } from "../../../src/durable/storage/state/pages.ts";
 import type { Store } from "../../../src/durable/storage/store.ts";
-import { TUNING } from "../../../src/durable/storage/tuning.ts";
-import { integerKey } from "../../../src/engine/state/key.ts";
-import { END, scan } from "../../../src/engine/state/state.ts";
+import { integerKey } from "../../../src/engine/core/key.ts";
+import { END, scan } from "../../../src/engine/core/state.ts";
 import { Disk, dice, MB, seeds, TINY } from "../fixtures.ts";
 import { InjectedFailure } from "../node-sql.ts";
 import { StateModel } from "./state-model.ts";
@@ -42,7 +42,7 @@ function fill(store: Store, from: number, to: number): void {
   for (let start = from; start < to; start += 1000) {
     store.commit(() => {
       for (let i = start; i < start + 1000; i++)
-        store.state.cells(16).put(integerKey((i * 7919) % 1_000_003), [i, TEXT]);
+        store.state.valueState(16).put(integerKey((i * 7919) % 1_000_003), [i, TEXT]);
     });
   }
 }
@@ -88,7 +88,7 @@ test("the books on memory come back to zero", () => {
       for (let n = 0; n < 40; n++) n % 3 === 0 ? model.read(store.state) : model.write(store.state);
     });
   }
-  store.commit(() => store.state.cells(3).put("P1", "y".repeat(4000)));
+  store.commit(() => store.state.valueState(3).put("P1", "y".repeat(4000)));
   store.state.shrink(0);
   const { heapBytes, unflushedBytes, unflushedChars } = store.state.memtable;
   expect({ heapBytes, unflushedBytes, unflushedChars }).toEqual({ heapBytes: 0, unflushedBytes: 0, unflushedChars: 0 });
@@ -98,8 +98,9 @@ test("entries far over a row's limit are stored, and a range of them comes in pa
   const disk = new Disk();
   const value = (i: number) => [i, "€😀".repeat(300_000)];
   const group = "S".repeat(700_000);
-  for (let i = 0; i < 8; i++) disk.store.commit(() => disk.store.state.groups(16).put(group, integerKey(i), value(i)));
-  const groups = disk.restart().state.groups(16);
+  for (let i = 0; i < 8; i++)
+    disk.store.commit(() => disk.store.state.mapState(16).put(group, integerKey(i), value(i)));
+  const groups = disk.restart().state.mapState(16);
   expect(groups.range(group, "", END, 100).length).toBeLessThan(4);
   expect([...scan(groups, group)].map((entry, i) => String(entry.value) === String(value(i)))).toEqual(
     Array(8).fill(true),
@@ -110,7 +111,7 @@ test("entries far over a row's limit are stored, and a range of them comes in pa
 test("a put and a delete before a flush cost no page", () => {
   const disk = new Disk(4 * MB, SMALL);
   const { store } = disk;
-  const groups = store.state.groups(17);
+  const groups = store.state.mapState(17);
   for (let step = 0; step < 100; step++) {
     store.commit(() => {
       for (let i = step * 100; i < step * 100 + 100; i++) {
@@ -126,7 +127,7 @@ test("a put and a delete before a flush cost no page", () => {
 
 test.each(["queue", "blind deletes", "overwrites"])("stateBytes and the file stay flat under %s", (pattern) => {
   const { store } = new Disk(2 * MB, SMALL);
-  const [groups, cells] = [store.state.groups(17), store.state.cells(16)];
+  const [groups, cells] = [store.state.mapState(17), store.state.valueState(16)];
   const live = 10_000;
   for (let step = 0; step < 120; step++) {
     store.commit(() => {
@@ -147,7 +148,7 @@ test.each(["queue", "blind deletes", "overwrites"])("stateBytes and the file sta
 
 test("a woken queue does not read what it deleted before the last flush", () => {
   const disk = new Disk(2 * MB, SMALL);
-  const groups = disk.store.state.groups(17);
+  const groups = disk.store.state.mapState(17);
   for (let step = 0; step < 55; step++) {
     disk.store.commit(() => {
       for (let i = step * 1000; i < step * 1000 + 1000; i++) {
@@ -156,8 +157,8 @@ test("a woken queue does not read what it deleted before the last flush", () => 
       }
     });
   }
-  disk.store.commit(() => disk.store.state.cells(16).put("", "x".repeat(SMALL.journalChars)));
-  const woken = disk.restart().state.groups(17);
+  disk.store.commit(() => disk.store.state.valueState(16).put("", "x".repeat(SMALL.journalChars)));
+  const woken = disk.restart().state.mapState(17);
   disk.store.get("loads the journal");
   const before = disk.sql.bytesRead;
   expect(woken.range("", "", END, 1)[0].key).toBe(integerKey(15_000));
@@ -166,7 +167,7 @@ test("a woken queue does not read what it deleted before the last flush", () => 
 
 test("a floor that is a run's last line still hides what is under it", () => {
   const disk = new Disk(MB, { ...TINY, journalChars: 0, checkpointChars: 0 });
-  const groups = disk.store.state.groups(17);
+  const groups = disk.store.state.mapState(17);
   disk.store.commit(() => {
     for (let i = 0; i < 100; i++) groups.put("", integerKey(i), i);
   });
@@ -174,7 +175,7 @@ test("a floor that is a run's last line still hides what is under it", () => {
     for (let i = 0; i < 3; i++) groups.delete("", integerKey(i));
   });
   expect(runCount(disk.restart())).toBe(2);
-  expect([2, 3].map((i) => disk.store.state.groups(17).get("", integerKey(i)))).toEqual([undefined, 3]);
+  expect([2, 3].map((i) => disk.store.state.mapState(17).get("", integerKey(i)))).toEqual([undefined, 3]);
 });
 
 test("waking, memory and the number of runs stay bounded as state grows", () => {
@@ -184,7 +185,7 @@ test("waking, memory and the number of runs stay bounded as state grows", () => 
     expect(disk.budget.used).toBeLessThan(2 * MB);
     expect(runCount(disk.store)).toBeLessThan(18);
     const before = disk.sql.bytesRead;
-    expect(disk.restart().state.cells(16).get(integerKey(7919))).toEqual([1, TEXT]);
+    expect(disk.restart().state.valueState(16).get(integerKey(7919))).toEqual([1, TEXT]);
     expect(disk.sql.bytesRead - before).toBeLessThan(400_000);
   }
   expect(disk.store.stateBytes).toBeGreaterThan(12e6);
@@ -192,7 +193,7 @@ test("waking, memory and the number of runs stay bounded as state grows", () => 
 
 test("one huge step spills, and is still all or nothing", () => {
   const disk = new Disk(2 * MB, { ...SMALL, unpackedEntries: 256 });
-  const cells = disk.store.state.cells(16);
+  const cells = disk.store.state.valueState(16);
   const step = (fail: boolean) => () => {
     for (let i = 0; i < 30_000; i++) {
       cells.put(integerKey(i), [i, TEXT]);
@@ -204,7 +205,7 @@ test("one huge step spills, and is still all or nothing", () => {
   expect(cells.get("P5")).toBeUndefined();
   expect(disk.tables()).toEqual([]);
   disk.store.commit(step(false));
-  expect(disk.restart().state.cells(16).range("", 1e6)).toHaveLength(30_000);
+  expect(disk.restart().state.valueState(16).range("", 1e6)).toHaveLength(30_000);
 });
 
 test("ten objects share one budget", () => {
@@ -216,13 +217,13 @@ test("ten objects share one budget", () => {
       expect(disks.reduce((bytes, disk) => bytes + disk.store.heapBytes, 0)).toBeLessThan(8 * MB);
     }
   }
-  for (const { store } of disks) expect(store.state.cells(16).get(integerKey(7919))).toEqual([1, TEXT]);
+  for (const { store } of disks) expect(store.state.valueState(16).get(integerKey(7919))).toEqual([1, TEXT]);
 });
 
 test("scratch state writes only what outgrows memory, and leaves nothing", () => {
   const disk = new Disk(MB);
   const scratch = new ScratchState(disk.sql, disk.budget, SMALL);
-  const cells = scratch.cells(16);
+  const cells = scratch.valueState(16);
   for (let i = 0; i < 1000; i++) cells.put(integerKey(i), i);
   expect(disk.sql.rowsWritten).toBe(0);
   for (let i = 1000; i < 20_000; i++) cells.put(integerKey(i), i);
@@ -235,9 +236,9 @@ test("scratch state writes only what outgrows memory, and leaves nothing", () =>
 
 test("misuse is refused", () => {
   const { store } = new Disk();
-  const cells = store.state.cells(16);
+  const cells = store.state.valueState(16);
   expect(() => cells.put("P1", 1)).toThrow("only in a commit");
   expect(() => store.commit(() => cells.put("raw\nkey", 1))).toThrow("not an encoded key");
-  expect(() => store.commit(() => store.state.groups(17).put("raw\tgroup", "", 1))).toThrow("not an encoded key");
-  expect(() => store.state.groups(16)).toThrow("holds cells");
+  expect(() => store.commit(() => store.state.mapState(17).put("raw\tgroup", "", 1))).toThrow("not an encoded key");
+  expect(() => store.state.mapState(16)).toThrow("holds cells");
 });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { ChangeLog } from "../../../src/durable/storage/change-log.ts";
+import { ObjectSql, type ObjectStorage, StorageFull } from "../../../src/durable/platform/sql.ts";
+import { Changelog } from "../../../src/durable/relation/changelog.ts";
 import {
   FORMAT_VERSION,
   MIGRATIONS,
@@ -7,17 +8,16 @@ import {
   NewerFormat,
   storedVersion,
 } from "../../../src/durable/storage/format.ts";
-import { ObjectSql, type ObjectStorage, StorageFull } from "../../../src/durable/storage/sql.ts";
-import { FilterBuilder, hashKey, mayHold } from "../../../src/durable/storage/state/bloom.ts";
+import { FilterBuilder, hashKey, mayHold } from "../../../src/durable/storage/lsm/bloom.ts";
 import { Store } from "../../../src/durable/storage/store.ts";
-import { integerKey } from "../../../src/engine/state/key.ts";
-import { Segment } from "../../../src/engine/state/segment.ts";
-import type { Row } from "../../../src/engine/types/value.ts";
+import { integerKey } from "../../../src/engine/core/key.ts";
+import { Segment } from "../../../src/engine/core/segment/segment.ts";
+import type { Row } from "../../../src/engine/core/types/value.ts";
 import { Disk, dice, MB, TINY } from "../fixtures.ts";
 import { InjectedFailure, NodeSql } from "../node-sql.ts";
 
 function inserts(rows: Row[]) {
-  return { rows, ops: null, marks: [], idle: false };
+  return { rows, ops: null, watermarks: [], idle: false };
 }
 
 test("an object that holds nothing writes nothing", () => {
@@ -25,11 +25,11 @@ test("an object that holds nothing writes nothing", () => {
   const { store } = disk;
   store.commit(() => {
     store.set("absent", undefined);
-    store.state.cells(16).put("P1", 1);
-    store.state.cells(16).delete("P1");
-    new ChangeLog(store).append(inserts([]), 0);
+    store.state.valueState(16).put("P1", 1);
+    store.state.valueState(16).delete("P1");
+    new Changelog(store).append(inserts([]), 0);
   });
-  new ChangeLog(store).trim(1e12, 99);
+  new Changelog(store).trim(1e12, 99);
   expect([store.get("absent"), store.stateBytes, store.rowsWritten, disk.tables()]).toEqual([undefined, 0, 0, []]);
 });
 
@@ -38,8 +38,8 @@ test("a small commit is one row, and the count survives a restart", () => {
   const step = (store: Store, n: number) =>
     store.commit(() => {
       store.set("progress", { n });
-      store.state.cells(16).put(integerKey(n), [n]);
-      new ChangeLog(store).append(inserts([[n, "row"]]), n);
+      store.state.valueState(16).put(integerKey(n), [n]);
+      new Changelog(store).append(inserts([[n, "row"]]), n);
     });
   step(disk.store, 0);
   disk.store.countAlarm();
@@ -75,14 +75,14 @@ test("a failed commit changes nothing, whichever write fails", () => {
   for (let nth = 1; ; nth++) {
     const disk = new Disk(MB, TINY);
     const { store } = disk;
-    const log = new ChangeLog(store);
+    const log = new Changelog(store);
     let commits = 0;
     store.afterCommit(() => commits++);
     disk.sql.failWrite(nth);
     try {
       store.commit(() => {
         store.set("a", 1);
-        for (let i = 0; i < 200; i++) store.state.cells(16).put(integerKey(i), "some text");
+        for (let i = 0; i < 200; i++) store.state.valueState(16).put(integerKey(i), "some text");
         store.commit(() => log.append(inserts(Array.from({ length: 200 }, (_, i) => [i])), 0));
       });
       expect([nth > 8, commits, log.rows]).toEqual([true, 1, 200]);
@@ -90,22 +90,27 @@ test("a failed commit changes nothing, whichever write fails", () => {
     } catch (error) {
       if (!(error instanceof InjectedFailure)) throw error;
     }
-    expect([store.get("a"), store.state.cells(16).get("P1"), log.end, commits]).toEqual([undefined, undefined, 0, 0]);
+    expect([store.get("a"), store.state.valueState(16).get("P1"), log.end, commits]).toEqual([
+      undefined,
+      undefined,
+      0,
+      0,
+    ]);
     expect(disk.tables()).toEqual([]);
   }
 });
 
 test("a full disk refuses writes, still reads, and can be trimmed even if nothing can be written", () => {
   const disk = new Disk();
-  const log = new ChangeLog(disk.store);
+  const log = new Changelog(disk.store);
   const append = (time: number) => disk.store.commit(() => log.append(inserts([[time, "x".repeat(100_000)]]), time));
   for (let time = 0; time < 20; time++) append(time);
   disk.sql.capacity = MB;
   expect(() => append(20)).toThrow(StorageFull);
   expect([log.rows, new Segment(log.entry(0).text).row(0)[0]]).toEqual([20, 0]);
   log.trim(5, log.end);
-  expect([log.start, new ChangeLog(disk.restart()).start]).toEqual([5, 5]);
-  const woken = new ChangeLog(disk.store);
+  expect([log.start, new Changelog(disk.restart()).start]).toEqual([5, 5]);
+  const woken = new Changelog(disk.store);
   woken.trim(15, woken.end);
   disk.store.commit(() => woken.append(inserts([[20, ""]]), 20));
   expect([woken.start, woken.rows]).toEqual([15, 21]);
@@ -171,9 +176,9 @@ test.each([
 test("an erased store starts empty", () => {
   const disk = new Disk();
   const { store } = disk;
-  store.commit(() => store.state.cells(16).put("P1", 1));
+  store.commit(() => store.state.valueState(16).put("P1", 1));
   store.erase();
-  expect([disk.tables(), store.state.cells(16).get("P1"), store.rowsWritten]).toEqual([[], undefined, 0]);
+  expect([disk.tables(), store.state.valueState(16).get("P1"), store.rowsWritten]).toEqual([[], undefined, 0]);
   store.commit(() => store.set("a", 1));
   expect(disk.restart().get("a")).toBe(1);
 });
@@ -181,7 +186,7 @@ test("an erased store starts empty", () => {
 test("a stage gives back what it took, in order, and neither it nor a crash leaves anything", () => {
   const disk = new Disk();
   const texts = ["small", "😀".repeat(400_000), `a${"😀".repeat(900_000)}`, "", "last"];
-  const stage = disk.store.stage();
+  const stage = disk.store.spill();
   for (const text of texts.slice(0, 2)) stage.add(text);
   expect(disk.sql.rowsWritten).toBe(0);
   for (const text of texts.slice(2)) stage.add(text);
@@ -200,7 +205,7 @@ test.each([
   { events: 1, requests: 1500, most: 4 },
 ])("a table and a query that keeps every row write few rows for requests of $events", ({ events, requests, most }) => {
   const [table, query] = [new Disk(), new Disk()];
-  const logs = [new ChangeLog(table.store), new ChangeLog(query.store)];
+  const logs = [new Changelog(table.store), new Changelog(query.store)];
   const roll = dice(1);
   for (let n = 0; n < requests; n++) {
     const rows = Array.from({ length: events }, (_, i) => [roll(1e5), n * events + i, roll(1e7), "x".repeat(90)]);
@@ -209,7 +214,8 @@ test.each([
         store.set("progress", n);
         logs[i].append(inserts(rows), n);
         logs[i].trim(n - 20, logs[i].end);
-        if (i === 1) for (const row of rows) store.state.groups(16).put(integerKey(+row[0]), integerKey(+row[1]), row);
+        if (i === 1)
+          for (const row of rows) store.state.mapState(16).put(integerKey(+row[0]), integerKey(+row[1]), row);
       });
     }
   }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { checkDatagen, Datagen } from "../../../src/engine/connectors/datagen.ts";
-import type { Value } from "../../../src/engine/types/value.ts";
+import type { Value } from "../../../src/engine/core/types/value.ts";
 import { tableOf } from "../formats/decode.ts";
 
 const NOW = Date.UTC(2024, 4, 1, 10);

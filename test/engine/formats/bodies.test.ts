@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { LIMITS } from "../../../src/engine/limits.ts";
+import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { decode, lines, type Request, tableOf } from "./decode.ts";
 
 const TABLE = tableOf({ city: "STRING", price: "DECIMAL(10, 2)", sold_at: "TIMESTAMP(0)" });

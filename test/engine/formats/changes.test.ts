@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import type { TableDefinition } from "../../../src/engine/plan/definitions.ts";
+import type { TableDefinition } from "../../../src/engine/core/schema.ts";
 import { decode, lines, tableOf } from "./decode.ts";
 
 const COLUMNS = { id: "INT", name: "STRING" };

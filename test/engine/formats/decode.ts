@@ -1,17 +1,14 @@
 // Drives the decoder as a table does, and shows its rows as the API would.
 
-import {
-  type BadRow,
-  BodyError,
-  type DecodeRequest,
-  EventDecoder,
-  type Op,
-} from "../../../src/engine/formats/input.ts";
+import { problemOf } from "../../../src/durable/rpc/refusal.ts";
+import type { TableDefinition } from "../../../src/engine/core/schema.ts";
+import type { RowKindName } from "../../../src/engine/core/segment/segment.ts";
+import type { Row } from "../../../src/engine/core/types/value.ts";
+import { BodyError } from "../../../src/engine/formats/failures.ts";
+import { type BadRow, type DecodeRequest, EventDecoder } from "../../../src/engine/formats/input.ts";
 import type { Envelope } from "../../../src/engine/formats/json.ts";
 import { textWriter } from "../../../src/engine/formats/output.ts";
-import type { TableDefinition } from "../../../src/engine/plan/definitions.ts";
 import { parseType } from "../../../src/engine/sql/parser.ts";
-import type { Row } from "../../../src/engine/types/value.ts";
 
 export function tableOf(columns: Record<string, string>, more: Partial<TableDefinition> = {}): TableDefinition {
   return {
@@ -37,7 +34,7 @@ export interface Outcome {
   readonly values: Row[];
   /** Each value as the API writes it. */
   readonly rows: (string | null)[][];
-  readonly ops: Op[];
+  readonly ops: RowKindName[];
   readonly bad: BadRow[];
   readonly ignored: string[];
   readonly failure?: { status: number; code: string; message: string };
@@ -71,7 +68,7 @@ export function decode(table: TableDefinition, body: string | Uint8Array, reques
     decoder.end();
   } catch (error) {
     if (!(error instanceof BodyError)) throw error;
-    const { status, code, message } = error;
+    const { status, code, detail: message } = problemOf(error);
     return { values: [], rows: [], ops: [], bad: [], ignored: [], failure: { status, code, message } };
   }
   return { ...outcome, ignored: decoder.ignoredFields };

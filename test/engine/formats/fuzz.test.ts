@@ -1,8 +1,8 @@
 // FUZZ_RUNS and FUZZ_SEED make a longer or another run.
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { exact, type Row } from "../../../src/engine/core/types/value.ts";
 import { csvHeader, csvRowWriter, rowWriter } from "../../../src/engine/formats/output.ts";
-import { exact, type Row } from "../../../src/engine/types/value.ts";
 import { decode, tableOf } from "./decode.ts";
 
 const RUNS = { numRuns: Number(process.env.FUZZ_RUNS ?? 150), seed: Number(process.env.FUZZ_SEED ?? 1) };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { TIMESTAMP_3, TIMESTAMP_LTZ_3 } from "../../../src/engine/core/types/sql-type.ts";
 import { csvHeader, csvRowWriter, formatWatermark, rowWriter } from "../../../src/engine/formats/output.ts";
-import { TIMESTAMP_3, TIMESTAMP_LTZ_3 } from "../../../src/engine/types/sql-type.ts";
 import { tableOf } from "./decode.ts";
 
 const TEN = Date.UTC(2024, 4, 1, 10, 0, 5);

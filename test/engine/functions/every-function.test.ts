@@ -1,5 +1,19 @@
 // Calls every scalar function with awkward values of every type that it accepts.
 import { expect, test } from "vitest";
+import { DAY_MS, FIRST_DAY, LAST_DAY, millisOf } from "../../../src/engine/core/types/calendar.ts";
+import { converter } from "../../../src/engine/core/types/cast.ts";
+import { isExact, partsOf } from "../../../src/engine/core/types/coercion.ts";
+import { isInCalendar, rangeTest } from "../../../src/engine/core/types/range.ts";
+import {
+  isFloating,
+  isString,
+  isTimestamp,
+  NULL,
+  type SqlType,
+  typeName,
+} from "../../../src/engine/core/types/sql-type.ts";
+import { UTC } from "../../../src/engine/core/types/time-zone.ts";
+import { exact, type Value } from "../../../src/engine/core/types/value.ts";
 import { SCALAR_FUNCTIONS } from "../../../src/engine/functions/registry.ts";
 import {
   ArgumentError,
@@ -8,13 +22,6 @@ import {
   type ScalarFunction,
 } from "../../../src/engine/functions/scalar.ts";
 import { parseType } from "../../../src/engine/sql/parser.ts";
-import { DAY_MS, FIRST_DAY, LAST_DAY, millisOf } from "../../../src/engine/types/calendar.ts";
-import { converter } from "../../../src/engine/types/cast.ts";
-import { isExact, partsOf } from "../../../src/engine/types/coercion.ts";
-import { isInCalendar, rangeTest } from "../../../src/engine/types/range.ts";
-import { isFloating, isString, isTimestamp, NULL, type SqlType, typeName } from "../../../src/engine/types/sql-type.ts";
-import { UTC } from "../../../src/engine/types/time-zone.ts";
-import { exact, type Value } from "../../../src/engine/types/value.ts";
 import { Random } from "../../random.ts";
 
 const WORDS = "DAY YEAR HOUR WEEK MILLISECOND EPOCH BOTH NULL ERROR DEFAULT CONDITIONAL VALUE UTC HOST";

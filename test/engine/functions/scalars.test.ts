@@ -1,7 +1,7 @@
 // What Flink's recordings cannot show: failures, limits, the clock, and what Flink does not have.
 import { describe, expect, test } from "vitest";
-import { LIMITS } from "../../../src/engine/limits.ts";
-import { SqlError } from "../../../src/engine/sql/error.ts";
+import { SqlError } from "../../../src/engine/core/errors.ts";
+import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { Engine } from "../harness.ts";
 
 /** `s` is a column, so that nothing over it is folded. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { SqlError } from "../../../src/engine/core/errors.ts";
 import { explainPlan } from "../../../src/engine/plan/planner.ts";
-import { SqlError } from "../../../src/engine/sql/error.ts";
 import { Engine } from "../harness.ts";
 
 const engine = new Engine(`

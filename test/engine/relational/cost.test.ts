@@ -1,10 +1,11 @@
 // One changed row must cost in proportion to the output that it changes, however large its group, partition or side.
 // Cost is counted in state reads. The logarithm is the store's, and so is not in the count.
 import { describe, expect, test } from "vitest";
-import { Dataflow, StepError } from "../../../src/engine/dataflow.ts";
-import { LIMITS } from "../../../src/engine/limits.ts";
+import { StepError } from "../../../src/engine/core/errors.ts";
+import { LIMITS } from "../../../src/engine/core/limits.ts";
+import { type Changes, encodeSegment, Segment } from "../../../src/engine/core/segment/segment.ts";
+import { Dataflow } from "../../../src/engine/dataflow.ts";
 import { HELD_GROUPS } from "../../../src/engine/operators/aggregate.ts";
-import { type Changes, encodeSegment, Segment } from "../../../src/engine/state/segment.ts";
 import { Engine, type Event, type OpName } from "../harness.ts";
 import { MemoryState } from "../memory-state.ts";
 
@@ -112,7 +113,7 @@ describe("a huge cross join", () => {
     const rows = Array.from({ length: 1000 }, (_, id) => [id]);
     dataflow.begin(0);
     for (const input of [0, 1])
-      dataflow.feed(input, new Segment(encodeSegment({ rows, ops: null, marks: [], idle: false })));
+      dataflow.feed(input, new Segment(encodeSegment({ rows, ops: null, watermarks: [], idle: false })));
     dataflow.finish();
     expect(parts.reduce((sum, part) => sum + part)).toBe(1_000_000);
     expect(Math.max(...parts)).toBeLessThan(20_000);

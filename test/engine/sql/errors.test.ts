@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { LIMITS } from "../../../src/engine/limits.ts";
-import { SqlError, type SqlErrorCode } from "../../../src/engine/sql/error.ts";
+import { SqlError, type SqlErrorCode } from "../../../src/engine/core/errors.ts";
+import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { parseScript } from "../../../src/engine/sql/parser.ts";
 
 function failure(sql: string): SqlError {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { typeName } from "../../../src/engine/core/types/sql-type.ts";
 import type { Expr } from "../../../src/engine/sql/ast.ts";
 import { parseExpression, parseType } from "../../../src/engine/sql/parser.ts";
-import { typeName } from "../../../src/engine/types/sql-type.ts";
 
 /** Every call as `(NAME arg ...)`, so that grouping shows. */
 function prefixForm(node: Expr): string {

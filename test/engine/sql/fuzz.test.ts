@@ -1,9 +1,9 @@
 // Whatever the text, parsing and planning end, and either succeed or throw SqlError. A plan that is made can run.
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { SqlError } from "../../../src/engine/core/errors.ts";
 import { SCALAR_FUNCTIONS } from "../../../src/engine/functions/registry.ts";
 import { explainPlan } from "../../../src/engine/plan/planner.ts";
-import { SqlError } from "../../../src/engine/sql/error.ts";
 import { parseScript } from "../../../src/engine/sql/parser.ts";
 import { generate } from "../../differential/generator/queries.ts";
 import { DDL } from "../../differential/tables.ts";

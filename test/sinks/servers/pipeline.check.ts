@@ -1,6 +1,6 @@
 // Generated activity, counted for each user and written to Kafka and PostgreSQL, while each of the three is killed once.
 import { afterAll, beforeAll, expect, test } from "vitest";
-import type { TableDescription } from "../../../src/durable/protocol.ts";
+import type { TableDescription } from "../../../src/durable/rpc/worker-calls.ts";
 import { Tidemark } from "../tidemark.ts";
 import { withClause } from "../with-clause.ts";
 import { KafkaBroker } from "./kafka-broker.ts";

@@ -1,5 +1,5 @@
-import type { TimeZone } from "../../types/time-zone.ts";
-import type { Value } from "../../types/value.ts";
+import type { TimeZone } from "../../core/types/time-zone.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { Conventions } from "../conventions.ts";
 import type { FormatOptions } from "../options.ts";
 import type { NumberSource } from "./digits.ts";

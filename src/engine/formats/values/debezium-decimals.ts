@@ -1,8 +1,8 @@
 // By default Kafka Connect writes a decimal as base64: its digits as one big-endian signed integer, without the scale.
-import { formatDecimal } from "../../types/decimal.ts";
-import { rangeTest } from "../../types/range.ts";
-import type { SqlType } from "../../types/sql-type.ts";
-import { exact } from "../../types/value.ts";
+import { formatDecimal } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
+import type { SqlType } from "../../core/types/sql-type.ts";
+import { exact } from "../../core/types/value.ts";
 import { Convention } from "../conventions.ts";
 import { BadValue, shown } from "../failures.ts";
 import type { ReadContext, ValueReader } from "./context.ts";

@@ -1,7 +1,7 @@
 // Times that come as numbers. The unit is told by size, which is right for every time from 1973 to the year 5138.
-import { DAY_MS, millisOf, nanosOf } from "../../types/calendar.ts";
-import { parseDecimal } from "../../types/decimal.ts";
-import { checkedDate, checkedTime, type ParsedTime } from "../../types/parse.ts";
+import { DAY_MS, millisOf, nanosOf } from "../../core/types/calendar.ts";
+import { parseDecimal } from "../../core/types/decimal.ts";
+import { checkedDate, checkedTime, type ParsedTime } from "../../core/types/parse.ts";
 import { BadValue } from "../failures.ts";
 import type { EpochUnit } from "../options.ts";
 import type { ReadContext } from "./context.ts";

@@ -1,6 +1,6 @@
 // The one form of time that nearly all events have, read without a regular expression or an allocation.
-import { DAY_MS } from "../../types/calendar.ts";
-import { checkedDate } from "../../types/parse.ts";
+import { DAY_MS } from "../../core/types/calendar.ts";
+import { checkedDate } from "../../core/types/parse.ts";
 
 const [SPACE, DASH, DOT, ZERO, COLON, T, Z] = [..." -.0:TZ"].map((character) => character.charCodeAt(0));
 

@@ -1,5 +1,5 @@
 // Which column a field or a header cell means.
-import type { Field } from "../../types/sql-type.ts";
+import type { Field } from "../../core/types/sql-type.ts";
 
 /** A field, and its place in the row that is built. */
 export interface Slot extends Field {

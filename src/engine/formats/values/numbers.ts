@@ -1,8 +1,8 @@
 // Numbers: as JSON has them, and as text with either decimal separator and with digits in groups.
-import { parseDecimal, powerOfTen } from "../../types/decimal.ts";
-import { rangeTest } from "../../types/range.ts";
-import { type DecimalType, isInteger, type SqlType, typeName } from "../../types/sql-type.ts";
-import type { Exact } from "../../types/value.ts";
+import { parseDecimal, powerOfTen } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
+import { type DecimalType, isInteger, type SqlType, typeName } from "../../core/types/sql-type.ts";
+import type { Exact } from "../../core/types/value.ts";
 import { Convention } from "../conventions.ts";
 import { BadValue, shown } from "../failures.ts";
 import type { DecimalSeparator } from "../options.ts";

@@ -1,7 +1,7 @@
 // Compiles the reader of a type.
-import { parseBoolean } from "../../types/parse.ts";
-import { isString, type SqlType, typeName } from "../../types/sql-type.ts";
-import type { Row, Value } from "../../types/value.ts";
+import { parseBoolean } from "../../core/types/parse.ts";
+import { isString, type SqlType, typeName } from "../../core/types/sql-type.ts";
+import type { Row, Value } from "../../core/types/value.ts";
 import { BadValue, shown, within } from "../failures.ts";
 import type { ReadContext, ValueReader } from "./context.ts";
 import { withDebeziumDecimals } from "./debezium-decimals.ts";

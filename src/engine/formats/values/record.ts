@@ -1,7 +1,7 @@
 // Reads a JSON object into a row. Records mostly have the same keys in the same order as the one before, so names are
 // matched once per such shape, and a record costs one comparison per key.
-import { isString, type SqlType } from "../../types/sql-type.ts";
-import type { Row } from "../../types/value.ts";
+import { isString, type SqlType } from "../../core/types/sql-type.ts";
+import type { Row } from "../../core/types/value.ts";
 import { BadValue, shown, within } from "../failures.ts";
 import type { Member } from "../json-layouts.ts";
 import type { ReadContext, ValueReader } from "./context.ts";

@@ -1,7 +1,7 @@
 // Dates and times as people and programs write them.
-import { DAY_MS } from "../../types/calendar.ts";
-import { checkedDate, checkedTime, type ParsedTime } from "../../types/parse.ts";
-import { parseOffset } from "../../types/time-zone.ts";
+import { DAY_MS } from "../../core/types/calendar.ts";
+import { checkedDate, checkedTime, type ParsedTime } from "../../core/types/parse.ts";
+import { parseOffset } from "../../core/types/time-zone.ts";
 import { Convention } from "../conventions.ts";
 import { BadValue, shown } from "../failures.ts";
 import type { DateOrder } from "../options.ts";

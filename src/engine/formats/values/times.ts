@@ -1,9 +1,9 @@
 // Readers for TIMESTAMP, DATE, TIME and intervals.
-import { DAY_MS, floorMod, timestampOf } from "../../types/calendar.ts";
-import type { ParsedTime } from "../../types/parse.ts";
-import { isInCalendar } from "../../types/range.ts";
-import type { TimestampType } from "../../types/sql-type.ts";
-import { UTC } from "../../types/time-zone.ts";
+import { DAY_MS, floorMod, timestampOf } from "../../core/types/calendar.ts";
+import type { ParsedTime } from "../../core/types/parse.ts";
+import { isInCalendar } from "../../core/types/range.ts";
+import type { TimestampType } from "../../core/types/sql-type.ts";
+import { UTC } from "../../core/types/time-zone.ts";
 import { Convention } from "../conventions.ts";
 import { BadValue, shown } from "../failures.ts";
 import type { EpochUnit } from "../options.ts";

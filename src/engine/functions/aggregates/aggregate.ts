@@ -1,7 +1,7 @@
-import type { KeyEncoder } from "../../state/key.ts";
-import type { Groups } from "../../state/state.ts";
-import type { SqlType } from "../../types/sql-type.ts";
-import type { Row, Value } from "../../types/value.ts";
+import type { KeyEncoder } from "../../core/key.ts";
+import type { MapState } from "../../core/state.ts";
+import type { SqlType } from "../../core/types/sql-type.ts";
+import type { Row, Value } from "../../core/types/value.ts";
 import type { Argument, Environment } from "../scalar.ts";
 
 /**
@@ -27,7 +27,7 @@ export interface AggregateUse {
   readonly order: KeyEncoder | null;
   readonly env: Environment;
   /** A new map for each owner. An aggregator asks for its maps in a fixed order, which is part of the stored form. */
-  side<V extends Value>(): Groups<V>;
+  side<V extends Value>(): MapState<V>;
   /** Rises with arrival. */
   sequence(): number;
 }

@@ -1,8 +1,8 @@
 // MIN and MAX. Where values can be taken back, a multiset in side state gives the next best one without a rescan.
-import { valueEncoder } from "../../state/key.ts";
-import { clearGroup, END, scan } from "../../state/state.ts";
-import { betterOf, comparator } from "../../types/compare.ts";
-import type { Value } from "../../types/value.ts";
+import { valueEncoder } from "../../core/key.ts";
+import { clearGroup, END, scan } from "../../core/state.ts";
+import { betterOf, comparator } from "../../core/types/compare.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 
 function extreme(use: AggregateUse, sign: number): Aggregator {

@@ -1,5 +1,5 @@
 // The ranking functions, as folds over a partition's rows in order. Their arguments are the sort keys.
-import { keyEncoder } from "../../state/key.ts";
+import { keyEncoder } from "../../core/key.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 import { COUNTER } from "./sums.ts";
 

@@ -1,14 +1,15 @@
 // Aggregates of the values in order: that of the call's ORDER BY, and then of arrival.
-import { LIMITS } from "../../limits.ts";
-import { AFTER, integerKey, valueEncoder } from "../../state/key.ts";
-import { clearGroup, END, type Groups, scan } from "../../state/state.ts";
-import { isString, STRING } from "../../types/sql-type.ts";
-import type { Value } from "../../types/value.ts";
+
+import { AFTER, integerKey, valueEncoder } from "../../core/key.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { clearGroup, END, type MapState, scan } from "../../core/state.ts";
+import { isString, STRING } from "../../core/types/sql-type.ts";
+import type { Value } from "../../core/types/value.ts";
 import { TOO_LONG } from "../failures.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 
 /** Keeps every value in side state. A retraction removes the earliest copy, as in Flink. */
-function listing(use: AggregateUse, read: (values: Groups<Value>, owner: string) => Value): Aggregator<number> {
+function listing(use: AggregateUse, read: (values: MapState<Value>, owner: string) => Value): Aggregator<number> {
   const values = use.side<Value>();
   const places = use.retracts ? use.side<null>() : null;
   const encode = valueEncoder(use.args[0].type);
@@ -43,7 +44,7 @@ function listing(use: AggregateUse, read: (values: Groups<Value>, owner: string)
 }
 
 /** Null when they are too many or too long to be one value. */
-function collect(values: Groups<Value>, owner: string, gap: number): Value[] | null {
+function collect(values: MapState<Value>, owner: string, gap: number): Value[] | null {
   const items: Value[] = [];
   let size = -gap;
   for (const { value } of scan(values, owner)) {

@@ -1,8 +1,8 @@
 // Variance and standard deviation, from exact sums of the values and of their squares.
-import { asDecimal } from "../../types/coercion.ts";
-import { divideRounded } from "../../types/decimal.ts";
-import { isFloating } from "../../types/sql-type.ts";
-import { addExact, type Exact, exact, multiplyExact } from "../../types/value.ts";
+import { asDecimal } from "../../core/types/coercion.ts";
+import { divideRounded } from "../../core/types/decimal.ts";
+import { isFloating } from "../../core/types/sql-type.ts";
+import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 import { type Expansion, grow, growByProduct, rounded } from "./expansion.ts";
 import { checked, meanType } from "./sums.ts";

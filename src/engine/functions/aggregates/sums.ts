@@ -1,9 +1,9 @@
-import { divideTruncated } from "../../types/cast.ts";
-import { asDecimal, MAX_PRECISION } from "../../types/coercion.ts";
-import { divideRounded, rescale } from "../../types/decimal.ts";
-import { rangeTest } from "../../types/range.ts";
-import { BIGINT, decimal, isFloating, isInteger, isNumeric, type SqlType } from "../../types/sql-type.ts";
-import { addExact, type Exact, multiplyExact, type Value } from "../../types/value.ts";
+import { divideTruncated } from "../../core/types/cast.ts";
+import { asDecimal, MAX_PRECISION } from "../../core/types/coercion.ts";
+import { divideRounded, rescale } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
+import { BIGINT, decimal, isFloating, isInteger, isNumeric, type SqlType } from "../../core/types/sql-type.ts";
+import { addExact, type Exact, multiplyExact, type Value } from "../../core/types/value.ts";
 import { overflow } from "../failures.ts";
 import type { Argument } from "../scalar.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";

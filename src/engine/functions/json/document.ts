@@ -1,5 +1,5 @@
 // JSON documents inside strings. Numbers keep their digits, and keys are written in order, as Flink does.
-import { LIMITS } from "../../limits.ts";
+import { LIMITS } from "../../core/limits.ts";
 
 /** A number that a double might change: 2.50, 1e3, or one past 2^53. */
 export class JsonNumber {

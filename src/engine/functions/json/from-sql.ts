@@ -1,9 +1,9 @@
 // SQL values as JSON text, for JSON_OBJECT and its kin.
-import { formatTimestamp } from "../../types/calendar.ts";
-import { isNumeric, isTimestamp, type SqlType, STRING, sameType } from "../../types/sql-type.ts";
-import { valueToText } from "../../types/text.ts";
-import { UTC } from "../../types/time-zone.ts";
-import type { Exact, Row, Value } from "../../types/value.ts";
+import { formatTimestamp } from "../../core/types/calendar.ts";
+import { isNumeric, isTimestamp, type SqlType, STRING, sameType } from "../../core/types/sql-type.ts";
+import { valueToText } from "../../core/types/text.ts";
+import { UTC } from "../../core/types/time-zone.ts";
+import type { Exact, Row, Value } from "../../core/types/value.ts";
 import { numberText, objectText } from "./document.ts";
 
 /** Holds text that is JSON already, and so goes into a document without quotes. */

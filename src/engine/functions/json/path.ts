@@ -1,5 +1,5 @@
 // JSON paths as Flink reads them: [lax | strict] $.key['key'][0][-1][0,2][1:3][*].*..key
-import { LIMITS } from "../../limits.ts";
+import { LIMITS } from "../../core/limits.ts";
 import { quoted } from "../failures.ts";
 import { ArgumentError } from "../scalar.ts";
 import { isJsonObject, type Json } from "./document.ts";

@@ -1,7 +1,7 @@
 // An argument that is itself a small program: a regular expression, a date pattern, a JSON path.
 // A compiler throws ArgumentError. For a constant that refuses the query; for a column it fails the one value.
-import { LIMITS } from "../../limits.ts";
-import type { SqlType } from "../../types/sql-type.ts";
+import { LIMITS } from "../../core/limits.ts";
+import type { SqlType } from "../../core/types/sql-type.ts";
 import type { Typing } from "../define.ts";
 import { type Argument, ArgumentError, type Environment } from "../scalar.ts";
 

@@ -1,7 +1,7 @@
 // Reads a time by a date pattern. What the pattern leaves out is taken from 1970-01-01 00:00:00.
-import { DAY_MS, dayOfYear } from "../../types/calendar.ts";
-import { checkedDate, checkedTime, type ParsedTime } from "../../types/parse.ts";
-import { parseOffset } from "../../types/time-zone.ts";
+import { DAY_MS, dayOfYear } from "../../core/types/calendar.ts";
+import { checkedDate, checkedTime, type ParsedTime } from "../../core/types/parse.ts";
+import { parseOffset } from "../../core/types/time-zone.ts";
 import { badLetter, DAY_NAMES, type DatePart, datePattern, MONTH_NAMES } from "./date-pattern.ts";
 
 /** Undefined when the text does not fit the pattern, or names no time. */

@@ -8,7 +8,7 @@ import {
   pad,
   weekday,
   weekOf,
-} from "../../types/calendar.ts";
+} from "../../core/types/calendar.ts";
 import { badLetter, DAY_NAMES, type DatePart, datePattern, MONTH_NAMES } from "./date-pattern.ts";
 
 /** Takes the wall clock, the nanoseconds beyond it, and its offset from UTC. */

@@ -1,5 +1,5 @@
 // The patterns of LIKE and SIMILAR TO.
-import { codePointLength } from "../../types/code-points.ts";
+import { codePointLength } from "../../core/types/code-points.ts";
 import { quoted } from "../failures.ts";
 import { ArgumentError } from "../scalar.ts";
 import { compileRegex } from "./regex.ts";

@@ -1,7 +1,7 @@
 // Regular expressions in RE2's syntax, searched in time linear in the text.
 // JavaScript's own engine is some 80 times faster but backtracks, so it runs only where simple-regex.ts bounds it.
 import { RE2JS, RE2JSException } from "re2js";
-import { LIMITS } from "../../limits.ts";
+import { LIMITS } from "../../core/limits.ts";
 import { quoted } from "../failures.ts";
 import { ArgumentError } from "../scalar.ts";
 import { simpleRegex } from "./simple-regex.ts";

@@ -1,8 +1,8 @@
 // + - * / % and negation. Integers and decimals are exact, and a result that does not fit its type is an error.
-import { divideTruncated } from "../../types/cast.ts";
-import { asDecimal, commonType, isExact, isInterval, MAX_PRECISION } from "../../types/coercion.ts";
-import { divideRounded, powerOfTen, rescale } from "../../types/decimal.ts";
-import { rangeTest } from "../../types/range.ts";
+import { divideTruncated } from "../../core/types/cast.ts";
+import { asDecimal, commonType, isExact, isInterval, MAX_PRECISION } from "../../core/types/coercion.ts";
+import { divideRounded, powerOfTen, rescale } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
 import {
   type DecimalType,
   decimal,
@@ -11,8 +11,8 @@ import {
   isInteger,
   isNumeric,
   type SqlType,
-} from "../../types/sql-type.ts";
-import { addExact, type Exact, exact, multiplyExact } from "../../types/value.ts";
+} from "../../core/types/sql-type.ts";
+import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
 import { allAs, type Call, type Definition, FIRST_TYPE, type Operation, typesOf } from "../define.ts";
 import { DIVISION_BY_ZERO, overflow } from "../failures.ts";
 import { ANY, accepting } from "../parameters.ts";

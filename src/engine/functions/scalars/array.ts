@@ -1,8 +1,8 @@
 // Functions on whole arrays. Among elements, NULL equals NULL.
-import { commonType, comparisonType, isAssignable } from "../../types/coercion.ts";
-import { betterOf, comparator, equality, identity } from "../../types/compare.ts";
-import { BOOLEAN, INT, type SqlType, STRING } from "../../types/sql-type.ts";
-import type { Row, Value } from "../../types/value.ts";
+import { commonType, comparisonType, isAssignable } from "../../core/types/coercion.ts";
+import { betterOf, comparator, equality, identity } from "../../core/types/compare.ts";
+import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
+import type { Row, Value } from "../../core/types/value.ts";
 import { type Call, COMMON_TYPE, type Definition, FIRST_TYPE, type Operation, type Typing } from "../define.ts";
 import { bounded, joined } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, CONDITION, TEXT } from "../parameters.ts";

@@ -1,7 +1,7 @@
 // The clock. Every row of a step sees the same time.
-import { DAY_MS, floorMod } from "../../types/calendar.ts";
-import { DATE, type SqlType, TIMESTAMP_3, TIMESTAMP_LTZ_3, typeName } from "../../types/sql-type.ts";
-import type { TimeZone } from "../../types/time-zone.ts";
+import { DAY_MS, floorMod } from "../../core/types/calendar.ts";
+import { DATE, type SqlType, TIMESTAMP_3, TIMESTAMP_LTZ_3, typeName } from "../../core/types/sql-type.ts";
+import type { TimeZone } from "../../core/types/time-zone.ts";
 import type { Definition } from "../define.ts";
 import { AS_INT } from "../parameters.ts";
 import { ArgumentError } from "../scalar.ts";

@@ -1,8 +1,8 @@
 // Making arrays, maps and rows, and taking them apart. The functions that work on whole arrays are in array.ts.
-import { commonType, comparisonType, isAssignable } from "../../types/coercion.ts";
-import { equality, mapBuilder } from "../../types/compare.ts";
-import { BIGINT, INT, isInteger, NULL, type SqlType } from "../../types/sql-type.ts";
-import type { Exact, Row, Value } from "../../types/value.ts";
+import { commonType, comparisonType, isAssignable } from "../../core/types/coercion.ts";
+import { equality, mapBuilder } from "../../core/types/compare.ts";
+import { BIGINT, INT, isInteger, NULL, type SqlType } from "../../core/types/sql-type.ts";
+import type { Exact, Row, Value } from "../../core/types/value.ts";
 import { allAs, type Call, COMMON_TYPE, type Definition, type Operation, type Typing, typesOf } from "../define.ts";
 import { bounded } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, accepting, MAP } from "../parameters.ts";

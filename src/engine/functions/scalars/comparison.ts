@@ -1,8 +1,8 @@
 // Comparisons. All operands are cast to one type first, so the planner can make join keys of `=`.
-import { comparisonTypeOfAll } from "../../types/coercion.ts";
-import { comparator, equality, identity, ordersNatively } from "../../types/compare.ts";
-import { BOOLEAN, isString, isTimestamp, NULL, type SqlType } from "../../types/sql-type.ts";
-import type { Exact, Value } from "../../types/value.ts";
+import { comparisonTypeOfAll } from "../../core/types/coercion.ts";
+import { comparator, equality, identity, ordersNatively } from "../../core/types/compare.ts";
+import { BOOLEAN, isString, isTimestamp, NULL, type SqlType } from "../../core/types/sql-type.ts";
+import type { Exact, Value } from "../../core/types/value.ts";
 import { allAs, type Call, type Definition, type Typing, typesOf } from "../define.ts";
 import { ANY } from "../parameters.ts";
 import type { Argument, Evaluator } from "../scalar.ts";

@@ -1,9 +1,9 @@
 // Functions that choose among their arguments. A branch that is not chosen is not evaluated, so it cannot fail.
-import { converter } from "../../types/cast.ts";
-import { commonType, comparisonType } from "../../types/coercion.ts";
-import { comparator, equality } from "../../types/compare.ts";
-import { BOOLEAN, NULL } from "../../types/sql-type.ts";
-import type { Value } from "../../types/value.ts";
+import { converter } from "../../core/types/cast.ts";
+import { commonType, comparisonType } from "../../core/types/coercion.ts";
+import { comparator, equality } from "../../core/types/compare.ts";
+import { BOOLEAN, NULL } from "../../core/types/sql-type.ts";
+import type { Value } from "../../core/types/value.ts";
 import { type Call, COMMON_TYPE, type Definition, type Typing, typesOf } from "../define.ts";
 import { ANY, CONDITION } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";

@@ -1,11 +1,11 @@
 // CAST and its kin. The conversions themselves are in types/cast.ts.
-import { LIMITS } from "../../limits.ts";
-import { converter } from "../../types/cast.ts";
-import { partsOf } from "../../types/coercion.ts";
-import { isNumeric, isTimestamp, type SqlType, STRING, typeName } from "../../types/sql-type.ts";
-import { valueToText } from "../../types/text.ts";
-import { UTC } from "../../types/time-zone.ts";
-import type { Value } from "../../types/value.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { converter } from "../../core/types/cast.ts";
+import { partsOf } from "../../core/types/coercion.ts";
+import { isNumeric, isTimestamp, type SqlType, STRING, typeName } from "../../core/types/sql-type.ts";
+import { valueToText } from "../../core/types/text.ts";
+import { UTC } from "../../core/types/time-zone.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { Definition, Typing } from "../define.ts";
 import { quoted } from "../failures.ts";
 import { ANY, CONDITION } from "../parameters.ts";

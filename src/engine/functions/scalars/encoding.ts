@@ -2,8 +2,8 @@
 import { md5, sha1 } from "@noble/hashes/legacy.js";
 import { sha224, sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { BIGINT, INT, isInteger, STRING } from "../../types/sql-type.ts";
-import type { Exact } from "../../types/value.ts";
+import { BIGINT, INT, isInteger, STRING } from "../../core/types/sql-type.ts";
+import type { Exact } from "../../core/types/value.ts";
 import type { Call, Definition, Operation } from "../define.ts";
 import { bounded, quoted } from "../failures.ts";
 import { AS_BIGINT, AS_INT, TEXT } from "../parameters.ts";

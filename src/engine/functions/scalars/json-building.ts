@@ -1,7 +1,7 @@
 // Writing JSON.
 
-import { STRING } from "../../types/sql-type.ts";
-import type { Value } from "../../types/value.ts";
+import { STRING } from "../../core/types/sql-type.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { Call, Definition } from "../define.ts";
 import { bounded, quoted } from "../failures.ts";
 import { jsonText, objectText, parseJson } from "../json/document.ts";

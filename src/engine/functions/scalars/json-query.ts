@@ -1,11 +1,11 @@
 // Reading JSON that is held in a string. In lax mode a path that finds nothing is "empty"; in strict mode, the
 // default, it is an "error". So is a document that is not JSON. The query says what to give for each.
-import { LIMITS } from "../../limits.ts";
-import { converter } from "../../types/cast.ts";
-import { isNested } from "../../types/coercion.ts";
-import { BOOLEAN, isString, STRING, typeName } from "../../types/sql-type.ts";
-import { UTC } from "../../types/time-zone.ts";
-import type { Row, Value } from "../../types/value.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { converter } from "../../core/types/cast.ts";
+import { isNested } from "../../core/types/coercion.ts";
+import { BOOLEAN, isString, STRING, typeName } from "../../core/types/sql-type.ts";
+import { UTC } from "../../core/types/time-zone.ts";
+import type { Row, Value } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { bounded, quoted, TOO_LONG } from "../failures.ts";
 import { isJsonObject, isJsonScalar, type Json, jsonText, parseJson, plainText } from "../json/document.ts";

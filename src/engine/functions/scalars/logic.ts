@@ -1,5 +1,5 @@
 // Three-valued logic. AND and OR stop at the first operand that decides them, so one may guard the next.
-import { BOOLEAN } from "../../types/sql-type.ts";
+import { BOOLEAN } from "../../core/types/sql-type.ts";
 import type { Definition } from "../define.ts";
 import { ANY, CONDITION } from "../parameters.ts";
 

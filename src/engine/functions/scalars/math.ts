@@ -1,8 +1,8 @@
 // Functions of real numbers. Outside its domain a function gives NaN or an infinity, as in Flink, and no error.
-import { asDecimal, isExact } from "../../types/coercion.ts";
-import { powerOfTen } from "../../types/decimal.ts";
-import { DOUBLE, decimal, INT } from "../../types/sql-type.ts";
-import type { Exact } from "../../types/value.ts";
+import { asDecimal, isExact } from "../../core/types/coercion.ts";
+import { powerOfTen } from "../../core/types/decimal.ts";
+import { DOUBLE, decimal, INT } from "../../core/types/sql-type.ts";
+import type { Exact } from "../../core/types/value.ts";
 import { type Definition, FIRST_TYPE } from "../define.ts";
 import { AS_DOUBLE, AS_INT, NUMBER } from "../parameters.ts";
 import { keepingType, negateExact, SIGNED } from "./arithmetic.ts";

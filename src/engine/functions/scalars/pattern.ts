@@ -1,7 +1,7 @@
 // LIKE, SIMILAR TO and regular expressions. The patterns are compiled in ../patterns.
-import { codePointLength } from "../../types/code-points.ts";
-import { BOOLEAN, INT, type SqlType, STRING } from "../../types/sql-type.ts";
-import type { Value } from "../../types/value.ts";
+import { codePointLength } from "../../core/types/code-points.ts";
+import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { bounded, joined } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";

@@ -1,11 +1,11 @@
 // Rounding numbers. A double is rounded as the shortest decimal that denotes it, so ROUND(1.005E0, 2) is 1.01.
-import { divideTruncated } from "../../types/cast.ts";
-import { asDecimal, MAX_PRECISION } from "../../types/coercion.ts";
-import { divideRounded, powerOfTen, rescale } from "../../types/decimal.ts";
-import { rangeTest } from "../../types/range.ts";
-import { decimal, isFloating } from "../../types/sql-type.ts";
-import { shortestFloat } from "../../types/text.ts";
-import { addExact, type Exact, exact, multiplyExact } from "../../types/value.ts";
+import { divideTruncated } from "../../core/types/cast.ts";
+import { asDecimal, MAX_PRECISION } from "../../core/types/coercion.ts";
+import { divideRounded, powerOfTen, rescale } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
+import { decimal, isFloating } from "../../core/types/sql-type.ts";
+import { shortestFloat } from "../../core/types/text.ts";
+import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { overflow } from "../failures.ts";
 import { ANY, AS_INT, NUMBER, TEXT } from "../parameters.ts";

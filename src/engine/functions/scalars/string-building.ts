@@ -1,7 +1,7 @@
 // Joining and rewriting strings.
-import { LIMITS } from "../../limits.ts";
-import { codePointLength, codePointSlice } from "../../types/code-points.ts";
-import { MAX_LENGTH, type SqlType, STRING } from "../../types/sql-type.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { codePointLength, codePointSlice } from "../../core/types/code-points.ts";
+import { MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import { type Call, type Definition, FIRST_TYPE, type Operation } from "../define.ts";
 import { bounded, joined, TOO_LONG } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";

@@ -1,8 +1,8 @@
 // Measuring, searching and cutting strings. Lengths count code points, and positions start at 1.
-import { codePointLength, codePointSlice } from "../../types/code-points.ts";
-import { mapBuilder } from "../../types/compare.ts";
-import { BOOLEAN, INT, MAX_LENGTH, type SqlType, STRING } from "../../types/sql-type.ts";
-import type { Value } from "../../types/value.ts";
+import { codePointLength, codePointSlice } from "../../core/types/code-points.ts";
+import { mapBuilder } from "../../core/types/compare.ts";
+import { BOOLEAN, INT, MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
+import type { Value } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { AS_INT, TEXT } from "../parameters.ts";
 import { checkConstant, remembering } from "../patterns/compiled.ts";

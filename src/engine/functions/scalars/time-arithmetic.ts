@@ -8,11 +8,11 @@ import {
   millisOf,
   nanosOf,
   timestampOf,
-} from "../../types/calendar.ts";
-import { commonType, isDated, isInterval } from "../../types/coercion.ts";
-import { isInCalendar } from "../../types/range.ts";
-import { DOUBLE, isNumeric, isTimestamp, type SqlType, TIMESTAMP_3 } from "../../types/sql-type.ts";
-import type { Exact } from "../../types/value.ts";
+} from "../../core/types/calendar.ts";
+import { commonType, isDated, isInterval } from "../../core/types/coercion.ts";
+import { isInCalendar } from "../../core/types/range.ts";
+import { DOUBLE, isNumeric, isTimestamp, type SqlType, TIMESTAMP_3 } from "../../core/types/sql-type.ts";
+import type { Exact } from "../../core/types/value.ts";
 import { allAs, type Call, type Operation } from "../define.ts";
 import { DIVISION_BY_ZERO, OUTSIDE_CALENDAR, overflow } from "../failures.ts";
 import type { Argument, Environment, Resolution } from "../scalar.ts";

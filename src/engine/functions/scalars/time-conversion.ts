@@ -1,10 +1,10 @@
 // Times to and from text and numbers. Text that does not fit its pattern gives NULL and no error, as in Flink.
-import { DAY_MS, formatTimestamp, millisOf, nanosOf, timestampOf } from "../../types/calendar.ts";
-import { divideTruncated, wallClock } from "../../types/cast.ts";
-import { asDecimal, isDated } from "../../types/coercion.ts";
-import { parseDecimal, powerOfTen } from "../../types/decimal.ts";
-import { type ParsedTime, parseDate, parseTimestamp } from "../../types/parse.ts";
-import { isInCalendar } from "../../types/range.ts";
+import { DAY_MS, formatTimestamp, millisOf, nanosOf, timestampOf } from "../../core/types/calendar.ts";
+import { divideTruncated, wallClock } from "../../core/types/cast.ts";
+import { asDecimal, isDated } from "../../core/types/coercion.ts";
+import { parseDecimal, powerOfTen } from "../../core/types/decimal.ts";
+import { type ParsedTime, parseDate, parseTimestamp } from "../../core/types/parse.ts";
+import { isInCalendar } from "../../core/types/range.ts";
 import {
   BIGINT,
   DATE,
@@ -15,9 +15,9 @@ import {
   STRING,
   TIMESTAMP_3,
   TIMESTAMP_LTZ_3,
-} from "../../types/sql-type.ts";
-import { type TimeZone, timeZone } from "../../types/time-zone.ts";
-import { type Exact, multiplyExact, type Value } from "../../types/value.ts";
+} from "../../core/types/sql-type.ts";
+import { type TimeZone, timeZone } from "../../core/types/time-zone.ts";
+import { type Exact, multiplyExact, type Value } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { OUTSIDE_CALENDAR, quoted } from "../failures.ts";
 import { ANY, AS_BIGINT, accepting, NUMBER, TEXT } from "../parameters.ts";

@@ -8,13 +8,13 @@ import {
   nanosOf,
   weekday,
   weekOf,
-} from "../../types/calendar.ts";
-import { wallClock } from "../../types/cast.ts";
-import { commonType, isDated, isInterval } from "../../types/coercion.ts";
-import { rangeTest } from "../../types/range.ts";
-import { BIGINT, INT, isString, isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../types/sql-type.ts";
-import { type TimeZone, UTC } from "../../types/time-zone.ts";
-import type { Exact } from "../../types/value.ts";
+} from "../../core/types/calendar.ts";
+import { wallClock } from "../../core/types/cast.ts";
+import { commonType, isDated, isInterval } from "../../core/types/coercion.ts";
+import { rangeTest } from "../../core/types/range.ts";
+import { BIGINT, INT, isString, isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
+import { type TimeZone, UTC } from "../../core/types/time-zone.ts";
+import type { Exact } from "../../core/types/value.ts";
 import type { Call, Definition, Operation, Typing } from "../define.ts";
 import { OUTSIDE_CALENDAR, overflow } from "../failures.ts";
 import { AS_BIGINT, type Parameter, TEXT } from "../parameters.ts";

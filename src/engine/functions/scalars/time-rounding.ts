@@ -7,12 +7,12 @@ import {
   millisOf,
   nanosOf,
   timestampOf,
-} from "../../types/calendar.ts";
-import { isDated } from "../../types/coercion.ts";
-import { isInCalendar } from "../../types/range.ts";
-import { isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../types/sql-type.ts";
-import type { TimeZone } from "../../types/time-zone.ts";
-import type { Exact } from "../../types/value.ts";
+} from "../../core/types/calendar.ts";
+import { isDated } from "../../core/types/coercion.ts";
+import { isInCalendar } from "../../core/types/range.ts";
+import { isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
+import type { TimeZone } from "../../core/types/time-zone.ts";
+import type { Exact } from "../../core/types/value.ts";
 import type { Call, Operation } from "../define.ts";
 import { OUTSIDE_CALENDAR } from "../failures.ts";
 import { type Argument, ArgumentError } from "../scalar.ts";

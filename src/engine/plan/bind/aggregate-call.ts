@@ -1,9 +1,10 @@
+import { invalid, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { typeName } from "../../core/types/sql-type.ts";
 import { aggregateFunction } from "../../functions/aggregates/registry.ts";
 import { scalarFunction } from "../../functions/registry.ts";
-import { invalid, unsupported } from "../../sql/error.ts";
-import { typeName } from "../../types/sql-type.ts";
-import { constant, constantValue, type Expression, partsOf, rawCall } from "../expression.ts";
-import type { AggregateCall } from "../relation.ts";
+import { constant, constantValue, partsOf, rawCall } from "../expression.ts";
+import type { AggregateCall } from "../logical.ts";
 import type { Block } from "./block.ts";
 import { bindCondition, bindExpression, unknownFunction } from "./expressions.ts";
 import { sortKey } from "./query.ts";

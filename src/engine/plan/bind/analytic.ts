@@ -1,24 +1,34 @@
 // Window functions. Each is an aggregate over a frame, or an expression over such aggregates.
+
+import { invalid, type Position, SqlError, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import type { SortKey } from "../../core/key.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { matchName, suggest } from "../../core/names.ts";
+import { DAY_MS, ticksPerMilli } from "../../core/types/calendar.ts";
+import { asDecimal } from "../../core/types/coercion.ts";
+import {
+  BIGINT,
+  DOUBLE,
+  isFloating,
+  isNumeric,
+  isTimestamp,
+  type SqlType,
+  typeName,
+} from "../../core/types/sql-type.ts";
 import { aggregateFunction } from "../../functions/aggregates/registry.ts";
-import { LIMITS } from "../../limits.ts";
 import type { Expr, FrameBound, Select, Window } from "../../sql/ast.ts";
-import { invalid, type Position, SqlError, unsupported } from "../../sql/error.ts";
-import { matchName, suggest } from "../../sql/names.ts";
-import type { SortKey } from "../../state/key.ts";
-import { DAY_MS, ticksPerMilli } from "../../types/calendar.ts";
-import { asDecimal } from "../../types/coercion.ts";
-import { BIGINT, DOUBLE, isFloating, isNumeric, isTimestamp, type SqlType, typeName } from "../../types/sql-type.ts";
-import { column, columnsOf, constant, constantValue, type Expression, notDistinct } from "../expression.ts";
+import { column, columnsOf, constant, constantValue, notDistinct } from "../expression.ts";
 import {
   type AggregateCall,
   type AnalyticCall,
   aggregate,
   callField,
   extended,
-  type Frame,
   join,
+  type OverFrame,
   plainCall,
-} from "../relation.ts";
+} from "../logical.ts";
 import { bindAggregateCall } from "./aggregate-call.ts";
 import type { Block } from "./block.ts";
 import { bindCount, bindExpression } from "./expressions.ts";
@@ -36,8 +46,8 @@ export const ANALYTIC_ONLY = [
   { name: "LEAD", usage: "LEAD(x[, n[, default]])", summary: "x of the row n places later, by default 1." },
 ] as const;
 
-const SO_FAR: Frame = { unit: "ROWS", start: null, end: 0 };
-const WHOLE: Frame = { unit: "RANGE", start: null, end: null };
+const SO_FAR: OverFrame = { unit: "ROWS", start: null, end: 0 };
+const WHOLE: OverFrame = { unit: "RANGE", start: null, end: null };
 const COUNT = plainCall("COUNT", [], BIGINT);
 
 /** Writes out the windows that are used by name. */
@@ -119,7 +129,7 @@ function addGroup(group: Group, block: Block, at: Position): void {
   }
 }
 
-type AddCall = (call: AggregateCall, frame: Frame) => Deferred;
+type AddCall = (call: AggregateCall, frame: OverFrame) => Deferred;
 
 function bindCall(expr: CallExpr, order: readonly SortKey[], block: Block, add: AddCall): Deferred {
   const { name, args, at } = expr;
@@ -171,7 +181,7 @@ function bindShift({ name, args, nulls, at }: CallExpr, block: Block, add: AddCa
   const offset = name === "LAG" ? 0 - distance : distance;
   const keepsNulls = nulls !== "IGNORE";
   if (!keepsNulls && distance !== 1) throw unsupported(`${name} with IGNORE NULLS and an offset other than 1`, at);
-  const frame: Frame = {
+  const frame: OverFrame = {
     unit: "ROWS",
     start: keepsNulls || offset > 0 ? offset : null,
     end: keepsNulls || offset < 0 ? offset : null,
@@ -186,7 +196,7 @@ function bindShift({ name, args, nulls, at }: CallExpr, block: Block, add: AddCa
   return () => block.typer.call("CASE", [block.typer.call("=", [rows(), constant(0, BIGINT)]), fallback, found()], at);
 }
 
-function bindFrame({ over, at }: CallExpr, order: readonly SortKey[], block: Block): Frame {
+function bindFrame({ over, at }: CallExpr, order: readonly SortKey[], block: Block): OverFrame {
   if (!over?.frame) return order.length > 0 ? { ...SO_FAR, unit: "RANGE" } : WHOLE;
   const { unit } = over.frame;
   const offsetOf = (bound: FrameBound): number | null => {

@@ -1,18 +1,18 @@
-import { LIMITS } from "../../limits.ts";
+import { invalid, type Position, SqlError } from "../../core/errors.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { matchName, suggest } from "../../core/names.ts";
+import type { CatalogReader, Definition } from "../../core/schema.ts";
 import type { CommonTable, Name } from "../../sql/ast.ts";
-import { invalid, type Position, SqlError } from "../../sql/error.ts";
-import { matchName, suggest } from "../../sql/names.ts";
-import type { Catalog, Definition } from "../definitions.ts";
 import type { QueryOptions } from "../options.ts";
 import { Typer } from "../typer.ts";
 import type { Block } from "./block.ts";
 
 /** What a query can see from where it stands. */
-export interface Context {
+export interface BindContext {
   readonly binder: Binder;
   readonly outer: Block | null;
   /** The WITH tables, innermost first, each with what it could see itself. */
-  readonly tables: readonly { readonly table: CommonTable; readonly context: Context }[];
+  readonly tables: readonly { readonly table: CommonTable; readonly context: BindContext }[];
 }
 
 /** What holds for the whole of one statement while its names and types are resolved. */
@@ -21,19 +21,19 @@ export class Binder {
   readonly typer: Typer;
   /** The catalog's names that the statement itself uses, not those behind its views. */
   readonly dependencies = new Set<string>();
-  readonly #catalog: Catalog;
+  readonly #catalog: CatalogReader;
   #viewDepth = 0;
   /** Inside a view, the names that it was defined on. A later name in another case must not take their place. */
   #visible: readonly string[] | null = null;
   #blocks = 0;
 
-  constructor(catalog: Catalog, options: QueryOptions) {
+  constructor(catalog: CatalogReader, options: QueryOptions) {
     this.#catalog = catalog;
     this.options = options;
     this.typer = new Typer(options.timeZone);
   }
 
-  get root(): Context {
+  get root(): BindContext {
     return { binder: this, outer: null, tables: [] };
   }
 

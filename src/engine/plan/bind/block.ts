@@ -1,22 +1,22 @@
-import { LIMITS } from "../../limits.ts";
+import { invalid, type Position } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { matchName, suggest } from "../../core/names.ts";
+import { type Field, INT, typeName } from "../../core/types/sql-type.ts";
 import type { Expr, Name } from "../../sql/ast.ts";
-import { invalid, type Position } from "../../sql/error.ts";
-import { matchName, suggest } from "../../sql/names.ts";
-import { type Field, INT, typeName } from "../../types/sql-type.ts";
 import {
   column,
   columnsOf,
   constant,
-  type Expression,
   isVolatile,
   rawCall,
   rewrite,
   sameExpression,
   usedColumns,
 } from "../expression.ts";
-import { project, type Relation, UNIT } from "../relation.ts";
+import { type LogicalNode, project, UNIT } from "../logical.ts";
 import type { Typer } from "../typer.ts";
-import { type Binder, type Context, tooLarge } from "./binder.ts";
+import { type BindContext, type Binder, tooLarge } from "./binder.ts";
 
 /** Its tables' columns and all that is computed on the way to its own. */
 const MAX_WIDTH = 4 * LIMITS.columns;
@@ -38,18 +38,18 @@ export interface Grouped {
 /** A relation being built, and the names that expressions over it may use. Columns are only ever added to it. */
 export class Block {
   readonly id: number;
-  readonly context: Context;
+  readonly context: BindContext;
   readonly visible: readonly Visible[];
   /** Aggregates and window functions that are columns by now. */
   readonly computed = new Map<Expr, Expression>();
   readonly #materialized: [Expression, column: number][] = [];
-  #widened: Relation | null = null;
-  relation: Relation;
+  #widened: LogicalNode | null = null;
+  relation: LogicalNode;
   grouped: Grouped | null = null;
   /** It stands for a single row of a table, where no subquery can run. */
   isRow = false;
 
-  constructor(context: Context, relation: Relation, visible: readonly Visible[], at?: Position) {
+  constructor(context: BindContext, relation: LogicalNode, visible: readonly Visible[], at?: Position) {
     this.id = context.binder.nextBlock(at);
     this.context = context;
     this.relation = relation;
@@ -67,7 +67,7 @@ export class Block {
   }
 
   /** What a subquery within this block sees. */
-  get inner(): Context {
+  get inner(): BindContext {
     return { ...this.context, outer: this };
   }
 

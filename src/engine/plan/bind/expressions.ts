@@ -1,11 +1,12 @@
+import { invalid, type Position, type SqlError, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { suggest } from "../../core/names.ts";
+import { isInteger, isTimestamp } from "../../core/types/sql-type.ts";
 import { AGGREGATE_FUNCTIONS } from "../../functions/aggregates/registry.ts";
 import { SCALAR_FUNCTIONS, scalarFunction } from "../../functions/registry.ts";
 import type { Expr } from "../../sql/ast.ts";
-import { invalid, type Position, type SqlError, unsupported } from "../../sql/error.ts";
-import { suggest } from "../../sql/names.ts";
-import { isInteger, isTimestamp } from "../../types/sql-type.ts";
-import { constantValue, type Expression, rawCall } from "../expression.ts";
-import { filter } from "../relation.ts";
+import { constantValue, rawCall } from "../expression.ts";
+import { filter } from "../logical.ts";
 import { ANALYTIC_ONLY } from "./analytic.ts";
 import { type Block, fieldOf } from "./block.ts";
 import { adviceFor } from "./other-dialects.ts";

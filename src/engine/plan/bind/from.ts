@@ -1,21 +1,21 @@
 // What can stand in FROM, apart from joins.
 import { isSink, sinkHoldsNoRows } from "../../connectors/names.ts";
+import { invalid } from "../../core/errors.ts";
+import { matchName } from "../../core/names.ts";
+import type { Column, Schema } from "../../core/schema.ts";
+import type { Field } from "../../core/types/sql-type.ts";
 import type { Alias, From, Name } from "../../sql/ast.ts";
-import { invalid } from "../../sql/error.ts";
-import { matchName } from "../../sql/names.ts";
 import { parseQuery } from "../../sql/parser.ts";
-import type { Field } from "../../types/sql-type.ts";
-import type { Column, Schema } from "../definitions.ts";
 import { column, columnsOf, rawCall } from "../expression.ts";
-import { project, type Relation, UNIT } from "../relation.ts";
-import type { Context } from "./binder.ts";
+import { type LogicalNode, project, UNIT } from "../logical.ts";
+import type { BindContext } from "./binder.ts";
 import { Block, type Visible, visibleOf } from "./block.ts";
 import { bindJoin, bindUnnest } from "./joins.ts";
 import { bindRelation } from "./query.ts";
 import { bindWindowFunction, windowKind } from "./windows.ts";
 
-export function bindFrom(from: From, context: Context): Block {
-  const block = (relation: Relation, alias: Alias | null, name?: Name): Block =>
+export function bindFrom(from: From, context: BindContext): Block {
+  const block = (relation: LogicalNode, alias: Alias | null, name?: Name): Block =>
     new Block(context, relation, aliased(relation.columns, alias, name), from.at);
   switch (from.kind) {
     case "table":
@@ -50,12 +50,12 @@ export function aliased(fields: readonly Field[], alias: Alias | null, name?: Na
   return visibleOf(renamed(fields, alias?.columns ?? null), (alias?.name ?? name)?.text, offset);
 }
 
-export function withNames(relation: Relation, names: readonly Name[] | null): Relation {
+export function withNames(relation: LogicalNode, names: readonly Name[] | null): LogicalNode {
   return { ...project(relation, columnsOf(relation.columns)), columns: renamed(relation.columns, names) };
 }
 
 /** A WITH table, or else a table, view or query. */
-export function bindNamed(name: Name, context: Context): Relation {
+export function bindNamed(name: Name, context: BindContext): LogicalNode {
   const common = matchName(name.text, context.tables, ({ table }) => table.name.text).at(0);
   if (common) return withNames(bindRelation(common.table.query, common.context), common.table.columns);
   const { binder } = context;
@@ -78,10 +78,10 @@ export function bindNamed(name: Name, context: Context): Relation {
   }
 }
 
-function scan(name: string, isTable: boolean, { columns, changelogMode, key, watermarkType }: Schema): Relation {
+function scan(name: string, isTable: boolean, { columns, changelogMode, key, watermarkType }: Schema): LogicalNode {
   const stored = columns.map(({ name, type, time, window }): Column => ({ name, type, time, window }));
   const schema: Schema = { columns: stored, changelogMode, key, watermarkType };
-  const relation: Relation = {
+  const relation: LogicalNode = {
     op: { kind: "scan", name, isTable, schema, fields: columns.map((_, i) => [i]) },
     inputs: [],
     columns: stored,

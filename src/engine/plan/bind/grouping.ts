@@ -1,10 +1,12 @@
 // GROUP BY: keys, grouping sets, group windows, and the aggregates over them.
-import { LIMITS } from "../../limits.ts";
+
+import { invalid, type Position, SqlError } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { BIGINT, INT } from "../../core/types/sql-type.ts";
 import type { Expr, Grouping } from "../../sql/ast.ts";
-import { invalid, type Position, SqlError } from "../../sql/error.ts";
-import { BIGINT, INT } from "../../types/sql-type.ts";
-import { column, columnsOf, constant, type Expression, rawCall, rewrite, sameExpression } from "../expression.ts";
-import { type AggregateCall, aggregate, indices, project, type Relation, union } from "../relation.ts";
+import { column, columnsOf, constant, rawCall, rewrite, sameExpression } from "../expression.ts";
+import { type AggregateCall, aggregate, indices, type LogicalNode, project, union } from "../logical.ts";
 import { bindAggregateCall } from "./aggregate-call.ts";
 import { Block } from "./block.ts";
 import { bindExpression } from "./expressions.ts";
@@ -126,12 +128,12 @@ function setsOf(grouping: Grouping, addKey: (expr: Expr) => KeySet, at: Position
 }
 
 function aggregateSets(
-  input: Relation,
+  input: LogicalNode,
   columns: KeySet,
   sets: readonly KeySet[],
   calls: readonly AggregateCall[],
   at: Position,
-): Relation {
+): LogicalNode {
   if (sets.length === 1) return { ...aggregate(input, columns, calls), at };
   const parts = sets.map((set, number) => {
     const keys = set.map((key) => columns[key]);

@@ -1,21 +1,22 @@
 // The query of an INSERT INTO, made to give the table's own columns.
+
+import { invalid } from "../../core/errors.ts";
+import type { ResultSchema, TableDefinition } from "../../core/schema.ts";
+import { isAssignable } from "../../core/types/coercion.ts";
+import { type Field, isString, type SqlType, STRING, typeName } from "../../core/types/sql-type.ts";
 import type { Name, Query } from "../../sql/ast.ts";
-import { invalid } from "../../sql/error.ts";
-import { isAssignable } from "../../types/coercion.ts";
-import { type Field, isString, type SqlType, STRING, typeName } from "../../types/sql-type.ts";
-import type { TableDefinition } from "../definitions.ts";
 import { column, constant } from "../expression.ts";
-import { project } from "../relation.ts";
+import { project } from "../logical.ts";
 import type { Binder } from "./binder.ts";
 import { findColumn } from "./block.ts";
 import { bindRelation, bindValues, type Sorted } from "./query.ts";
 
-export interface Target {
+export interface InsertTarget {
   readonly table: TableDefinition;
   readonly columns: readonly Name[] | null;
 }
 
-function namedColumns({ table, columns }: Target): Field[] {
+function namedColumns({ table, columns }: InsertTarget): Field[] {
   const found = (columns ?? []).map((name) => table.columns[findColumn(name, table.columns)]);
   for (const [i, { text, at }] of (columns ?? []).entries()) {
     if (found[i].source !== "physical")
@@ -33,7 +34,7 @@ function withoutLengths(type: SqlType): SqlType {
   return { ...type, fields: type.fields.map((field) => ({ ...field, type: withoutLengths(field.type) })) };
 }
 
-export function bindInsert(query: Query, target: Target, binder: Binder): Sorted {
+export function bindInsert(query: Query, target: InsertTarget, binder: Binder): Sorted {
   const physical: Field[] = target.table.columns.filter(({ source }) => source === "physical");
   const named = target.columns === null ? physical : namedColumns(target);
   const check = (given: readonly Field[]): void => {
@@ -65,4 +66,12 @@ export function bindInsert(query: Query, target: Target, binder: Binder): Sorted
   });
   const names = physical.map(({ name }) => name);
   return { relation: project(input, values, names), width: physical.length, order: [] };
+}
+
+/** The table's key among its physical columns, if two of the result's rows can share it. */
+export function upsertKeyFor(result: ResultSchema, table: TableDefinition): number[] | null {
+  if (table.key === null || result.changelogMode === "append") return null;
+  const physical = table.columns.filter((column) => column.source === "physical");
+  const key = table.key.map((column) => physical.findIndex(({ name }) => name === table.columns[column].name));
+  return result.key?.every((column) => key.includes(column)) ? null : key;
 }

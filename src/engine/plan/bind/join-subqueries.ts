@@ -1,6 +1,7 @@
+import { SqlError, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
 import type { Expr } from "../../sql/ast.ts";
-import { SqlError, unsupported } from "../../sql/error.ts";
-import { type Expression, shift } from "../expression.ts";
+import { shift } from "../expression.ts";
 import type { Block } from "./block.ts";
 import { bindExpression } from "./expressions.ts";
 import { childrenOf, isSubquery } from "./syntax.ts";

@@ -1,12 +1,14 @@
 // Joins in FROM: ordinary, lateral, with UNNEST, and temporal.
+
+import { invalid, type Position, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { matchName, suggest } from "../../core/names.ts";
+import { type Field, INT, type SqlType, typeName } from "../../core/types/sql-type.ts";
 import type { Expr, From, Join, Name, TableFunction } from "../../sql/ast.ts";
-import { invalid, type Position, unsupported } from "../../sql/error.ts";
-import { matchName, suggest } from "../../sql/names.ts";
-import { type Field, INT, type SqlType, typeName } from "../../types/sql-type.ts";
-import { allOf, type Expression, plainColumn, shift } from "../expression.ts";
-import { extended, filter, join, type Relation, type TemporalJoin, type Unnest } from "../relation.ts";
+import { allOf, plainColumn, shift } from "../expression.ts";
+import { extended, filter, join, type LogicalNode, type LogicalTemporalJoin, type LogicalUnnest } from "../logical.ts";
 import { decorrelate } from "../rewrite/decorrelate.ts";
-import type { Context } from "./binder.ts";
+import type { BindContext } from "./binder.ts";
 import { Block, findColumn, only, type Visible } from "./block.ts";
 import { applyCondition, bindCondition, bindExpression } from "./expressions.ts";
 import { aliased, bindFrom, bindNamed } from "./from.ts";
@@ -22,7 +24,7 @@ interface Matched {
   readonly visible: readonly Visible[];
 }
 
-export function bindJoin(node: JoinNode, context: Context): Block {
+export function bindJoin(node: JoinNode, context: BindContext): Block {
   const left = bindFrom(node.left, context);
   const { right } = node;
   if (right.kind === "unnest") return bindUnnest(left, right, node);
@@ -134,7 +136,7 @@ export function bindUnnest(left: Block, from: From & { kind: "unnest" }, node: J
   const added = aliased(fields, alias, undefined, left.relation.columns.length);
   const { conditions, visible } = node ? match(node, left, added) : { conditions: [], visible: added };
   const isOuter = node !== null && checkOneSided(node, "UNNEST") === "left";
-  const op: Unnest = { kind: "unnest", collection, ordinality, outerOn: isOuter ? allOf(conditions) : null };
+  const op: LogicalUnnest = { kind: "unnest", collection, ordinality, outerOn: isOuter ? allOf(conditions) : null };
   return new Block(
     left.context,
     filter(extended(left.relation, op, fields, at), isOuter ? [] : conditions),
@@ -161,16 +163,16 @@ function joinTemporalFunction(node: JoinNode, left: Block, { name, args, alias }
 function temporalJoin(
   node: JoinNode,
   left: Block,
-  right: Relation,
+  right: LogicalNode,
   names: readonly Visible[],
   asOf: Expr,
-  versions: TemporalJoin["versions"],
+  versions: LogicalTemporalJoin["versions"],
 ): Block {
   const type = checkOneSided(node, "a version of a table");
   const instant = bindExpression(asOf, left);
   const time = plainColumn(instant) ?? left.materialize([instant])[0];
   const { conditions, visible } = match(node, left, shifted(names, left.relation.columns.length));
-  const op: TemporalJoin = { kind: "temporalJoin", type, condition: allOf(conditions), time, versions };
+  const op: LogicalTemporalJoin = { kind: "temporalJoin", type, condition: allOf(conditions), time, versions };
   const relation = {
     op,
     inputs: [left.relation, right],

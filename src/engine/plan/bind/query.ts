@@ -1,30 +1,41 @@
 // Whole queries: VALUES, set operations, WITH, ORDER BY and LIMIT.
+
+import { invalid, type Position } from "../../core/errors.ts";
+import type { SortKey } from "../../core/key.ts";
+import { pack } from "../../core/pack.ts";
+import type { Field } from "../../core/types/sql-type.ts";
 import type { Expr, Ordered, OrderItem, Query, SetOperation } from "../../sql/ast.ts";
-import { invalid, type Position } from "../../sql/error.ts";
-import type { SortKey } from "../../state/key.ts";
-import { pack } from "../../state/pack.ts";
-import type { Field } from "../../types/sql-type.ts";
 import { columnsOf, constantValue } from "../expression.ts";
-import { distinct, extended, indices, pick, project, type Relation, type TopN, UNIT, union } from "../relation.ts";
-import type { Context } from "./binder.ts";
+import {
+  distinct,
+  extended,
+  indices,
+  type LogicalNode,
+  type LogicalTopN,
+  pick,
+  project,
+  UNIT,
+  union,
+} from "../logical.ts";
+import type { BindContext } from "./binder.ts";
 import { Block, visibleOf } from "./block.ts";
 import { bindCount, bindExpression } from "./expressions.ts";
 import { bindSelect, ordinalOf } from "./select.ts";
 
 /** The first `width` columns are the query's own. Any after them are there for the order. */
 export interface Sorted {
-  readonly relation: Relation;
+  readonly relation: LogicalNode;
   readonly width: number;
   readonly order: readonly SortKey[];
 }
 
 /** A query within another, where order means nothing. */
-export function bindRelation(query: Query, context: Context): Relation {
+export function bindRelation(query: Query, context: BindContext): LogicalNode {
   const { relation, width } = bindQuery(query, context);
   return width === relation.columns.length ? relation : pick(relation, indices(width));
 }
 
-export function bindQuery(query: Query, context: Context): Sorted {
+export function bindQuery(query: Query, context: BindContext): Sorted {
   switch (query.kind) {
     case "select":
       return bindSelect(query, [], context);
@@ -42,7 +53,7 @@ export function bindQuery(query: Query, context: Context): Sorted {
   }
 }
 
-function unsorted(relation: Relation): Sorted {
+function unsorted(relation: LogicalNode): Sorted {
   return { relation, width: relation.columns.length, order: [] };
 }
 
@@ -50,7 +61,7 @@ export function sortKey({ descending, nulls }: OrderItem, column: number): SortK
   return { column, descending, nullsFirst: nulls === null ? !descending : nulls === "FIRST" };
 }
 
-function commonFields(lists: readonly (readonly Field[])[], what: string, context: Context, at: Position): Field[] {
+function commonFields(lists: readonly (readonly Field[])[], what: string, context: BindContext, at: Position): Field[] {
   const [first] = lists;
   const odd = lists.find((list) => list.length !== first.length);
   if (odd)
@@ -64,10 +75,10 @@ function commonFields(lists: readonly (readonly Field[])[], what: string, contex
 /** With `fields`, values are cast to those, and need no common type of their own. */
 export function bindValues(
   rows: readonly (readonly Expr[])[],
-  context: Context,
+  context: BindContext,
   at: Position,
   fields?: (rows: readonly (readonly Field[])[]) => readonly Field[],
-): Relation {
+): LogicalNode {
   const block = new Block(context, UNIT, [], at);
   const bound = rows.map((row) => row.map((expr) => bindExpression(expr, block)));
   const lists = bound.map((row) => row.map(({ type }, i) => ({ name: `EXPR$${i}`, type })));
@@ -81,7 +92,7 @@ export function bindValues(
   return union(cast.map((row) => project(block.relation, row, names)));
 }
 
-function bindSetOperation(query: Query & SetOperation, context: Context): Relation {
+function bindSetOperation(query: Query & SetOperation, context: BindContext): LogicalNode {
   const { op, all, at } = query;
   const sides = [query.left, query.right].map((side) => bindRelation(side, context));
   const lists = sides.map((side) => side.columns);
@@ -94,7 +105,7 @@ function bindSetOperation(query: Query & SetOperation, context: Context): Relati
   return all ? union(inputs) : distinct(union(inputs));
 }
 
-function sortOutput(body: Query, orderBy: readonly OrderItem[], context: Context): Sorted {
+function sortOutput(body: Query, orderBy: readonly OrderItem[], context: BindContext): Sorted {
   if (orderBy.length === 0) return bindQuery(body, context);
   const relation = bindRelation(body, context);
   const outputs = visibleOf(relation.columns);
@@ -106,7 +117,7 @@ function sortOutput(body: Query, orderBy: readonly OrderItem[], context: Context
   return { relation: block.relation, width: outputs.length, order };
 }
 
-function bindOrdered(query: Query & Ordered, context: Context): Sorted {
+function bindOrdered(query: Query & Ordered, context: BindContext): Sorted {
   const { body, orderBy, limit, offset, at } = query;
   const sorted = body.kind === "select" ? bindSelect(body, orderBy, context) : sortOutput(body, orderBy, context);
   const count = (expr: Expr, what: string): number => bindCount(expr, Block.ofRow(context.binder, []), what);
@@ -116,7 +127,7 @@ function bindOrdered(query: Query & Ordered, context: Context): Sorted {
   if (last === null && skipped === 0) return sorted;
   if (last === skipped)
     return { ...sorted, relation: { op: { kind: "values", rows: [] }, inputs: [], columns: relation.columns } };
-  const op: TopN = {
+  const op: LogicalTopN = {
     kind: "topN",
     partition: [],
     order,

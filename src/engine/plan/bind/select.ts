@@ -1,12 +1,14 @@
 // One SELECT, clause by clause in the order in which they apply.
-import { LIMITS } from "../../limits.ts";
+
+import { invalid, type Position, SqlError } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { matchName } from "../../core/names.ts";
 import type { Expr, Name, OrderItem, Query, Select, SelectItem } from "../../sql/ast.ts";
-import { invalid, type Position, SqlError } from "../../sql/error.ts";
-import { matchName } from "../../sql/names.ts";
-import { type Expression, sameExpression } from "../expression.ts";
-import { distinct, project, UNIT } from "../relation.ts";
+import { sameExpression } from "../expression.ts";
+import { distinct, project, UNIT } from "../logical.ts";
 import { bindAnalytic, expandWindows } from "./analytic.ts";
-import type { Context } from "./binder.ts";
+import type { BindContext } from "./binder.ts";
 import { Block, fieldOf, type Visible } from "./block.ts";
 import { applyCondition, bindExpression } from "./expressions.ts";
 import { bindFrom } from "./from.ts";
@@ -20,7 +22,7 @@ export type Output = { readonly name: string; readonly at: Position } & (
   | { readonly expr: null; readonly bound: Expression }
 );
 
-export function bindSelect(select: Query & Select, orderBy: readonly OrderItem[], context: Context): Sorted {
+export function bindSelect(select: Query & Select, orderBy: readonly OrderItem[], context: BindContext): Sorted {
   const rows = select.from ? bindFrom(select.from, context) : new Block(context, UNIT, [], select.at);
   if (select.where) applyCondition(select.where, rows, "WHERE");
 

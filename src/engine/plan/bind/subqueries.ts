@@ -1,9 +1,11 @@
 // Subqueries in expressions. Each becomes a join that filters the block or adds a column to it.
+
+import { invalid, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { BIGINT, BOOLEAN } from "../../core/types/sql-type.ts";
 import type { Expr, Query } from "../../sql/ast.ts";
-import { invalid, unsupported } from "../../sql/error.ts";
-import { BIGINT, BOOLEAN } from "../../types/sql-type.ts";
-import { column, columnsOf, constant, type Expression, rawCall, renumber, TRUE, usedColumns } from "../expression.ts";
-import { aggregate, distinct, join, plainCall, project, type Relation } from "../relation.ts";
+import { column, columnsOf, constant, rawCall, renumber, TRUE, usedColumns } from "../expression.ts";
+import { aggregate, distinct, join, type LogicalNode, plainCall, project } from "../logical.ts";
 import { decorrelate, type JoinSide } from "../rewrite/decorrelate.ts";
 import type { Block } from "./block.ts";
 import { bindFields, fieldsEqual } from "./expressions.ts";
@@ -91,7 +93,7 @@ function quantification(expr: Quantified, block: Block): { matching: JoinSide; u
   return { matching, unknown: { right: summary, conditions: [...moved, eitherIsNull] } };
 }
 
-function hasAtMostOneRow({ op, inputs }: Relation): boolean {
+function hasAtMostOneRow({ op, inputs }: LogicalNode): boolean {
   if (op.kind === "project" || op.kind === "filter") return hasAtMostOneRow(inputs[0]);
   if (op.kind === "values") return op.rows.length <= 1;
   if (op.kind === "topN") return op.ranking === "ROW_NUMBER" && op.partition.length === 0 && op.last === op.offset + 1;

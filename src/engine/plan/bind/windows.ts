@@ -1,11 +1,13 @@
 // TUMBLE, HOP, CUMULATE and SESSION, as table functions and in GROUP BY.
-import { LIMITS } from "../../limits.ts";
+
+import { invalid, type Position, SqlError, unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { isTimestamp, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
 import type { Expr, TableArgument, TableFunction } from "../../sql/ast.ts";
-import { invalid, type Position, SqlError, unsupported } from "../../sql/error.ts";
-import { isTimestamp, TIMESTAMP_3, typeName } from "../../types/sql-type.ts";
-import { constantValue, type Expression } from "../expression.ts";
-import { extended, indices, pick, type Relation, type WindowShape } from "../relation.ts";
-import type { Context } from "./binder.ts";
+import { constantValue } from "../expression.ts";
+import { extended, indices, type LogicalNode, pick, type WindowShape } from "../logical.ts";
+import type { BindContext } from "./binder.ts";
 import { Block, findColumn } from "./block.ts";
 import { bindExpression } from "./expressions.ts";
 import { bindRelation } from "./query.ts";
@@ -27,7 +29,7 @@ export function windowKind(name: string): Kind | undefined {
   return (Object.keys(INTERVALS) as Kind[]).find((kind) => kind === name.toUpperCase());
 }
 
-function millisOf(expr: Expr, context: Context): number {
+function millisOf(expr: Expr, context: BindContext): number {
   const bound = bindExpression(expr, Block.ofRow(context.binder, []));
   const value = constantValue(bound);
   if (bound.type.kind === "INTERVAL_MONTH") throw unsupported("A window of months or years", expr.at, "Use days.");
@@ -39,7 +41,7 @@ function shapeOf(
   kind: Kind,
   given: readonly (Expr | undefined)[],
   usage: string,
-  context: Context,
+  context: BindContext,
   at: Position,
 ): WindowShape {
   const names = INTERVALS[kind];
@@ -66,12 +68,12 @@ function shapeOf(
 }
 
 export function windowed(
-  input: Relation,
+  input: LogicalNode,
   shape: WindowShape,
   time: number,
   partition: readonly number[],
   at: Position,
-): Relation {
+): LogicalNode {
   const { name, type } = input.columns[time];
   if (!isTimestamp(type) || type.precision > 3) {
     throw invalid(`A window needs a TIMESTAMP(3) or a TIMESTAMP_LTZ(3), but \`${name}\` is ${typeName(type)}.`, at);
@@ -109,7 +111,7 @@ function arranged(args: readonly TableArgument[], labels: readonly string[]): (T
   return result;
 }
 
-export function bindWindowFunction(kind: Kind, call: TableFunction, context: Context): Relation {
+export function bindWindowFunction(kind: Kind, call: TableFunction, context: BindContext): LogicalNode {
   const { at } = call.name;
   const [data, time, ...rest] = arranged(call.args, ["DATA", "TIMECOL", ...INTERVALS[kind]]);
   const usage = "TABLE t, DESCRIPTOR(time)";

@@ -1,11 +1,16 @@
-import { invalid, unsupported } from "../../sql/error.ts";
-import type { Column, WindowClock } from "../definitions.ts";
-import type { Operation } from "../graph.ts";
-import { type Aggregate, indices, type Relation, type Window } from "../relation.ts";
+import { invalid, unsupported } from "../../core/errors.ts";
+import type { Column, WindowClock } from "../../core/schema.ts";
+import { indices, type LogicalAggregate, type LogicalNode, type LogicalWindow } from "../logical.ts";
+import type { Operation } from "../physical.ts";
 import type { Lowering } from "./lower.ts";
 import { boundsAmong, passing, type Stream, timeless, timeOnlyIfWindow } from "./stream.ts";
 
-export function lowerWindow(relation: Relation, op: Window, input: Stream, { bounded, timeZone }: Lowering): Stream {
+export function lowerWindow(
+  relation: LogicalNode,
+  op: LogicalWindow,
+  input: Stream,
+  { bounded, timeZone }: Lowering,
+): Stream {
   const { name, type, time } = input.columns[op.time];
   if (time === undefined && !bounded) {
     throw invalid(
@@ -36,14 +41,14 @@ export function lowerWindow(relation: Relation, op: Window, input: Stream, { bou
     columns: [...passing(relation.columns.slice(0, -3), before), ...added],
     appendOnly: input.appendOnly,
     keys: kind === "HOP" || kind === "CUMULATE" ? input.keys.map((key) => [...key, before.length + 1]) : input.keys,
-    clocked: holdsRows && clock.domain === "processing",
+    processingTime: holdsRows && clock.domain === "processing",
     steady: input.steady,
   };
 }
 
 export function lowerAggregate(
-  relation: Relation,
-  { keys, calls, slices }: Aggregate,
+  relation: LogicalNode,
+  { keys, calls, slices }: LogicalAggregate,
   input: Stream,
   settings: Lowering,
 ): Stream {
@@ -93,7 +98,7 @@ export function lowerAggregate(
     columns: appendOnly ? passing(relation.columns, ofWindow) : timeless(relation.columns),
     appendOnly,
     keys: windowKeys.map((key) => [...others, ...key].sort((a, b) => a - b)),
-    clocked: bounds.clock.domain === "processing",
+    processingTime: bounds.clock.domain === "processing",
     steady: appendOnly,
   };
 }

@@ -1,21 +1,13 @@
-import { invalid } from "../../sql/error.ts";
-import type { Column } from "../definitions.ts";
-import {
-  allOf,
-  argumentsOf,
-  conjuncts,
-  type Expression,
-  isVolatile,
-  plainColumn,
-  shift,
-  usedColumns,
-} from "../expression.ts";
-import type { Matching, Operation } from "../graph.ts";
-import { givesRightColumns, type JoinType, type Relation, type TemporalJoin } from "../relation.ts";
+import { invalid } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import type { Column } from "../../core/schema.ts";
+import { allOf, argumentsOf, conjuncts, isVolatile, plainColumn, shift, usedColumns } from "../expression.ts";
+import { givesRightColumns, type JoinType, type LogicalNode, type LogicalTemporalJoin } from "../logical.ts";
+import type { JoinSpec, Operation } from "../physical.ts";
 import { boundsAmong, covers, type Key, passing, type Stream, timeless, timeOnlyIfWindow } from "./stream.ts";
 import { timeRangeOf } from "./time-range.ts";
 
-type JoinKey = Matching["keys"][number];
+type JoinKey = JoinSpec["keys"][number];
 
 const FLIPPED: Readonly<Record<string, string>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
 
@@ -42,7 +34,7 @@ function matchingOf(
   conditions: readonly Expression[],
   width: number,
   fits = (_: JoinKey): boolean => true,
-): Matching {
+): JoinSpec {
   const found = conditions
     .map((condition) => asKey(condition, width))
     .map((key) => (key && fits(key) ? key : undefined));
@@ -50,7 +42,7 @@ function matchingOf(
   return { type, keys: found.filter((key) => key !== undefined), residual: rest.length > 0 ? allOf(rest) : null };
 }
 
-function keysOf({ type, keys }: Matching, [left, right]: readonly Stream[]): Key[] {
+function keysOf({ type, keys }: JoinSpec, [left, right]: readonly Stream[]): Key[] {
   if (!givesRightColumns(type)) return [...left.keys];
   if (type === "full") return [];
   const moved = right.keys.map((key) => key.map((index) => index + left.columns.length));
@@ -63,7 +55,7 @@ function keysOf({ type, keys }: Matching, [left, right]: readonly Stream[]): Key
 }
 
 export function lowerJoin(
-  relation: Relation,
+  relation: LogicalNode,
   type: JoinType,
   condition: Expression,
   inputs: readonly Stream[],
@@ -94,7 +86,7 @@ export function lowerJoin(
   if (bothAppend && ours && theirs && JSON.stringify(ours.clock) === JSON.stringify(theirs.clock)) {
     const columns = kept(timeOnlyIfWindow);
     const operation: Operation = { kind: "windowJoin", ...matching, bounds: [ours, theirs] };
-    return { ...stream, operation, columns, appendOnly: true, clocked: ours.clock.domain === "processing" };
+    return { ...stream, operation, columns, appendOnly: true, processingTime: ours.clock.domain === "processing" };
   }
 
   const range =
@@ -110,7 +102,7 @@ export function lowerJoin(
       time: used.includes(column) ? column.time : undefined,
       window: undefined,
     }));
-    return { ...stream, operation, columns, appendOnly: true, clocked: used[0].time === "processing" };
+    return { ...stream, operation, columns, appendOnly: true, processingTime: used[0].time === "processing" };
   }
 
   const appendOnly = bothAppend && (type === "inner" || type === "semi");
@@ -137,7 +129,7 @@ export function lowerThresholdJoin(condition: Expression, inputs: readonly Strea
   return { operation, inputs, columns: timeless(left.columns), appendOnly: false, keys: left.keys };
 }
 
-export function lowerTemporalJoin(relation: Relation, op: TemporalJoin, inputs: readonly Stream[]): Stream {
+export function lowerTemporalJoin(relation: LogicalNode, op: LogicalTemporalJoin, inputs: readonly Stream[]): Stream {
   const [left, right] = inputs;
   const { type, versions } = op;
   const width = left.columns.length;

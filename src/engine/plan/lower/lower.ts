@@ -1,9 +1,10 @@
 // Chooses an operator for each relation, and derives changelog modes, keys and time attributes on the way.
-import { invalid } from "../../sql/error.ts";
-import type { Column } from "../definitions.ts";
-import { argumentsOf, type Expression, partsOf, plainColumn, usedColumns } from "../expression.ts";
+import { invalid } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import type { Column } from "../../core/schema.ts";
+import { argumentsOf, partsOf, plainColumn, usedColumns } from "../expression.ts";
+import { indices, type LogicalNode, type LogicalOperation, sharedRelations } from "../logical.ts";
 import type { QueryOptions } from "../options.ts";
-import { indices, type Op, type Relation, sharedRelations } from "../relation.ts";
 import { lowerAggregate, lowerWindow } from "./aggregates.ts";
 import { lowerJoin, lowerTemporalJoin, lowerThresholdJoin } from "./joins.ts";
 import { lowerAnalytic, lowerTopN } from "./orderings.ts";
@@ -12,19 +13,19 @@ import { covers, passing, type Stream, timeless } from "./stream.ts";
 export interface Lowering extends QueryOptions {
   readonly bounded: boolean;
   /** The number of the plan's input with this name. */
-  inputOf(scan: Op & { kind: "scan" }): number;
+  inputOf(scan: LogicalOperation & { kind: "scan" }): number;
 }
 
-export function lower(root: Relation, settings: Lowering): Stream {
+export function lower(root: LogicalNode, settings: Lowering): Stream {
   const shared = sharedRelations(root);
-  const done = new Map<Relation, Stream>();
-  const visit = (relation: Relation): Stream => {
+  const done = new Map<LogicalNode, Stream>();
+  const visit = (relation: LogicalNode): Stream => {
     const stream = done.get(relation) ?? fused(relation) ?? lowerOne(relation, relation.inputs.map(visit), settings);
     done.set(relation, stream);
     return stream;
   };
   /** A projection that is lowered together with what is below it. */
-  const fused = (relation: Relation): Stream | undefined => {
+  const fused = (relation: LogicalNode): Stream | undefined => {
     const [{ op }, below] = [relation, relation.inputs[0]];
     if (op.kind !== "project" || shared.has(below)) return undefined;
     if (below.op.kind === "filter")
@@ -37,7 +38,7 @@ export function lower(root: Relation, settings: Lowering): Stream {
   return visit(root);
 }
 
-function lowerOne(relation: Relation, inputs: readonly Stream[], settings: Lowering): Stream {
+function lowerOne(relation: LogicalNode, inputs: readonly Stream[], settings: Lowering): Stream {
   const { op, columns } = relation;
   const [input] = inputs;
   const appendOnly = inputs.every((each) => each.appendOnly);
@@ -120,7 +121,7 @@ function lowerOne(relation: Relation, inputs: readonly Stream[], settings: Lower
 }
 
 function lowerCalc(
-  relation: Relation,
+  relation: LogicalNode,
   input: Stream,
   condition: Expression | null,
   expressions: readonly Expression[] | null,

@@ -1,8 +1,8 @@
 // Operators that put rows in order: Top-N, deduplication, window functions and ORDER BY.
-import type { SortKey } from "../../state/key.ts";
-import type { TimeDomain } from "../definitions.ts";
-import type { Operation, Ties } from "../graph.ts";
-import type { Analytic, Relation, TopN } from "../relation.ts";
+import type { SortKey } from "../../core/key.ts";
+import type { TimeDomain } from "../../core/schema.ts";
+import type { LogicalNode, LogicalOver, LogicalTopN } from "../logical.ts";
+import type { Operation, Ties } from "../physical.ts";
 import { boundsAmong, passing, type Stream, timeless, timeOnlyIfWindow } from "./stream.ts";
 
 /** A leaderboard reads all its places for each partition that a step touches. */
@@ -16,7 +16,7 @@ function tiesOf(input: Stream): Ties {
   return input.appendOnly || input.steady ? "earliest" : "values";
 }
 
-export function lowerTopN(relation: Relation, op: TopN, input: Stream): Stream {
+export function lowerTopN(relation: LogicalNode, op: LogicalTopN, input: Stream): Stream {
   const { partition, order, ranking, offset, last, numbered } = op;
   const time = order.length === 1 ? timeOf(order, input) : undefined;
   const isOne = ranking === "ROW_NUMBER" && last === 1 && offset === 0;
@@ -46,13 +46,13 @@ export function lowerTopN(relation: Relation, op: TopN, input: Stream): Stream {
     operation: { kind: "topN", partition, order, ties, ranking, offset, last, numbered, bounds },
     columns: bounds ? ofWindowOnly(relation, input) : timeless(relation.columns),
     appendOnly: bounds !== null || (input.appendOnly && byArrival),
-    clocked: bounds?.clock.domain === "processing",
+    processingTime: bounds?.clock.domain === "processing",
     steady: input.steady,
   };
 }
 
 /** Rows that wait for their window come out behind the watermark, so only the window's own time still holds. */
-function ofWindowOnly(relation: Relation, input: Stream): Stream["columns"] {
+function ofWindowOnly(relation: LogicalNode, input: Stream): Stream["columns"] {
   const ofWindow = input.columns.map(timeOnlyIfWindow);
   return passing(relation.columns, ofWindow);
 }
@@ -70,7 +70,7 @@ function asLeaderboard(
   return { kind: "leaderboard", partition, order: op.order, ties: op.ties, last: op.last };
 }
 
-export function lowerAnalytic(relation: Relation, { partition, order, calls }: Analytic, input: Stream): Stream {
+export function lowerAnalytic(relation: LogicalNode, { partition, order, calls }: LogicalOver, input: Stream): Stream {
   const numbers = calls.flatMap((call, i) =>
     call.name === "ROW_NUMBER" ? [[...partition, input.columns.length + i]] : [],
   );
@@ -104,7 +104,7 @@ export function lowerAnalytic(relation: Relation, { partition, order, calls }: A
       operation,
       columns: passing(relation.columns, kept),
       appendOnly: true,
-      clocked: time === "processing",
+      processingTime: time === "processing",
       steady: true,
     };
   }
@@ -113,7 +113,7 @@ export function lowerAnalytic(relation: Relation, { partition, order, calls }: A
     operation: { kind: "analytic", ...ordering, bounds },
     columns: bounds ? ofWindowOnly(relation, input) : timeless(relation.columns),
     appendOnly: bounds !== null,
-    clocked: bounds?.clock.domain === "processing",
+    processingTime: bounds?.clock.domain === "processing",
   };
 }
 
@@ -131,5 +131,5 @@ export function sortsByTime(order: readonly SortKey[], input: Stream, bounded: b
 export function lowerSort(order: readonly SortKey[], input: Stream): Stream {
   if (timeOf(order, input) === "processing") return input;
   const columns = input.columns.map((each, i) => (i === order[0].column ? each : { name: each.name, type: each.type }));
-  return { ...input, operation: { kind: "timeSort", order }, inputs: [input], columns, clocked: false };
+  return { ...input, operation: { kind: "timeSort", order }, inputs: [input], columns, processingTime: false };
 }

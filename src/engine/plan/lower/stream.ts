@@ -1,7 +1,8 @@
 // What is known of an operator's output while the graph is built.
-import type { Field } from "../../types/sql-type.ts";
-import type { Column } from "../definitions.ts";
-import type { Bounds, Operation } from "../graph.ts";
+
+import type { Column } from "../../core/schema.ts";
+import type { Field } from "../../core/types/sql-type.ts";
+import type { Operation, WindowBounds } from "../physical.ts";
 
 export type Key = readonly number[];
 
@@ -12,7 +13,7 @@ export interface Stream {
   readonly appendOnly: boolean;
   /** Sets of columns that no two current rows share, the most natural first. */
   readonly keys: readonly Key[];
-  readonly clocked?: boolean;
+  readonly processingTime?: boolean;
   /** Its changes are the same however the input is cut into steps. */
   readonly steady?: boolean;
   /** It gives every version of each key, and deletes a key only when its table does. */
@@ -34,7 +35,7 @@ export function passing(columns: readonly Field[], input: readonly Column[]): Co
 }
 
 /** Both bounds of a window, if they are among the chosen columns. */
-export function boundsAmong({ columns }: Stream, chosen: readonly number[]): Bounds | null {
+export function boundsAmong({ columns }: Stream, chosen: readonly number[]): WindowBounds | null {
   const [start, end] = ["start", "end"].map((role) => chosen.find((index) => columns[index].window?.role === role));
   const window = end === undefined ? undefined : columns[end].window;
   if (start === undefined || end === undefined || window === undefined) return null;

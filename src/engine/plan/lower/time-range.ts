@@ -1,7 +1,9 @@
 // Finds in a join's conditions the bounds that tie one side's time to the other's.
+
+import type { Expression } from "../../core/expression.ts";
+import type { Column } from "../../core/schema.ts";
 import { unitOf } from "../../functions/scalars/time-rounding.ts";
-import type { Column } from "../definitions.ts";
-import { argumentsOf, constantValue, type Expression, rawCall, uncast } from "../expression.ts";
+import { argumentsOf, constantValue, rawCall, uncast } from "../expression.ts";
 
 export interface TimeRange {
   /** Each within its own side. */

@@ -1,14 +1,14 @@
 // Turns a subquery that refers to an outer block into the right side of a join with it. Where only filters refer
 // outward, they become the join's condition. Otherwise the subquery is run once for each distinct value of the outer
 // columns, its domain, as in Neumann and Kemper, "Unnesting Arbitrary Queries" (2015).
-import { unsupported } from "../../sql/error.ts";
-import { sameType } from "../../types/sql-type.ts";
+import { unsupported } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { sameType } from "../../core/types/sql-type.ts";
 import {
   argumentsOf,
   columnsOf,
   conjuncts,
   constant,
-  type Expression,
   notDistinct,
   partsOf,
   rawCall,
@@ -17,9 +17,7 @@ import {
   shift,
   uncast,
 } from "../expression.ts";
-import { expressionsOf, mapReferences } from "../references.ts";
 import {
-  type Aggregate,
   aggregate,
   distinct,
   extended,
@@ -28,16 +26,18 @@ import {
   indices,
   type JoinType,
   join,
-  type Op,
+  type LogicalAggregate,
+  type LogicalNode,
+  type LogicalOperation,
   pick,
   project,
-  type Relation,
   walk,
-} from "../relation.ts";
+} from "../logical.ts";
+import { expressionsOf, mapReferences } from "../references.ts";
 
 /** `right` starts with the subquery's columns. The conditions see the outer relation's columns, then those. */
 export interface JoinSide {
-  readonly right: Relation;
+  readonly right: LogicalNode;
   readonly conditions: readonly Expression[];
 }
 
@@ -53,8 +53,8 @@ function bindOuter(expression: Expression, block: number, indexOf: (index: numbe
   );
 }
 
-export function decorrelate(left: Relation, subquery: Relation, block: number): JoinSide {
-  const correlated = new Set<Relation>();
+export function decorrelate(left: LogicalNode, subquery: LogicalNode, block: number): JoinSide {
+  const correlated = new Set<LogicalNode>();
   const used = new Set<number>();
   for (const relation of walk(subquery)) {
     const own = expressionsOf(relation.op).flatMap((expression) => outerColumns(expression, block));
@@ -73,7 +73,7 @@ export function decorrelate(left: Relation, subquery: Relation, block: number): 
 }
 
 /** The conditions are over `right` alone, and still refer outward. */
-function liftFilters(relation: Relation, correlated: ReadonlySet<Relation>, block: number): JoinSide | undefined {
+function liftFilters(relation: LogicalNode, correlated: ReadonlySet<LogicalNode>, block: number): JoinSide | undefined {
   if (!correlated.has(relation)) return { right: relation, conditions: [] };
   const { op } = relation;
   const refers = (expression: Expression): boolean => outerColumns(expression, block).length > 0;
@@ -90,13 +90,13 @@ function liftFilters(relation: Relation, correlated: ReadonlySet<Relation>, bloc
 }
 
 class Domain {
-  readonly #values: Relation;
+  readonly #values: LogicalNode;
   readonly #used: readonly number[];
-  readonly #correlated: ReadonlySet<Relation>;
+  readonly #correlated: ReadonlySet<LogicalNode>;
   readonly #block: number;
-  readonly #done = new Map<Relation, Relation>();
+  readonly #done = new Map<LogicalNode, LogicalNode>();
 
-  constructor(left: Relation, used: readonly number[], correlated: ReadonlySet<Relation>, block: number) {
+  constructor(left: LogicalNode, used: readonly number[], correlated: ReadonlySet<LogicalNode>, block: number) {
     this.#values = distinct(pick(left, used));
     this.#used = used;
     this.#correlated = correlated;
@@ -104,13 +104,13 @@ class Domain {
   }
 
   /** The relation's rows for every value of the domain, with that value in further columns. */
-  apply(relation: Relation): Relation {
+  apply(relation: LogicalNode): LogicalNode {
     const result = this.#done.get(relation) ?? this.#rewrite(relation);
     this.#done.set(relation, result);
     return result;
   }
 
-  #rewrite(relation: Relation): Relation {
+  #rewrite(relation: LogicalNode): LogicalNode {
     if (!this.#correlated.has(relation)) return join("inner", relation, this.#values, []);
     const { op, inputs } = relation;
     if (op.kind === "join") return this.#join(relation, op.type, op.condition);
@@ -123,7 +123,7 @@ class Domain {
     const own = indices(this.#used.length, width);
     const past = (index: number): number => (index < width ? index : index + own.length);
     const bound = mapReferences(op, past, (expression) => this.#bind(renumber(expression, past), width));
-    const widened = (widenedOp: Op): Relation => {
+    const widened = (widenedOp: LogicalOperation): LogicalNode => {
       const added = relation.columns.slice(width);
       return pick(extended(input, widenedOp, added, relation.at), [
         ...indices(width),
@@ -152,7 +152,7 @@ class Domain {
   }
 
   /** Where a filter equates each outer column with a column of its own, those stand in for the domain. */
-  #equated(input: Relation, condition: Expression): Relation | undefined {
+  #equated(input: LogicalNode, condition: Expression): LogicalNode | undefined {
     if (this.#correlated.has(input)) return undefined;
     const pairs = conjuncts(condition).flatMap((part) => {
       const [a, b] = argumentsOf(part, "=")?.map(uncast) ?? [];
@@ -167,7 +167,7 @@ class Domain {
     return own.length === this.#used.length ? project(input, [...columnsOf(input.columns), ...own]) : undefined;
   }
 
-  #aggregate({ keys, calls }: Aggregate, input: Relation, own: readonly number[]): Relation {
+  #aggregate({ keys, calls }: LogicalAggregate, input: LogicalNode, own: readonly number[]): LogicalNode {
     const grouped = aggregate(input, [...keys, ...own], calls);
     if (keys.length > 0) {
       return pick(grouped, [
@@ -187,7 +187,7 @@ class Domain {
     return project(join("left", this.#values, grouped, same), [...results, ...values]);
   }
 
-  #join(relation: Relation, type: JoinType, condition: Expression): Relation {
+  #join(relation: LogicalNode, type: JoinType, condition: Expression): LogicalNode {
     const [left, right] = relation.inputs;
     const [width, count] = [left.columns.length, this.#used.length];
     const both = this.#correlated.has(right) || type === "right" || type === "full";

@@ -1,17 +1,9 @@
 // Two rewrites that let a join find its equalities, without which each row would meet all of the other side.
-import { isTimestamp } from "../../types/sql-type.ts";
-import {
-  allOf,
-  argumentsOf,
-  conjuncts,
-  type Expression,
-  rawCall,
-  renumber,
-  sameExpression,
-  shift,
-  usedColumns,
-} from "../expression.ts";
-import { filter, indices, join, pick, type Relation } from "../relation.ts";
+
+import type { Expression } from "../../core/expression.ts";
+import { isTimestamp } from "../../core/types/sql-type.ts";
+import { allOf, argumentsOf, conjuncts, rawCall, renumber, sameExpression, shift, usedColumns } from "../expression.ts";
+import { filter, indices, join, type LogicalNode, pick } from "../logical.ts";
 
 /** Longer chains are ordered in pieces, since ordering is quadratic. */
 const MAX_TABLES = 32;
@@ -37,14 +29,14 @@ function canMatchOn(condition: Expression): boolean {
  * the written order is as good.
  */
 export function reordered(
-  relation: Relation,
+  relation: LogicalNode,
   where: readonly Expression[],
-  shared: ReadonlySet<Relation>,
-): Relation | undefined {
-  const tables: Relation[] = [];
+  shared: ReadonlySet<LogicalNode>,
+): LogicalNode | undefined {
+  const tables: LogicalNode[] = [];
   const tableOf: number[] = [];
   const conditions: Expression[] = [];
-  const collect = (node: Relation, depth: number): void => {
+  const collect = (node: LogicalNode, depth: number): void => {
     const { op, inputs, columns } = node;
     if (op.kind !== "join" || op.type !== "inner" || depth === MAX_TABLES || (depth > 0 && shared.has(node))) {
       const table = tables.push(node) - 1;

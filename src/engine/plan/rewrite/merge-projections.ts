@@ -1,9 +1,9 @@
 import { isVolatile, substitute, usedColumns } from "../expression.ts";
-import { type Relation, transform } from "../relation.ts";
+import { type LogicalNode, transform } from "../logical.ts";
 
 /** Drops projections that change nothing, and makes neighbours one where no expression is then computed twice. */
-export function mergeProjections(root: Relation): Relation {
-  return transform(root, function merge(relation: Relation): Relation {
+export function mergeProjections(root: LogicalNode): LogicalNode {
+  return transform(root, function merge(relation: LogicalNode): LogicalNode {
     const { op, inputs } = relation;
     if (op.kind !== "project") return relation;
     const [input] = inputs;

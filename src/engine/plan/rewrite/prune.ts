@@ -1,12 +1,12 @@
 // Drops the columns that nothing reads, so that they are neither decoded nor stored.
-import { pack, unpack } from "../../state/pack.ts";
-import type { Row } from "../../types/value.ts";
+import { pack, unpack } from "../../core/pack.ts";
+import type { Row } from "../../core/types/value.ts";
+import { givesRightColumns, indices, type LogicalNode, type LogicalOperation, pick, walk } from "../logical.ts";
 import { mapReferences, referencedColumns } from "../references.ts";
-import { givesRightColumns, indices, type Op, pick, type Relation, walk } from "../relation.ts";
 
 /** A relation that has, in their order, only these columns of the one that it replaces. */
 interface Pruned {
-  readonly relation: Relation;
+  readonly relation: LogicalNode;
   readonly kept: readonly number[];
 }
 
@@ -15,7 +15,10 @@ function sorted(columns: Iterable<number>): number[] {
 }
 
 /** The op without what only makes unwanted columns, and the columns that it still makes itself. */
-function trim({ op, inputs, columns }: Relation, wanted: readonly number[]): { op: Op; made: readonly number[] } {
+function trim(
+  { op, inputs, columns }: LogicalNode,
+  wanted: readonly number[],
+): { op: LogicalOperation; made: readonly number[] } {
   const width = inputs[0]?.columns.length ?? 0;
   switch (op.kind) {
     case "scan":
@@ -53,13 +56,13 @@ function trim({ op, inputs, columns }: Relation, wanted: readonly number[]): { o
 }
 
 /** How many of the inputs' columns, left then right, come out again. */
-function passedThrough({ op, inputs, columns }: Relation): number {
+function passedThrough({ op, inputs, columns }: LogicalNode): number {
   if (op.kind === "temporalJoin" || (op.kind === "join" && givesRightColumns(op.type))) return columns.length;
   const makesAll = ["scan", "values", "project", "aggregate", "union", "setOperation"].includes(op.kind);
   return makesAll ? 0 : inputs[0].columns.length;
 }
 
-function needsOf(relation: Relation, wanted: readonly number[]): number[][] {
+function needsOf(relation: LogicalNode, wanted: readonly number[]): number[][] {
   const { inputs } = relation;
   const { op, made } = trim(relation, wanted);
   if (op.kind === "union" || op.kind === "setOperation") return inputs.map(() => [...made]);
@@ -75,13 +78,13 @@ function needsOf(relation: Relation, wanted: readonly number[]): number[][] {
   });
 }
 
-function narrowed({ relation, kept }: Pruned, wanted: readonly number[]): Relation {
+function narrowed({ relation, kept }: Pruned, wanted: readonly number[]): LogicalNode {
   if (kept.length === wanted.length) return relation;
   const chosen = wanted.map((index) => kept.indexOf(index));
   return pick(relation, chosen);
 }
 
-function rebuild(relation: Relation, wanted: readonly number[], below: readonly Pruned[]): Pruned {
+function rebuild(relation: LogicalNode, wanted: readonly number[], below: readonly Pruned[]): Pruned {
   const { op, made } = trim(relation, wanted);
   if (op.kind === "analytic" && op.calls.length === 0) return below[0];
   const needs = needsOf(relation, wanted);
@@ -102,16 +105,16 @@ function rebuild(relation: Relation, wanted: readonly number[], below: readonly 
   };
 }
 
-export function prune(root: Relation): Relation {
+export function prune(root: LogicalNode): LogicalNode {
   const relations = [...walk(root)];
-  const wanted = new Map<Relation, number[]>([[root, indices(root.columns.length)]]);
+  const wanted = new Map<LogicalNode, number[]>([[root, indices(root.columns.length)]]);
   for (const relation of relations.toReversed()) {
     for (const [side, needs] of needsOf(relation, wanted.get(relation) ?? []).entries()) {
       const input = relation.inputs[side];
       wanted.set(input, sorted([...(wanted.get(input) ?? []), ...needs]));
     }
   }
-  const done = new Map<Relation, Pruned>();
+  const done = new Map<LogicalNode, Pruned>();
   for (const relation of relations) {
     const below = relation.inputs.flatMap((input) => done.get(input) ?? []);
     done.set(relation, rebuild(relation, wanted.get(relation) ?? [], below));

@@ -1,10 +1,11 @@
 // Moves each condition as far down as it keeps its meaning, so that operators see and store fewer rows.
-import { sameForm } from "../../types/coercion.ts";
-import { isString } from "../../types/sql-type.ts";
+
+import type { Expression } from "../../core/expression.ts";
+import { sameForm } from "../../core/types/coercion.ts";
+import { isString } from "../../core/types/sql-type.ts";
 import {
   allOf,
   conjuncts,
-  type Expression,
   isVolatile,
   partsOf,
   plainColumn,
@@ -13,7 +14,7 @@ import {
   substitute,
   usedColumns,
 } from "../expression.ts";
-import { filter, givesRightColumns, type JoinType, type Relation, sharedRelations } from "../relation.ts";
+import { filter, givesRightColumns, type JoinType, type LogicalNode, sharedRelations } from "../logical.ts";
 import { factored, reordered } from "./join-conditions.ts";
 import { boundedRanking } from "./top-n.ts";
 
@@ -55,32 +56,32 @@ function splitUp(condition: Expression): Expression[] {
   return conjuncts(condition).flatMap((each) => factored(each, isMovable));
 }
 
-export function pushFilters(root: Relation): Relation {
+export function pushFilters(root: LogicalNode): LogicalNode {
   return new Pusher(root).push(root, []);
 }
 
 class Pusher {
-  readonly #shared: ReadonlySet<Relation>;
-  readonly #done = new Map<Relation, Relation>();
+  readonly #shared: ReadonlySet<LogicalNode>;
+  readonly #done = new Map<LogicalNode, LogicalNode>();
 
-  constructor(root: Relation) {
+  constructor(root: LogicalNode) {
     this.#shared = sharedRelations(root);
   }
 
-  push(relation: Relation, conditions: Conditions): Relation {
+  push(relation: LogicalNode, conditions: Conditions): LogicalNode {
     if (!this.#shared.has(relation) || isCheap(relation)) return this.#into(relation, conditions);
     const result = this.#done.get(relation) ?? this.#into(relation, []);
     this.#done.set(relation, result);
     return filter(result, conditions);
   }
 
-  #into(relation: Relation, conditions: Conditions): Relation {
+  #into(relation: LogicalNode, conditions: Conditions): LogicalNode {
     const { op, inputs } = relation;
     const width = inputs[0]?.columns.length ?? 0;
     const through = (
       [below, above]: [Conditions, Conditions],
       map = (each: Expression): Expression => each,
-    ): Relation => filter({ ...relation, inputs: inputs.map((input) => this.push(input, below.map(map))) }, above);
+    ): LogicalNode => filter({ ...relation, inputs: inputs.map((input) => this.push(input, below.map(map))) }, above);
     const onColumns = (test: (index: number) => boolean): [Conditions, Conditions] => split(conditions, within(test));
     switch (op.kind) {
       case "scan":
@@ -139,7 +140,7 @@ class Pusher {
     }
   }
 
-  #intoJoin(relation: Relation, written: JoinType, on: Conditions, where: Conditions): Relation {
+  #intoJoin(relation: LogicalNode, written: JoinType, on: Conditions, where: Conditions): LogicalNode {
     const [left, right] = relation.inputs;
     const width = left.columns.length;
     const [isLeft, isRight] = [(index: number): boolean => index < width, (index: number): boolean => index >= width];
@@ -161,7 +162,7 @@ class Pusher {
 }
 
 /** It holds no state and gives the same rows each time, so a copy of it costs less than sharing it unfiltered. */
-function isCheap({ op, inputs }: Relation): boolean {
+function isCheap({ op, inputs }: LogicalNode): boolean {
   if (op.kind === "project")
     return !op.expressions.some((each) => isVolatile(each) || mayFail(each)) && isCheap(inputs[0]);
   return op.kind === "scan";

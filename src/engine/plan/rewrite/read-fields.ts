@@ -1,16 +1,18 @@
 // Where a query reads only fields of a ROW column, the scan gives those fields, and the others are never decoded.
-import type { Path } from "../../state/columns.ts";
-import { argumentsOf, column, constantValue, type Expression, rewrite } from "../expression.ts";
-import { filter, type Relation, transform } from "../relation.ts";
 
-function pathOf(expression: Expression, fields: readonly Path[]): Path | undefined {
+import type { Expression } from "../../core/expression.ts";
+import type { FieldPath } from "../../core/segment/columns.ts";
+import { argumentsOf, column, constantValue, rewrite } from "../expression.ts";
+import { filter, type LogicalNode, transform } from "../logical.ts";
+
+function pathOf(expression: Expression, fields: readonly FieldPath[]): FieldPath | undefined {
   if (expression.kind === "column") return fields[expression.index];
   const [row, index] = argumentsOf(expression, "FIELD") ?? [];
   const path = row && pathOf(row, fields);
   return path && [...path, Number(constantValue(index))];
 }
 
-export function readFields(root: Relation): Relation {
+export function readFields(root: LogicalNode): LogicalNode {
   return transform(root, (relation) => {
     const { op, inputs } = relation;
     if (op.kind !== "project") return relation;
@@ -39,7 +41,7 @@ export function readFields(root: Relation): Relation {
   });
 }
 
-function nameOf(path: Path, { op }: Relation): string {
+function nameOf(path: FieldPath, { op }: LogicalNode): string {
   let fields = op.kind === "scan" ? op.schema.columns : [];
   const names = path.map((index) => {
     const { name, type } = fields[index];

@@ -1,11 +1,11 @@
 import { calls, isVolatile } from "../expression.ts";
+import { type LogicalNode, transform } from "../logical.ts";
 import { expressionsOf } from "../references.ts";
-import { type Relation, transform } from "../relation.ts";
 
 /** Makes equal subplans one, so that their work is done and their state is kept once. */
-export function share(root: Relation): Relation {
-  const ids = new Map<Relation, number>();
-  const known = new Map<string, Relation>();
+export function share(root: LogicalNode): LogicalNode {
+  const ids = new Map<LogicalNode, number>();
+  const known = new Map<string, LogicalNode>();
   return transform(root, (relation) => {
     const { op, inputs, columns } = relation;
     // Two draws of a random number are two values. The clock is one.

@@ -1,13 +1,15 @@
 // An aggregate by window need not see a row once per window. It can take each row once, in its slice, and merge slices.
-import { type Expression, usedColumns } from "../expression.ts";
+
+import type { Expression } from "../../core/expression.ts";
+import { usedColumns } from "../expression.ts";
+import { indices, type LogicalNode, type LogicalWindow, transform } from "../logical.ts";
 import type { QueryOptions } from "../options.ts";
 import { referencedColumns } from "../references.ts";
-import { indices, type Relation, transform, type Window } from "../relation.ts";
 
 /** A window and the projections and filters above it, rebuilt to give slices. */
 interface Sliced {
-  readonly relation: Relation;
-  readonly window: Window;
+  readonly relation: LogicalNode;
+  readonly window: LogicalWindow;
   readonly width: number;
   /** For each column, the column of the window that it is, if any. */
   readonly sources: readonly (number | undefined)[];
@@ -17,7 +19,7 @@ function isBound({ sources, width }: Sliced, index: number): boolean {
   return (sources[index] ?? -1) >= width;
 }
 
-function sliced(relation: Relation): Sliced | undefined {
+function sliced(relation: LogicalNode): Sliced | undefined {
   const { op, inputs, columns } = relation;
   if (op.kind === "window") {
     const window = { ...op, sliced: true };
@@ -41,7 +43,7 @@ function sliced(relation: Relation): Sliced | undefined {
   };
 }
 
-export function sliceWindows(root: Relation, { earlyFire, allowLateness }: QueryOptions): Relation {
+export function sliceWindows(root: LogicalNode, { earlyFire, allowLateness }: QueryOptions): LogicalNode {
   return transform(root, (relation) => {
     const { op, inputs } = relation;
     const below = op.kind === "aggregate" ? sliced(inputs[0]) : undefined;

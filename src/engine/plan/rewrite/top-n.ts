@@ -1,24 +1,26 @@
 // A ranking whose rank is bounded from above needs only the best rows: Top-N, or with one row, deduplication.
-import { asDecimal, isExact } from "../../types/coercion.ts";
-import { BIGINT } from "../../types/sql-type.ts";
-import { columnsOf, constant, constantValue, type Expression, plainColumn, usedColumns } from "../expression.ts";
+
+import type { Expression } from "../../core/expression.ts";
+import { asDecimal, isExact } from "../../core/types/coercion.ts";
+import { BIGINT } from "../../core/types/sql-type.ts";
+import { columnsOf, constant, constantValue, plainColumn, usedColumns } from "../expression.ts";
 import {
-  type Analytic,
   extended,
   indices,
+  type LogicalNode,
+  type LogicalOver,
+  type LogicalTopN,
   pick,
   project,
   type Ranking,
-  type Relation,
-  type TopN,
-} from "../relation.ts";
+} from "../logical.ts";
 
 const RANKINGS: readonly Ranking[] = ["ROW_NUMBER", "RANK", "DENSE_RANK"];
 
 interface BoundedRanking {
-  readonly topN: Relation;
+  readonly topN: LogicalNode;
   /** Ranks the rows that are kept. */
-  above(topN: Relation): Relation;
+  above(topN: LogicalNode): LogicalNode;
   /** What is left to test. */
   readonly conditions: readonly Expression[];
 }
@@ -39,8 +41,8 @@ function boundOf(condition: Expression, rank: number): { last: number; implied: 
 }
 
 export function boundedRanking(
-  relation: Relation,
-  op: Analytic,
+  relation: LogicalNode,
+  op: LogicalOver,
   conditions: readonly Expression[],
 ): BoundedRanking | undefined {
   const [input] = relation.inputs;
@@ -51,9 +53,9 @@ export function boundedRanking(
   if (ranking === undefined || last === Infinity || last < 1) return undefined;
   const { partition, order } = op;
   const numbered = ranking === "ROW_NUMBER" && last > 1;
-  const kept: TopN = { kind: "topN", partition, order, ranking, offset: 0, last, numbered };
+  const kept: LogicalTopN = { kind: "topN", partition, order, ranking, offset: 0, last, numbered };
   const added = relation.columns.slice(width);
-  const above = (topN: Relation): Relation => {
+  const above = (topN: LogicalNode): LogicalNode => {
     if (last === 1)
       return {
         ...project(topN, [...columnsOf(input.columns), ...added.map(() => constant(1, BIGINT))]),

@@ -1,0 +1,223 @@
+// One DDL statement as data: the names after it, and the commands that bring the objects in line with them.
+// Nothing here writes, so a statement that is refused leaves no trace.
+
+import { isSink } from "../../engine/connectors/names.ts";
+import { invalid, SqlError } from "../../engine/core/errors.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
+import type { Options, TableDefinition } from "../../engine/core/schema.ts";
+import type { QueryPlan } from "../../engine/plan/physical.ts";
+import { outputSchema } from "../../engine/plan/physical.ts";
+import { defineTemporalFunction, defineView, planQuery } from "../../engine/plan/planner.ts";
+import { encodePlan } from "../../engine/plan/stored.ts";
+import { defineTable } from "../../engine/plan/table.ts";
+import type {
+  CreateQuery,
+  CreateTable,
+  CreateTemporalFunction,
+  CreateView,
+  Insert,
+  Name,
+} from "../../engine/sql/ast.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Address } from "../rpc/delivery.ts";
+import type { Command, QuerySpec, Target } from "../rpc/peers.ts";
+import { refusal } from "../rpc/refusal.ts";
+import { checkBindings } from "../sinks/secrets.ts";
+import {
+  addressOf,
+  type Entry,
+  isRelation,
+  isSinkEntry,
+  KIND_NAMES,
+  type QueryEntry,
+  Registry,
+  type RelationEntry,
+  type TableEntry,
+} from "./registry.ts";
+
+export interface Order {
+  readonly to: Address;
+  readonly command: Command;
+}
+
+type Sourced<S> = S & { readonly text: string };
+
+export class Change {
+  registry: Registry;
+  readonly orders: Order[] = [];
+  readonly #platform: Platform;
+
+  constructor(registry: Registry, platform: Platform) {
+    this.registry = registry;
+    this.#platform = platform;
+  }
+
+  createTable(statement: Sourced<CreateTable>, session: Options): void {
+    if (!this.#claim(statement)) return;
+    const definition = defineTable(statement, session);
+    if (isSink(definition)) checkBindings(definition, this.#platform.binding);
+    const entry = this.#add({ ...this.#named(statement), kind: "table", definition, dependencies: [] });
+    this.#order(entry, { kind: "create", spec: { kind: "table", definition } });
+  }
+
+  createView(statement: Sourced<CreateView>, session: Options): void {
+    if (!this.#claim(statement)) return;
+    const definition = defineView(statement, this.registry, session);
+    this.#add({ ...this.#named(statement), kind: "view", definition, dependencies: definition.dependencies });
+  }
+
+  createFunction(statement: Sourced<CreateTemporalFunction>): void {
+    if (!this.#claim(statement)) return;
+    const definition = defineTemporalFunction(statement, this.registry);
+    this.#add({ ...this.#named(statement), kind: "function", definition, dependencies: [definition.table] });
+  }
+
+  createQuery(statement: Sourced<CreateQuery>, options: Options): void {
+    if (!this.#claim(statement)) return;
+    this.#addQuery(statement, planQuery(statement.query, this.registry, { options }), options, null);
+  }
+
+  /** INSERT INTO ... SELECT, as a query of that name. */
+  createWriter(name: string, statement: Sourced<Insert>, options: Options): void {
+    const named = { ...statement, name: { text: name, at: statement.table.at } };
+    this.#claim({ ...named, ifNotExists: false });
+    const target = writableTable(this.registry, statement.table);
+    const into = { table: target.definition, columns: statement.columns };
+    const plan = planQuery(statement.query, this.registry, { options, into });
+    if (plan.result.changelogMode === "updating" && target.definition.changelogMode === "append") {
+      const advice = updatingAdvice(target.definition);
+      throw invalid(
+        `This query updates its rows, but \`${target.name}\` is append-only. ${advice}`,
+        statement.table.at,
+      );
+    }
+    for (const input of plan.inputs) {
+      const route = this.registry.route(target.name, input.name);
+      if (route === null) continue;
+      const cycle = [...route, target.name].map((step) => `\`${step}\``).join(" → ");
+      throw invalid(`Rows would go round in a cycle: ${cycle}. Write to another table.`, statement.table.at);
+    }
+    this.#addQuery(named, plan, options, target);
+  }
+
+  drop(entry: Entry, cascade: boolean): void {
+    const dropped = this.registry.withDependents(entry);
+    if (dropped.size > 1 && !cascade) {
+      const users = [...dropped].slice(0, -1).map(({ name }) => `\`${name}\``);
+      const advice = "Drop those first, or all together with CASCADE (?cascade=true).";
+      throw refusal(409, "has_dependents", `\`${entry.name}\` is used by ${users.join(", ")}. ${advice}`);
+    }
+    const tell = (name: string, command: Command): void => {
+      const other = this.registry.relation(name);
+      if (!dropped.has(other)) this.#order(other, command);
+    };
+    for (const gone of [...dropped].filter(isRelation)) {
+      this.#order(gone, { kind: "drop" });
+      if (gone.kind !== "query") continue;
+      for (const input of gone.inputs) tell(input, { kind: "unsubscribe", receiver: gone.id });
+      if (gone.target !== null) tell(gone.target, { kind: "removeWriter", writer: gone.id });
+    }
+    this.registry = new Registry(this.registry.entries.filter((kept) => !dropped.has(kept)));
+  }
+
+  setPaused(entry: QueryEntry, paused: boolean): void {
+    this.#order(entry, { kind: "setPaused", paused });
+    this.#subscribe(entry);
+  }
+
+  #addQuery(
+    statement: Sourced<{ name: Name; sql: string }>,
+    plan: QueryPlan,
+    options: Options,
+    table: TableEntry | null,
+  ): void {
+    const inputs = plan.inputs.map((input) => input.name);
+    for (const input of inputs) this.#checkReaders(input, statement.name);
+    const target = table && targetOf(plan, table);
+    const entry = this.#add({
+      ...this.#named(statement),
+      kind: "query",
+      definition: { kind: "query", name: statement.name.text, result: outputSchema(plan) },
+      dependencies: [...new Set([...plan.dependencies, ...inputs, ...(table ? [table.name] : [])])],
+      sql: statement.sql,
+      options,
+      inputs,
+      target: table?.name ?? null,
+    });
+    const spec: QuerySpec = {
+      kind: "query",
+      plan: encodePlan(plan),
+      options,
+      inputs: this.registry.sources(entry).map(addressOf),
+      target,
+    };
+    // A receiver is always told before its sender, so "gone" from a receiver is final.
+    if (table) this.#order(table, { kind: "addWriter", writer: entry.id });
+    this.#order(entry, { kind: "create", spec });
+    this.#subscribe(entry);
+  }
+
+  #subscribe(entry: QueryEntry): void {
+    for (const input of this.registry.sources(entry)) {
+      this.#order(input, { kind: "subscribe", receiver: addressOf(entry) });
+    }
+  }
+
+  #order(entry: RelationEntry, command: Command): void {
+    if (!isSinkEntry(entry)) this.orders.push({ to: addressOf(entry), command });
+  }
+
+  #checkReaders(input: string, { at }: Name): void {
+    const readers = this.registry.all("query").filter((query) => query.inputs.includes(input));
+    if (readers.length < LIMITS.readers) return;
+    const advice = "Drop one, or read from a query that reads it.";
+    throw new SqlError("sql_limit", `\`${input}\` is already read by ${LIMITS.readers} queries. ${advice}`, at);
+  }
+
+  /** False when there is nothing to do. */
+  #claim({ name, ifNotExists }: { name: Name; ifNotExists: boolean }): boolean {
+    const taken = this.registry.exact(name.text);
+    if (taken && ifNotExists) return false;
+    if (taken) {
+      const detail = `There is already a ${KIND_NAMES[taken.kind]} named \`${name.text}\`. Drop it, or choose another name.`;
+      throw refusal(409, "name_in_use", detail);
+    }
+    // The name must be able to stand in a URL's path.
+    if (name.text.length > LIMITS.nameLength || /^\.{0,2}$|[\p{Cc}\p{Cs}]/u.test(name.text)) {
+      const rule = `1 to ${LIMITS.nameLength} characters and no control character, and cannot be \`.\` or \`..\``;
+      throw invalid(`A name must have ${rule}.`, name.at);
+    }
+    return true;
+  }
+
+  #named({ name, text }: Sourced<{ name: Name }>): Pick<Entry, "name" | "id" | "statement"> {
+    return { name: name.text, id: this.#platform.randomHex(8), statement: text };
+  }
+
+  #add<E extends Entry>(entry: E): E {
+    this.registry = new Registry([...this.registry.entries, entry]);
+    return entry;
+  }
+}
+
+export function writableTable(registry: Registry, name: Name): TableEntry {
+  const entry = registry.find(name.text);
+  if (entry?.kind !== "table") throw invalid(registry.explainMiss(name.text, "table"), name.at);
+  if (entry.definition.options.connector === "datagen") {
+    throw invalid(`\`${entry.name}\` generates its own rows. Insert into a table with no connector.`, name.at);
+  }
+  return entry;
+}
+
+function updatingAdvice({ options }: TableDefinition): string {
+  if (options.connector === "jdbc") return "Give the table a PRIMARY KEY.";
+  if (options.connector === "kafka") return "Give the table a PRIMARY KEY, and use 'upsert-kafka'.";
+  if (options.connector === "http") return "Remove its 'changelog-mode'.";
+  return "Give the table a PRIMARY KEY, or the option 'changelog-mode' = 'I,UB,UA,D'.";
+}
+
+function targetOf(plan: QueryPlan, table: TableEntry): Target {
+  const { definition } = table;
+  const target = { address: addressOf(table), upsertKey: plan.upsertKey };
+  return isSink(definition) ? { ...target, address: { ...target.address, kind: "sink" }, sink: definition } : target;
+}

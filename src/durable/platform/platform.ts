@@ -1,0 +1,27 @@
+import type { Peers } from "../rpc/peers.ts";
+import type { Clock } from "./clock.ts";
+import type { MemoryBudget } from "./memory-budget.ts";
+import type { Sql } from "./sql.ts";
+import type { Tuning } from "./tuning.ts";
+
+/** All that an object knows of the world. `objects.ts` gives Cloudflare's, and the fault simulation its own. */
+export interface Platform {
+  readonly sql: Sql;
+  readonly budget: MemoryBudget;
+  readonly tuning: Tuning;
+  readonly clock: Clock;
+  readonly peers: Peers;
+  /** It becomes durable with the writes around it. */
+  setAlarm(time: number): void;
+  /** Empties the storage and removes the alarm. */
+  deleteAll(): Promise<void>;
+  /** A secret or other binding of the Worker. Undefined when there is none of that name. */
+  binding(name: string): unknown;
+  /** The request leaves only once the writes before it are durable. */
+  fetch(url: string, init: RequestInit): Promise<Response>;
+  random(): number;
+  /** Unguessable. */
+  randomHex(bytes: number): string;
+  /** For a fault that no caller will hear of. */
+  warn(what: string, error: unknown): void;
+}

@@ -1,0 +1,80 @@
+// The current rows of an updating relation, under their *position*: the ORDER BY columns, then the key, or without
+// a key the whole row. Space 0 maps a position to the row, or without a key to [count, row]. With both a key and an
+// order, space 1 maps the key to the row, for look-ups.
+
+import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
+import type { ResultSchema } from "../../engine/core/schema.ts";
+import { type Changes, weightOf } from "../../engine/core/segment/segment.ts";
+import type { Row } from "../../engine/core/types/value.ts";
+import type { StoredCells } from "../storage/lsm/cells.ts";
+import type { Lsm } from "../storage/lsm/lsm.ts";
+
+const BY_POSITION = 0;
+const BY_KEY = 1;
+
+type Counted = [count: number, row: Row];
+
+export class CurrentRows {
+  readonly positionOf: KeyEncoder;
+  readonly #key: readonly number[];
+  readonly #keyOf: KeyEncoder | null;
+  /** Without a key, the casts to `Counted` hold because only such values are put. */
+  readonly #rows: StoredCells<Row>;
+  readonly #byKey: StoredCells<Row>;
+
+  constructor(state: Lsm, { columns, hidden, key, order }: ResultSchema) {
+    const types = [...columns, ...hidden].map(({ type }) => type);
+    const identityOf = keyEncoder(types, key ?? undefined);
+    const orderOf = sortEncoder(types, order);
+    this.positionOf = order.length === 0 ? identityOf : (row) => orderOf(row) + identityOf(row);
+    this.#key = key ?? [];
+    this.#keyOf = key === null ? null : identityOf;
+    this.#rows = state.valueState(BY_POSITION);
+    this.#byKey = key !== null && order.length > 0 ? state.valueState(BY_KEY) : this.#rows;
+  }
+
+  /** The row that has this row's key, or without a key, one equal to it. */
+  find(row: Row): Row | undefined {
+    return this.#keyOf === null ? this.#counted(this.positionOf(row))?.[1] : this.#byKey.get(this.#keyOf(row));
+  }
+
+  /** With a key, it takes the place of a row at the same position. */
+  add(row: Row): void {
+    const position = this.positionOf(row);
+    if (this.#keyOf === null) this.#rows.put(position, [(this.#counted(position)?.[0] ?? 0) + 1, row]);
+    else this.#rows.put(position, row);
+    if (this.#keyOf !== null && this.#byKey !== this.#rows) this.#byKey.put(this.#keyOf(row), row);
+  }
+
+  /** It must be a current row. */
+  remove(row: Row): void {
+    const position = this.positionOf(row);
+    const count = this.#keyOf === null ? (this.#counted(position)?.[0] ?? 0) : 1;
+    if (count > 1) this.#rows.put(position, [count - 1, row]);
+    else this.#rows.delete(position);
+    if (this.#keyOf !== null && this.#byKey !== this.#rows) this.#byKey.delete(this.#keyOf(row));
+  }
+
+  apply({ rows, ops }: Changes): void {
+    const keyIsPosition = this.#keyOf !== null && this.#byKey === this.#rows;
+    for (let i = 0; i < rows.length; i++) {
+      if (ops === null || weightOf(ops[i]) > 0) this.add(rows[i]);
+      // The next change replaces or removes the row anyway if it has the same key, as in an update.
+      else if (!(keyIsPosition && i + 1 < rows.length && this.#sameKey(rows[i], rows[i + 1]))) this.remove(rows[i]);
+    }
+  }
+
+  /** Visits positions from `from` on until `visit` gives false. */
+  scan(from: string, visit: (position: string, row: Row, count: number) => boolean): void {
+    if (this.#keyOf !== null) this.#rows.scan(from, (position, row) => visit(position, row, 1));
+    else this.#rows.scan(from, (position, value) => visit(position, (value as Counted)[1], (value as Counted)[0]));
+  }
+
+  #sameKey(a: Row, b: Row): boolean {
+    return this.#key.every((column) => a[column] === b[column]);
+  }
+
+  #counted(position: string): Counted | undefined {
+    return this.#rows.get(position) as Counted | undefined;
+  }
+}

@@ -1,0 +1,68 @@
+// An expected failure is thrown. At an object's edge it becomes a value, and at the Worker's an answer.
+
+import { SqlError, StepError } from "../../engine/core/errors.ts";
+import type { BodyErrorCode } from "../../engine/formats/failures.ts";
+import { BodyError } from "../../engine/formats/failures.ts";
+import { StorageFull } from "../platform/sql.ts";
+import { isProblem, type Outcome, type Problem, problem } from "./problem.ts";
+
+export class Refusal extends Error {
+  readonly problem: Problem;
+
+  constructor(reason: Problem) {
+    super(reason.detail);
+    this.problem = reason;
+  }
+}
+
+export function refusal(status: number, code: string, detail: string, more?: Partial<Problem>): Refusal {
+  return new Refusal(problem(status, code, detail, more));
+}
+
+export function orRefuse<T>(outcome: Outcome<T>): T {
+  if (isProblem(outcome)) throw new Refusal(outcome);
+  return outcome;
+}
+
+const BODY_STATUSES: Readonly<Record<BodyErrorCode, number>> = {
+  empty_body: 400,
+  invalid_encoding: 400,
+  invalid_json: 400,
+  row_too_large: 413,
+  unsupported_encoding: 415,
+  unsupported_format: 415,
+  invalid_csv: 422,
+};
+
+/** Throws what is not an expected failure. */
+export function problemOf(error: unknown): Problem {
+  if (error instanceof Refusal) return error.problem;
+  if (error instanceof SqlError) return problem(400, error.code, error.message, error.at);
+  if (error instanceof BodyError) return problem(BODY_STATUSES[error.code], error.code, error.message);
+  if (error instanceof StepError) return problem(413, "step_too_large", error.message);
+  if (error instanceof StorageFull) return problem(507, "storage_full", error.message);
+  throw error;
+}
+
+export async function outcomeOf<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {
+  try {
+    return await work();
+  } catch (error) {
+    return problemOf(error);
+  }
+}
+
+/** Calls an object that the catalog knows of, for a user who is waiting. */
+export async function ask<T>(call: () => Promise<Outcome<T>>): Promise<T> {
+  const unavailable = (why: string): Refusal =>
+    refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
+  const outcome = await call().catch((error) => {
+    throw unavailable(`did not answer (${messageOf(error)})`);
+  });
+  if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");
+  return orRefuse(outcome);
+}
+
+export function messageOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).slice(0, 2000);
+}

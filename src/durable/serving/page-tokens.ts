@@ -1,0 +1,58 @@
+// Cursors and page tokens: base64url of a JSON array of the version, the kind, the incarnation and the fields.
+import { type Refusal, refusal } from "../rpc/refusal.ts";
+
+const VERSION = 1;
+
+/** The fields of each kind. Numbers are whole and not negative. */
+interface Fields {
+  cursor: [index: number, offset: number];
+  rows: [at: number, offset: number, watermark: string, from: string, skip: number];
+  errors: [number: number];
+  late: [number: number];
+}
+
+const SHAPES: Readonly<Record<keyof Fields, string>> = { cursor: "nn", rows: "nnssn", errors: "n", late: "n" };
+
+export function writeToken<K extends keyof Fields>(kind: K, incarnation: string, ...fields: Fields[K]): string {
+  const bytes = new TextEncoder().encode(JSON.stringify([VERSION, kind[0], incarnation, ...fields]));
+  return btoa(String.fromCharCode(...bytes))
+    .replaceAll("+", "-")
+    .replaceAll("/", "_")
+    .replaceAll("=", "");
+}
+
+export function readToken<K extends keyof Fields>(kind: K, incarnation: string, token: string): Fields[K] {
+  const [version, letter, issuer, ...fields] = parsed(token);
+  const shape = fields.map(letterOf).join("");
+  if (version !== VERSION || letter !== kind[0] || shape !== SHAPES[kind]) throw invalidToken(kind);
+  if (issuer !== incarnation) {
+    const detail = `This ${nameOf(kind)} is from another table or query, or from a dropped one of the same name.`;
+    throw refusal(410, `${nameOf(kind)}_expired`, `${detail} Start again without it.`);
+  }
+  return fields as Fields[K];
+}
+
+export function invalidToken(kind: keyof Fields): Refusal {
+  const source = kind === "cursor" ? "a `cursor` or an event id" : `the \`next\` of /${kind}`;
+  const detail = `This ${nameOf(kind)} is not one that was given out. Pass ${source} unchanged.`;
+  return refusal(400, `invalid_${nameOf(kind)}`, detail);
+}
+
+function nameOf(kind: keyof Fields): string {
+  return kind === "cursor" ? "cursor" : "page";
+}
+
+function letterOf(field: unknown): string {
+  if (typeof field === "string") return "s";
+  return typeof field === "number" && Number.isSafeInteger(field) && field >= 0 ? "n" : "?";
+}
+
+function parsed(token: string): unknown[] {
+  try {
+    const binary = atob(token.replaceAll("-", "+").replaceAll("_", "/"));
+    const value: unknown = JSON.parse(new TextDecoder().decode(Uint8Array.from(binary, (c) => c.charCodeAt(0))));
+    return Array.isArray(value) ? value : [];
+  } catch {
+    return [];
+  }
+}

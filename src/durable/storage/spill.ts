@@ -1,0 +1,48 @@
+import type { Sql } from "../platform/sql.ts";
+import { pieces } from "./pieces.ts";
+import { TemporaryTable } from "./temporary.ts";
+
+const MEMORY_CHARS = 1024 * 1024;
+
+/** Holds a large body while it arrives, so that one commit can take all of it, or none, in bounded memory. */
+export class Spill {
+  readonly #sql: Sql;
+  readonly #table: TemporaryTable;
+  #first: string[] = [];
+  #chars = 0;
+  /** For each text on disk, the row after its last piece. */
+  #ends: number[] = [];
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+    this.#table = new TemporaryTable(sql);
+  }
+
+  add(text: string): void {
+    this.#chars += text.length;
+    if (this.#chars <= MEMORY_CHARS) {
+      this.#first.push(text);
+      return;
+    }
+    const { name } = this.#table;
+    this.#table.create(() => this.#sql.exec(`CREATE TABLE ${name} (id INTEGER PRIMARY KEY, text TEXT)`));
+    let id = this.#ends.at(-1) ?? 0;
+    for (const piece of pieces(text)) this.#sql.exec(`REPLACE INTO ${name} VALUES (?, ?)`, id++, piece);
+    this.#ends.push(id);
+  }
+
+  *texts(): Generator<string, void> {
+    yield* this.#first;
+    const query = `SELECT text FROM ${this.#table.name} WHERE id >= ? AND id < ? ORDER BY id`;
+    for (const [i, end] of this.#ends.entries()) {
+      yield this.#sql.exec<[string]>(query, this.#ends[i - 1] ?? 0, end).join("");
+    }
+  }
+
+  discard(): void {
+    this.#first = [];
+    this.#ends = [];
+    this.#chars = 0;
+    this.#table.drop();
+  }
+}

@@ -1,0 +1,57 @@
+// Order and equality of values, in agreement with state/key.ts: NaN equals itself and is the greatest number,
+// and inside an array, a row or a map, NULL equals NULL and sorts first.
+import { valueEncoder } from "../key.ts";
+import { compareCodePoints } from "./code-points.ts";
+import { isNested } from "./coercion.ts";
+import { isFloating, isString, type SqlType } from "./sql-type.ts";
+import type { Row, Value } from "./value.ts";
+
+/** Below, at or above zero. Neither value is NULL. */
+export type Comparator = (a: Value, b: Value) => number;
+
+function compareNatively(a: number | string, b: number | string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+function compareFloats(a: number, b: number): number {
+  return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+}
+
+/** JavaScript's own `<` is right for the type. */
+export function ordersNatively(type: SqlType): boolean {
+  return !isString(type) && !isFloating(type) && !isNested(type);
+}
+
+// The casts hold because values have the form that their type prescribes.
+export function comparator(type: SqlType): Comparator {
+  if (isString(type)) return compareCodePoints as Comparator;
+  if (isFloating(type)) return compareFloats as Comparator;
+  if (!isNested(type)) return compareNatively as Comparator;
+  const encode = valueEncoder(type);
+  return (a, b) => compareNatively(encode(a), encode(b));
+}
+
+/** Gives what stands for a value in a Set or a Map. */
+export function identity(type: SqlType): (value: Value) => Value {
+  return isNested(type) ? valueEncoder(type) : (value) => value;
+}
+
+/** Equality in which NULL equals NULL. */
+export function equality(type: SqlType): (a: Value, b: Value) => boolean {
+  if (isFloating(type)) return (a, b) => a === b || Object.is(a, b);
+  if (!isNested(type)) return (a, b) => a === b;
+  const encode = valueEncoder(type);
+  return (a, b) => encode(a) === encode(b);
+}
+
+/** Makes a MAP of entries. Of those with equal keys, the last one counts. */
+export function mapBuilder(keyType: SqlType): (entries: readonly Row[]) => Row[] {
+  const identify = identity(keyType);
+  return (entries) => [...new Map(entries.map((entry) => [identify(entry[0]), entry])).values()];
+}
+
+/** Picks the greater of two values, or with a `sign` of -1 the lesser. Any value is better than NULL. */
+export function betterOf(type: SqlType, sign: number): (best: Value, value: Value) => Value {
+  const compare = comparator(type);
+  return (best, value) => (best === null || (value !== null && sign * compare(value, best) > 0) ? value : best);
+}

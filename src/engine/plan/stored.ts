@@ -1,0 +1,25 @@
+// A plan as it is stored and sent between objects. Released field names stay, and only this file knows them.
+import type { PlanInput, PlanNode, QueryPlan } from "./physical.ts";
+
+export interface StoredPlan extends Omit<QueryPlan, "inputs" | "nodes" | "upsertKey"> {
+  readonly inputs: readonly (Omit<PlanInput, "buildSide"> & { readonly loadFirst: boolean })[];
+  readonly nodes: readonly (Omit<PlanNode, "processingTime"> & { readonly clocked: boolean })[];
+}
+
+/** The upsert key is left out: it is stored beside the plan, with the query's target. */
+export function encodePlan({ upsertKey: _, ...plan }: QueryPlan): StoredPlan {
+  return {
+    ...plan,
+    inputs: plan.inputs.map(({ buildSide, versioned, ...input }) => ({ ...input, loadFirst: buildSide, versioned })),
+    nodes: plan.nodes.map(({ processingTime, ...node }) => ({ ...node, clocked: processingTime })),
+  };
+}
+
+export function decodePlan(stored: StoredPlan, upsertKey: readonly number[] | null): QueryPlan {
+  return {
+    ...stored,
+    inputs: stored.inputs.map(({ loadFirst, ...input }) => ({ ...input, buildSide: loadFirst })),
+    nodes: stored.nodes.map(({ clocked, ...node }) => ({ ...node, processingTime: clocked })),
+    upsertKey,
+  };
+}

@@ -1,0 +1,103 @@
+// Completes a table's rows: fills in the computed and metadata columns, and checks NOT NULL and the event time.
+import type { TableDefinition } from "../core/schema.ts";
+import { formatTimestamp, timestampOf } from "../core/types/calendar.ts";
+import { isTimestamp } from "../core/types/sql-type.ts";
+import { timeZone, UTC } from "../core/types/time-zone.ts";
+import type { Row } from "../core/types/value.ts";
+import type { Evaluator } from "../functions/scalar.ts";
+import { compile } from "../plan/compile.ts";
+import { tableOptions } from "../plan/options.ts";
+
+export interface RowFault {
+  readonly column: string;
+  readonly message: string;
+}
+
+export class RowCompleter {
+  readonly #table: TableDefinition;
+  readonly #env: { timeZone: string; now: number; random(): number; fail(message: string): null };
+  readonly #required: readonly number[];
+  readonly #filled: readonly { readonly index: number; readonly evaluate: Evaluator }[];
+  readonly #watermark: Evaluator | null;
+  readonly #maxAhead: number;
+  #failure: string | null = null;
+
+  constructor(table: TableDefinition, random: () => number) {
+    const fail = (message: string): null => {
+      this.#failure ??= message;
+      return null;
+    };
+    const env = { timeZone: table.timeZone, now: 0, random, fail };
+    const zone = timeZone(table.timeZone) ?? UTC;
+    const columns = table.columns.map((definition, index) => ({ ...definition, index }));
+    this.#table = table;
+    this.#env = env;
+    this.#required = columns
+      .filter((each) => each.source === "physical" && (each.notNull || table.key?.includes(each.index)))
+      .map((each) => each.index);
+    // Computed columns may read the ingestion time, so it comes first.
+    this.#filled = [
+      ...columns.flatMap(({ source, index, type }) =>
+        source === "ingestionTime" && isTimestamp(type)
+          ? [
+              {
+                index,
+                evaluate: () =>
+                  timestampOf(type.kind === "TIMESTAMP" ? zone.toLocal(env.now) : env.now, 0, type.precision),
+              },
+            ]
+          : [],
+      ),
+      ...columns.flatMap((each) =>
+        each.source === "computed" ? [{ index: each.index, evaluate: compile(each.expression, env) }] : [],
+      ),
+    ];
+    this.#watermark = table.watermark && compile(table.watermark.expression, env);
+    this.#maxAhead = tableOptions(table.options).maxAhead;
+  }
+
+  /** Fills in the columns that are not sent, and says what makes the row a bad one, if anything. */
+  complete(row: Row, now: number): RowFault | null {
+    for (const index of this.#required) {
+      if (row[index] !== null) continue;
+      const reason = this.#table.key?.includes(index) ? "is in the primary key" : "is NOT NULL";
+      return this.#fault(index, `The column ${reason}, and this row has no value for it.`);
+    }
+    this.#env.now = now;
+    this.#failure = null;
+    for (const { index, evaluate } of this.#filled) {
+      row[index] = evaluate(row);
+      if (this.#failure !== null) return this.#fault(index, this.#failure);
+    }
+    if (this.#table.watermark === null) return null;
+    const index = this.#table.watermark.column;
+    if (row[index] === null) return this.#fault(index, "The event time is missing.");
+    const time = this.eventTime(row);
+    if (time <= now + this.#maxAhead) return null;
+    return this.#fault(
+      index,
+      `The event time ${formatTimestamp(time, 3, " ")} is too far ahead of the clock, and would make ` +
+        "later events late. Check its unit, or raise the table's 'watermark.max-ahead'.",
+    );
+  }
+
+  /** The row that a delete removes, as of the delete's own event time. Null unless that is a good and later one. */
+  atDeletion(sent: Row, old: Row, now: number): Row | null {
+    if (this.#watermark === null) return null;
+    const row = sent.map((value, i) => value ?? old[i]);
+    return this.complete(row, now) === null && this.eventTime(row) > this.eventTime(old) ? row : null;
+  }
+
+  eventTime(row: Row): number {
+    return Number(row[this.#table.watermark?.column ?? -1]);
+  }
+
+  watermark(row: Row): number | null {
+    // Its type is a timestamp of milliseconds.
+    return this.#watermark === null ? null : (this.#watermark(row) as number | null);
+  }
+
+  #fault(index: number, message: string): RowFault {
+    return { column: this.#table.columns[index].name, message };
+  }
+}
