@@ -1,5 +1,5 @@
 import type { Context as HonoContext } from "hono";
-import type { Bindings } from "../durable/rpc/worker-calls.ts";
+import type { Bindings } from "./stubs.ts";
 
 export interface Env extends Bindings {
   readonly ADMIN_TOKEN?: string;

@@ -1,6 +1,6 @@
 import { OpenAPIHono, type RouteConfig, z } from "@hono/zod-openapi";
 import { version } from "../../package.json";
-import type { Content, Route } from "./route.ts";
+import type { MediaSchemas, Route } from "./route.ts";
 import { ProblemAnswer } from "./schemas/answers.ts";
 
 const SECURITY: Record<Route["access"], RouteConfig["security"]> = {
@@ -61,6 +61,6 @@ function operation(route: Route): RouteConfig {
   };
 }
 
-function mediaTypes(content: Content): Record<string, { schema: z.ZodType }> {
+function mediaTypes(content: MediaSchemas): Record<string, { schema: z.ZodType }> {
   return Object.fromEntries(Object.entries(content).map(([type, schema]) => [type, { schema }]));
 }

@@ -5,9 +5,9 @@ import type { RequestContext } from "./env.ts";
 import type { Parameters } from "./validation.ts";
 
 /** Schemas by media type. */
-export type Content = Readonly<Record<string, z.ZodType>>;
+export type MediaSchemas = Readonly<Record<string, z.ZodType>>;
 
-export interface Call<Query> extends Parameters<Query> {
+export interface RouteCall<Query> extends Parameters<Query> {
   readonly c: RequestContext;
   readonly caller: Caller;
   /** The path's one parameter: a name or an id. */
@@ -26,10 +26,10 @@ export interface Route<Query = unknown> {
   readonly family?: { readonly pattern: RegExp; readonly parameter: FamilyParameter };
   /** Optional request headers, each with its meaning. */
   readonly headers?: Readonly<Record<string, string>>;
-  readonly body?: Content;
+  readonly body?: MediaSchemas;
   /** By status. Every other answer is a problem. */
-  readonly answers: Readonly<Record<number, { readonly description: string; readonly content?: Content }>>;
-  handle(call: Call<Query>): Response | Promise<Response>;
+  readonly answers: Readonly<Record<number, { readonly description: string; readonly content?: MediaSchemas }>>;
+  handle(call: RouteCall<Query>): Response | Promise<Response>;
 }
 
 interface FamilyParameter {
@@ -43,6 +43,6 @@ export function route<Query>(definition: Route<Query>): Route {
   return definition;
 }
 
-export function json(schema: z.ZodType): Content {
+export function json(schema: z.ZodType): MediaSchemas {
   return { "application/json": schema };
 }

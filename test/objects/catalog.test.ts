@@ -1,5 +1,4 @@
 import { expect, vi } from "vitest";
-import type { RelationPeer } from "../../src/durable/rpc/peers.ts";
 import { orRefuse } from "../../src/durable/rpc/refusal.ts";
 import { FORMAT_VERSION } from "../../src/durable/storage/format.ts";
 import { bag } from "../simulation/client.ts";
@@ -189,7 +188,7 @@ deployed("views that double a plan at each level are refused at the limit", asyn
 });
 
 deployed("a late copy of a drop spares the next table of that name, even one half created", async (client, world) => {
-  const commands: Parameters<RelationPeer["command"]>[] = [];
+  const commands: Parameters<TaskPeer["command"]>[] = [];
   world.onCall = (_, method, args) => void (method === "command" && commands.push(args));
   await client.sql("CREATE TABLE t (x INT); DROP TABLE t");
   const drop = commands[1];
@@ -206,6 +205,6 @@ deployed("a late copy of a drop spares the next table of that name, even one hal
   failing.mockRestore();
   expect((await client.post("t", [{ x: 1 }])).accepted).toBe(1);
 
-  await world.stub<RelationPeer>("table", "t", null).command(...drop);
+  await world.stub<TaskPeer>("table", "t", null).command(...drop);
   expect((await client.sql("SELECT x FROM t")).rows).toEqual([{ x: 1 }]);
 });

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { TUNING } from "../../src/durable/platform/tuning.ts";
-import type { Push } from "../../src/durable/rpc/delivery.ts";
+import type { WirePush } from "../../src/durable/rpc/wire.ts";
 import { bag } from "../simulation/client.ts";
 import { deployed, staysAsleep, times } from "./deployment.ts";
 
@@ -124,7 +124,7 @@ deployed("a very large request goes in several pushes", async (client, world) =>
   let largest = 0;
   world.onCall = (_, method, [push]) => {
     if (method === "receive")
-      largest = Math.max(largest, (push as Push).parts.map(({ segment }) => segment).join("").length);
+      largest = Math.max(largest, (push as WirePush).parts.map(({ segment }) => segment).join("").length);
   };
   await client.post(
     "t",
@@ -153,7 +153,7 @@ deployed("a backfill takes from the input that is behind in event time", async (
       times(20, (j) => row((i * 20 + j) * 10)),
     );
   const order: string[] = [];
-  world.onCall = (_, method, [push]) => method === "receive" && order.push((push as Push).sender);
+  world.onCall = (_, method, [push]) => method === "receive" && order.push((push as WirePush).sender);
   await client.sql(
     "CREATE MATERIALIZED VIEW q AS SELECT d.k FROM dense d JOIN sparse s ON d.k = s.k AND d.ts BETWEEN s.ts AND s.ts + INTERVAL '1' SECOND",
   );

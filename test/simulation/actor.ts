@@ -4,14 +4,18 @@ import { Catalog } from "../../src/durable/catalog/catalog.ts";
 import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
 import type { Platform } from "../../src/durable/platform/platform.ts";
 import type { Sql } from "../../src/durable/platform/sql.ts";
-import { QueryHost } from "../../src/durable/query/endpoint.ts";
-import { TableHost } from "../../src/durable/table/endpoint.ts";
+import { queryEndpoint } from "../../src/durable/query/endpoint.ts";
+import { tableEndpoint } from "../../src/durable/table/endpoint.ts";
 import { Disk } from "./disk.ts";
 import type { World } from "./world.ts";
 
-const CLASSES = { catalog: Catalog, table: TableHost, query: QueryHost };
+const ENDPOINTS = {
+  catalog: (platform: Platform) => new Catalog(platform),
+  table: tableEndpoint,
+  query: queryEndpoint,
+};
 
-export type ActorKind = keyof typeof CLASSES;
+export type ActorKind = keyof typeof ENDPOINTS;
 
 export class Actor {
   readonly kind: ActorKind;
@@ -69,7 +73,7 @@ export class Actor {
 export class Life {
   readonly #world: World;
   readonly #actor: Actor;
-  readonly #core: Catalog | TableHost | QueryHost;
+  readonly #core: object;
   /** What a restart must cancel or reject. */
   readonly #pending = new Set<() => void>();
   /** What waits for the writes so far. Null when all are durable. */
@@ -80,7 +84,7 @@ export class Life {
   constructor(world: World, actor: Actor) {
     this.#world = world;
     this.#actor = actor;
-    this.#core = new CLASSES[actor.kind](this.#platform());
+    this.#core = ENDPOINTS[actor.kind](this.#platform());
   }
 
   invoke(method: string, args: unknown[]): Promise<unknown> {
@@ -178,7 +182,7 @@ export class Life {
         setTimer: (millis, fire) => this.#setTimer(millis, fire),
         sleep: (millis) => new Promise((resolve) => this.#setTimer(millis, resolve)),
       },
-      peers: { table: (name) => world.stub("table", name, this), query: (name) => world.stub("query", name, this) },
+      stub: (kind, name) => world.stub(kind, name, this),
       setAlarm: (time) => {
         this.#beforeWrite();
         this.#actor.alarmsSet++;

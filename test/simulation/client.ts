@@ -1,4 +1,6 @@
 // What the Worker would do for a user, as calls into a simulated deployment.
+
+import type { RelationKind } from "../../src/durable/rpc/address.ts";
 import { isProblem, type Outcome } from "../../src/durable/rpc/problem.ts";
 import type { ReadRequest } from "../../src/durable/rpc/read-request.ts";
 import { orRefuse, Refusal } from "../../src/durable/rpc/refusal.ts";
@@ -8,7 +10,6 @@ import type {
   IngestRequest,
   QueryDescription,
   RelationCalls,
-  RelationKind,
   TableCalls,
   TableDescription,
 } from "../../src/durable/rpc/worker-calls.ts";

@@ -1,6 +1,6 @@
 // The deployment that is simulated, and what it must hold in the end. The expected rows are worked out here in plain
 // code from what the clients sent.
-import type { RelationKind } from "../../src/durable/rpc/worker-calls.ts";
+import type { RelationKind } from "../../src/durable/rpc/address.ts";
 import type { Json } from "./client.ts";
 
 export interface Event {

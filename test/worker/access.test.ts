@@ -1,8 +1,8 @@
 import { env } from "cloudflare:workers";
 import { afterEach, beforeAll, describe, expect, test, vi } from "vitest";
 import { SCRIPT } from "#console";
-import { catalogOf } from "../../src/durable/rpc/worker-calls.ts";
 import { createApp } from "../../src/worker/app.ts";
+import { catalogOf } from "../../src/worker/stubs.ts";
 import { Client } from "./client.ts";
 
 const secret = "a-secret-for-these-tests";

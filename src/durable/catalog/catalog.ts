@@ -1,9 +1,12 @@
 // The catalog object: definitions and tokens. No event passes through it.
+
 import { sinkHoldsNoRows } from "../../engine/connectors/names.ts";
 import { SqlError } from "../../engine/core/errors.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import { Alarm } from "../platform/alarm.ts";
 import type { Platform } from "../platform/platform.ts";
+import type { RelationKind } from "../rpc/address.ts";
+import { Peers } from "../rpc/peers.ts";
 import type { Outcome } from "../rpc/problem.ts";
 import { outcomeOf, Refusal, refusal } from "../rpc/refusal.ts";
 import type {
@@ -11,52 +14,53 @@ import type {
   Description,
   QueryDescription,
   QueryRequest,
-  RelationKind,
   TableDescription,
   TableRequest,
   TokenRecord,
 } from "../rpc/worker-calls.ts";
-import { Documents } from "../storage/document-table.ts";
-import { Scratch } from "./one-shot-pool.ts";
+import { DocumentTable } from "../storage/document-table.ts";
+import { OneShotPool } from "./one-shot-pool.ts";
 import { type EntryOf, isSinkEntry } from "./registry.ts";
-import { Directory } from "./registry-store.ts";
+import { RegistryStore } from "./registry-store.ts";
 import { queryStatement, tableStatement } from "./requests.ts";
-import { Script } from "./script.ts";
-import { Survey } from "./status-collector.ts";
-import { Tokens } from "./tokens.ts";
+import { ScriptRunner } from "./script.ts";
+import { StatusCollector } from "./status-collector.ts";
+import { TokenStore } from "./tokens.ts";
 
 export class Catalog implements CatalogCalls {
   readonly #platform: Platform;
-  readonly #documents: Documents;
+  readonly #documents: DocumentTable;
+  readonly #peers: Peers;
   readonly #alarm: Alarm;
-  readonly #scratch: Scratch;
-  readonly #tokens: Tokens;
-  #loaded: Directory | undefined;
+  readonly #oneShots: OneShotPool;
+  readonly #tokens: TokenStore;
+  #loaded: RegistryStore | undefined;
 
   constructor(platform: Platform) {
     this.#platform = platform;
-    this.#documents = new Documents(platform.sql);
+    this.#documents = new DocumentTable(platform.sql);
+    this.#peers = new Peers(platform);
     this.#alarm = new Alarm(platform);
-    this.#scratch = new Scratch(platform.peers);
-    this.#tokens = new Tokens(platform, this.#documents);
+    this.#oneShots = new OneShotPool(this.#peers);
+    this.#tokens = new TokenStore(platform, this.#documents);
   }
 
   execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>> {
-    const numbers = numbersAsStrings ? "string" : "number";
-    return outcomeOf(() =>
-      new Script(this.#directory, this.#platform.peers, this.#scratch, numbers, idempotencyKey).run(sql),
-    );
+    return outcomeOf(() => {
+      const parts = { registryStore: this.#registryStore, peers: this.#peers, oneShots: this.#oneShots };
+      return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql);
+    });
   }
 
   createTable(request: TableRequest): Promise<Outcome<TableDescription>> {
     return outcomeOf(async () => {
       try {
-        await this.#directory.change((change) => change.createTable(tableStatement(request), {}));
+        await this.#registryStore.change((change) => change.createTable(tableStatement(request), {}));
       } catch (error) {
         // The caller never saw the text that a position would point into.
         throw error instanceof SqlError ? new SqlError(error.code, error.message) : error;
       }
-      return this.#survey().table(this.#find("table", request.name));
+      return this.#newCollector().table(this.#find("table", request.name));
     });
   }
 
@@ -64,8 +68,8 @@ export class Catalog implements CatalogCalls {
     return outcomeOf(async () => {
       const { options = {} } = request;
       queryOptions(options);
-      await this.#directory.change((change) => change.createQuery(queryStatement(request), options));
-      return this.#survey().query(this.#find("query", request.name));
+      await this.#registryStore.change((change) => change.createQuery(queryStatement(request), options));
+      return this.#newCollector().query(this.#find("query", request.name));
     });
   }
 
@@ -79,10 +83,11 @@ export class Catalog implements CatalogCalls {
 
   list(kind: RelationKind): Promise<Outcome<Description[]>> {
     return this.#whenSettled(async () => {
-      const survey = this.#survey();
-      const described = this.#directory.registry.all(kind).map((entry) =>
-        survey.describe(entry).catch((error) => {
-          if (error instanceof Refusal && this.#directory.registry.exact(entry.name) !== entry) return null;
+      const collector = this.#newCollector();
+      const described = this.#registryStore.registry.all(kind).map((entry) =>
+        collector.describe(entry).catch((error) => {
+          // A name that was dropped meanwhile is left out.
+          if (error instanceof Refusal && this.#registryStore.registry.exact(entry.name) !== entry) return null;
           throw error;
         }),
       );
@@ -91,20 +96,20 @@ export class Catalog implements CatalogCalls {
   }
 
   describe(kind: RelationKind, name: string): Promise<Outcome<Description>> {
-    return this.#whenSettled(() => this.#survey().describe(this.#find(kind, name)));
+    return this.#whenSettled(() => this.#newCollector().describe(this.#find(kind, name)));
   }
 
   drop(kind: RelationKind, name: string, cascade: boolean): Promise<Outcome<null>> {
     return outcomeOf(async () => {
-      await this.#directory.change((change) => change.drop(this.#find(kind, name), cascade));
+      await this.#registryStore.change((change) => change.drop(this.#find(kind, name), cascade));
       return null;
     });
   }
 
   setPaused(name: string, paused: boolean): Promise<Outcome<QueryDescription>> {
     return outcomeOf(async () => {
-      await this.#directory.change((change) => change.setPaused(this.#find("query", name), paused));
-      return this.#survey().query(this.#find("query", name));
+      await this.#registryStore.change((change) => change.setPaused(this.#find("query", name), paused));
+      return this.#newCollector().query(this.#find("query", name));
     });
   }
 
@@ -132,31 +137,28 @@ export class Catalog implements CatalogCalls {
   }
 
   alarm(): Promise<void> {
-    return this.#alarm.ring(async () => {
-      await this.#directory.errands.run();
-      return this.#directory.errands.nextAttempt();
-    });
+    return this.#alarm.fire(() => this.#registryStore.onAlarm());
   }
 
-  get #directory(): Directory {
-    this.#loaded ??= new Directory(this.#platform, this.#documents, this.#alarm);
+  /** Loaded when first needed, so that a token check does not read every definition. */
+  get #registryStore(): RegistryStore {
+    this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm);
     return this.#loaded;
   }
 
-  /** Lets DDL that is under way finish first, so that every name has its object. */
   #whenSettled<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {
     return outcomeOf(async () => {
-      await this.#directory.errands.run();
+      await this.#registryStore.settle();
       return work();
     });
   }
 
-  #survey(): Survey {
-    return new Survey(this.#directory.registry, this.#platform.peers);
+  #newCollector(): StatusCollector {
+    return new StatusCollector(this.#registryStore.registry, this.#peers);
   }
 
   #find<K extends RelationKind>(kind: K, name: string): EntryOf<K> {
-    const { registry } = this.#directory;
+    const { registry } = this.#registryStore;
     const found = registry.find(name);
     const entry = registry.all(kind).find((candidate) => candidate === found);
     if (entry === undefined) throw refusal(404, "not_found", registry.explainMiss(name, kind));

@@ -8,7 +8,6 @@ import type { Options, TableDefinition } from "../../engine/core/schema.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { outputSchema } from "../../engine/plan/physical.ts";
 import { defineTemporalFunction, defineView, planQuery } from "../../engine/plan/planner.ts";
-import { encodePlan } from "../../engine/plan/stored.ts";
 import { defineTable } from "../../engine/plan/table.ts";
 import type {
   CreateQuery,
@@ -19,13 +18,13 @@ import type {
   Name,
 } from "../../engine/sql/ast.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Address } from "../rpc/delivery.ts";
-import type { Command, QuerySpec, Target } from "../rpc/peers.ts";
+import type { Address } from "../rpc/address.ts";
+import type { Command, QueryTarget, QueryTaskSpec } from "../rpc/commands.ts";
 import { refusal } from "../rpc/refusal.ts";
 import { checkBindings } from "../sinks/secrets.ts";
 import {
   addressOf,
-  type Entry,
+  type CatalogEntry,
   isRelation,
   isSinkEntry,
   KIND_NAMES,
@@ -35,16 +34,17 @@ import {
   type TableEntry,
 } from "./registry.ts";
 
-export interface Order {
+export interface AddressedCommand {
   readonly to: Address;
   readonly command: Command;
 }
 
-type Sourced<S> = S & { readonly text: string };
+/** A statement with its own SQL text. */
+type WithText<S> = S & { readonly text: string };
 
-export class Change {
+export class DdlChange {
   registry: Registry;
-  readonly orders: Order[] = [];
+  readonly commands: AddressedCommand[] = [];
   readonly #platform: Platform;
 
   constructor(registry: Registry, platform: Platform) {
@@ -52,33 +52,33 @@ export class Change {
     this.#platform = platform;
   }
 
-  createTable(statement: Sourced<CreateTable>, session: Options): void {
+  createTable(statement: WithText<CreateTable>, session: Options): void {
     if (!this.#claim(statement)) return;
     const definition = defineTable(statement, session);
     if (isSink(definition)) checkBindings(definition, this.#platform.binding);
     const entry = this.#add({ ...this.#named(statement), kind: "table", definition, dependencies: [] });
-    this.#order(entry, { kind: "create", spec: { kind: "table", definition } });
+    this.#send(entry, { kind: "create", spec: { kind: "table", definition } });
   }
 
-  createView(statement: Sourced<CreateView>, session: Options): void {
+  createView(statement: WithText<CreateView>, session: Options): void {
     if (!this.#claim(statement)) return;
     const definition = defineView(statement, this.registry, session);
     this.#add({ ...this.#named(statement), kind: "view", definition, dependencies: definition.dependencies });
   }
 
-  createFunction(statement: Sourced<CreateTemporalFunction>): void {
+  createFunction(statement: WithText<CreateTemporalFunction>): void {
     if (!this.#claim(statement)) return;
     const definition = defineTemporalFunction(statement, this.registry);
     this.#add({ ...this.#named(statement), kind: "function", definition, dependencies: [definition.table] });
   }
 
-  createQuery(statement: Sourced<CreateQuery>, options: Options): void {
+  createQuery(statement: WithText<CreateQuery>, options: Options): void {
     if (!this.#claim(statement)) return;
     this.#addQuery(statement, planQuery(statement.query, this.registry, { options }), options, null);
   }
 
   /** INSERT INTO ... SELECT, as a query of that name. */
-  createWriter(name: string, statement: Sourced<Insert>, options: Options): void {
+  createWriter(name: string, statement: WithText<Insert>, options: Options): void {
     const named = { ...statement, name: { text: name, at: statement.table.at } };
     this.#claim({ ...named, ifNotExists: false });
     const target = writableTable(this.registry, statement.table);
@@ -100,40 +100,40 @@ export class Change {
     this.#addQuery(named, plan, options, target);
   }
 
-  drop(entry: Entry, cascade: boolean): void {
+  drop(entry: CatalogEntry, cascade: boolean): void {
     const dropped = this.registry.withDependents(entry);
     if (dropped.size > 1 && !cascade) {
       const users = [...dropped].slice(0, -1).map(({ name }) => `\`${name}\``);
       const advice = "Drop those first, or all together with CASCADE (?cascade=true).";
       throw refusal(409, "has_dependents", `\`${entry.name}\` is used by ${users.join(", ")}. ${advice}`);
     }
-    const tell = (name: string, command: Command): void => {
+    const sendUnlessDropped = (name: string, command: Command): void => {
       const other = this.registry.relation(name);
-      if (!dropped.has(other)) this.#order(other, command);
+      if (!dropped.has(other)) this.#send(other, command);
     };
     for (const gone of [...dropped].filter(isRelation)) {
-      this.#order(gone, { kind: "drop" });
+      this.#send(gone, { kind: "drop" });
       if (gone.kind !== "query") continue;
-      for (const input of gone.inputs) tell(input, { kind: "unsubscribe", receiver: gone.id });
-      if (gone.target !== null) tell(gone.target, { kind: "removeWriter", writer: gone.id });
+      for (const input of gone.inputs) sendUnlessDropped(input, { kind: "unsubscribe", receiver: gone.id });
+      if (gone.target !== null) sendUnlessDropped(gone.target, { kind: "removeWriter", writer: gone.id });
     }
     this.registry = new Registry(this.registry.entries.filter((kept) => !dropped.has(kept)));
   }
 
   setPaused(entry: QueryEntry, paused: boolean): void {
-    this.#order(entry, { kind: "setPaused", paused });
+    this.#send(entry, { kind: "setPaused", paused });
     this.#subscribe(entry);
   }
 
   #addQuery(
-    statement: Sourced<{ name: Name; sql: string }>,
+    statement: WithText<{ name: Name; sql: string }>,
     plan: QueryPlan,
     options: Options,
     table: TableEntry | null,
   ): void {
     const inputs = plan.inputs.map((input) => input.name);
     for (const input of inputs) this.#checkReaders(input, statement.name);
-    const target = table && targetOf(plan, table);
+    const target = table && targetOf(table);
     const entry = this.#add({
       ...this.#named(statement),
       kind: "query",
@@ -144,27 +144,27 @@ export class Change {
       inputs,
       target: table?.name ?? null,
     });
-    const spec: QuerySpec = {
+    const spec: QueryTaskSpec = {
       kind: "query",
-      plan: encodePlan(plan),
+      plan,
       options,
       inputs: this.registry.sources(entry).map(addressOf),
       target,
     };
-    // A receiver is always told before its sender, so "gone" from a receiver is final.
-    if (table) this.#order(table, { kind: "addWriter", writer: entry.id });
-    this.#order(entry, { kind: "create", spec });
+    // A receiver is always created before its sender subscribes it, so a sender can take the answer "gone" as final.
+    if (table) this.#send(table, { kind: "addWriter", writer: entry.id });
+    this.#send(entry, { kind: "create", spec });
     this.#subscribe(entry);
   }
 
   #subscribe(entry: QueryEntry): void {
     for (const input of this.registry.sources(entry)) {
-      this.#order(input, { kind: "subscribe", receiver: addressOf(entry) });
+      this.#send(input, { kind: "subscribe", receiver: addressOf(entry) });
     }
   }
 
-  #order(entry: RelationEntry, command: Command): void {
-    if (!isSinkEntry(entry)) this.orders.push({ to: addressOf(entry), command });
+  #send(entry: RelationEntry, command: Command): void {
+    if (!isSinkEntry(entry)) this.commands.push({ to: addressOf(entry), command });
   }
 
   #checkReaders(input: string, { at }: Name): void {
@@ -174,7 +174,7 @@ export class Change {
     throw new SqlError("sql_limit", `\`${input}\` is already read by ${LIMITS.readers} queries. ${advice}`, at);
   }
 
-  /** False when there is nothing to do. */
+  /** Checks that the name can be taken. False when it exists and the statement says IF NOT EXISTS. */
   #claim({ name, ifNotExists }: { name: Name; ifNotExists: boolean }): boolean {
     const taken = this.registry.exact(name.text);
     if (taken && ifNotExists) return false;
@@ -190,11 +190,11 @@ export class Change {
     return true;
   }
 
-  #named({ name, text }: Sourced<{ name: Name }>): Pick<Entry, "name" | "id" | "statement"> {
+  #named({ name, text }: WithText<{ name: Name }>): Pick<CatalogEntry, "name" | "id" | "statement"> {
     return { name: name.text, id: this.#platform.randomHex(8), statement: text };
   }
 
-  #add<E extends Entry>(entry: E): E {
+  #add<E extends CatalogEntry>(entry: E): E {
     this.registry = new Registry([...this.registry.entries, entry]);
     return entry;
   }
@@ -216,8 +216,7 @@ function updatingAdvice({ options }: TableDefinition): string {
   return "Give the table a PRIMARY KEY, or the option 'changelog-mode' = 'I,UB,UA,D'.";
 }
 
-function targetOf(plan: QueryPlan, table: TableEntry): Target {
-  const { definition } = table;
-  const target = { address: addressOf(table), upsertKey: plan.upsertKey };
-  return isSink(definition) ? { ...target, address: { ...target.address, kind: "sink" }, sink: definition } : target;
+function targetOf(table: TableEntry): QueryTarget {
+  const address = addressOf(table);
+  return isSink(table.definition) ? { address: { ...address, kind: "sink" }, sink: table.definition } : { address };
 }

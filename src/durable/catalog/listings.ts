@@ -7,7 +7,7 @@ import type { Row } from "../../engine/core/types/value.ts";
 import { AGGREGATE_FUNCTIONS } from "../../engine/functions/aggregates/registry.ts";
 import { SCALAR_FUNCTIONS } from "../../engine/functions/registry.ts";
 import type { ObjectKind } from "../../engine/sql/ast.ts";
-import type { Entry, Registry } from "./registry.ts";
+import type { CatalogEntry, Registry } from "./registry.ts";
 
 export interface Listing {
   readonly columns: readonly Field[];
@@ -24,7 +24,7 @@ export function show(registry: Registry, what: ObjectKind | "all functions"): Li
   return { columns: [{ name: `${kind} name`, type: STRING }], rows: names.map((name) => [name]) };
 }
 
-export function showCreate(entry: Entry): Listing {
+export function showCreate(entry: CatalogEntry): Listing {
   return { columns: [{ name: "result", type: STRING }], rows: [[entry.statement]] };
 }
 
@@ -33,7 +33,7 @@ const DESCRIPTION = ["name", "type", "null", "key", "extras", "watermark"].map((
   type: name === "null" ? BOOLEAN : STRING,
 }));
 
-export function describe({ definition }: Entry): Listing {
+export function describe({ definition }: CatalogEntry): Listing {
   if (definition.kind === "function") {
     throw invalid(`\`${definition.name}\` is a temporal function. DESCRIBE its table, \`${definition.table}\`.`);
   }

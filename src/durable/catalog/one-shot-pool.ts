@@ -1,14 +1,13 @@
 import type { QueryPlan } from "../../engine/plan/physical.ts";
-import { encodePlan } from "../../engine/plan/stored.ts";
-import type { Address } from "../rpc/delivery.ts";
+import type { Address } from "../rpc/address.ts";
 import type { Peers } from "../rpc/peers.ts";
-import { ask } from "../rpc/refusal.ts";
 
 const OBJECTS = 4;
 
 /** One-shot plans run on a few query objects of their own, so that a heavy one holds up no DDL and no token check. */
-export class Scratch {
+export class OneShotPool {
   readonly #peers: Peers;
+  /** For each object, how many plans it has been sent and not finished. */
   readonly #load: number[] = new Array(OBJECTS).fill(0);
 
   constructor(peers: Peers) {
@@ -16,13 +15,13 @@ export class Scratch {
   }
 
   async select(plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
-    const slot = this.#load.indexOf(Math.min(...this.#load));
-    this.#load[slot]++;
+    const leastLoaded = this.#load.indexOf(Math.min(...this.#load));
+    this.#load[leastLoaded]++;
     try {
       // No query can have a name with a control character.
-      return await ask(() => this.#peers.query(`\u0001scratch-${slot}`).select(encodePlan(plan), inputs));
+      return await this.#peers.select(`\u0001scratch-${leastLoaded}`, plan, inputs);
     } finally {
-      this.#load[slot]--;
+      this.#load[leastLoaded]--;
     }
   }
 }

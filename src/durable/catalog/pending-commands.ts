@@ -1,98 +1,129 @@
-// Commands that the catalog owes to objects. They are stored in the commit that changes the names and removed once
-// carried out, so DDL that a crash interrupts is always finished.
-import { backOff } from "../platform/clock.ts";
-import type { Platform } from "../platform/platform.ts";
-import { peerAt } from "../rpc/peers.ts";
-import { messageOf, orRefuse } from "../rpc/refusal.ts";
-import type { Documents } from "../storage/document-table.ts";
-import type { Order } from "./ddl.ts";
+// The catalog's outbox: the commands that objects have yet to carry out. They are stored in the commit that changes
+// the registry, and removed once they are done, so DDL that a crash interrupts is always finished.
 
-interface Errand extends Order {
+import type { Clock } from "../platform/clock.ts";
+import { backOff, NEVER } from "../platform/clock.ts";
+import { Mutex } from "../platform/mutex.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Address } from "../rpc/address.ts";
+import { Peers } from "../rpc/peers.ts";
+import { messageOf } from "../rpc/refusal.ts";
+import type { WireCommand } from "../rpc/wire.ts";
+import { decodeCommand, encodeCommand } from "../rpc/wire.ts";
+import type { DocumentTable } from "../storage/document-table.ts";
+import type { StoredDocument } from "../storage/documents.ts";
+import { storedDocument } from "../storage/documents.ts";
+import type { AddressedCommand } from "./ddl.ts";
+
+interface PendingCommand extends AddressedCommand {
+  /** Rises with each command. An object ignores a command whose token is not above the last that it carried out. */
+  readonly fencingToken: number;
+  /** Tells the commands of one statement from others: the fencing token of its first. */
+  readonly statementId: number;
+}
+
+interface StoredCommand {
+  readonly to: Address;
+  readonly command: WireCommand;
   readonly serial: number;
-  /** The serial of the first errand of the same statement. */
   readonly change: number;
 }
 
 const PREFIX = "errand/";
 
-export class Errands {
-  readonly #platform: Platform;
-  readonly #documents: Documents;
-  #round: Promise<unknown> = Promise.resolve();
+function encodePending({ to, command, fencingToken, statementId }: PendingCommand): StoredCommand {
+  return { to, command: encodeCommand(command), serial: fencingToken, change: statementId };
+}
+
+function decodePending({ to, command, serial, change }: StoredCommand): PendingCommand {
+  return { to, command: decodeCommand(command), fencingToken: serial, statementId: change };
+}
+
+/** Padded, so that the commands are listed in their order. */
+function documentName({ fencingToken }: PendingCommand): string {
+  return PREFIX + String(fencingToken).padStart(16, "0");
+}
+
+export class PendingCommands {
+  readonly #clock: Clock;
+  readonly #peers: Peers;
+  readonly #documents: DocumentTable;
+  readonly #nextToken: StoredDocument<number>;
+  readonly #rounds = new Mutex();
   #failedRounds = 0;
 
-  constructor(platform: Platform, documents: Documents) {
-    this.#platform = platform;
+  constructor(platform: Platform, documents: DocumentTable) {
+    this.#clock = platform.clock;
+    this.#peers = new Peers(platform);
     this.#documents = documents;
+    this.#nextToken = storedDocument(documents, "serial");
   }
 
-  /** Call inside the statement's transaction. */
-  add(orders: readonly Order[]): void {
-    if (orders.length === 0) return;
-    for (const errand of this.#pending()) {
-      if (orders.some((order) => replaces(order, errand))) this.#documents.delete(nameOf(errand));
+  /** Adds the commands of one statement. Call it inside the statement's transaction. */
+  add(commands: readonly AddressedCommand[]): void {
+    if (commands.length === 0) return;
+    for (const earlier of this.#list()) {
+      if (commands.some((command) => supersedes(command, earlier))) this.#documents.delete(documentName(earlier));
     }
-    const change = this.#documents.get<number>("serial") ?? 1;
-    for (const [i, order] of orders.entries()) {
-      const errand: Errand = { ...order, serial: change + i, change };
-      this.#documents.put(nameOf(errand), errand);
+    const first = this.#nextToken.get() ?? 1;
+    for (const [i, command] of commands.entries()) {
+      const pending = { ...command, fencingToken: first + i, statementId: first };
+      this.#documents.set(documentName(pending), encodePending(pending));
     }
-    this.#documents.put("serial", change + orders.length);
+    this.#nextToken.set(first + commands.length);
   }
 
-  /** When the alarm should next call `run`. Infinity when nothing is owed. */
+  /** When the alarm should next call `run`. */
   nextAttempt(): number {
-    if (this.#pending().length === 0) return Number.POSITIVE_INFINITY;
-    return this.#platform.clock.now() + Math.max(1000, backOff(this.#failedRounds));
+    if (this.#documents.count(PREFIX) === 0) return NEVER;
+    return this.#clock.now() + Math.max(1000, backOff(this.#failedRounds));
   }
 
-  /** Tries all that is owed. Gives, by id, why each object that is still owed something has not had it. */
+  /** Tries every command once. Gives, by the id of each object that still has one pending, the reason. */
   run(): Promise<Map<string, string>> {
-    const round = this.#round.then(() => this.#tryAll());
-    this.#round = round.catch(() => {});
-    return round;
+    return this.#rounds.run(() => this.#tryAll());
   }
 
-  /** A failure holds back only what follows it in its statement or at its object. */
+  /** A failure holds back only the later commands of the same statement, and those for the same object. */
   async #tryAll(): Promise<Map<string, string>> {
-    const owed = new Map<string, string>();
-    const stuck = new Map<string | number, string>();
-    for (const errand of this.#pending()) {
-      const object = `${errand.to.kind}/${errand.to.name}`;
-      const reason = stuck.get(object) ?? stuck.get(errand.change) ?? (await this.#attempt(errand));
+    const reasons = new Map<string, string>();
+    const blockedObjects = new Map<string, string>();
+    const blockedStatements = new Map<number, string>();
+    for (const pending of this.#list()) {
+      const { to, statementId } = pending;
+      const object = `${to.kind}/${to.name}`;
+      const reason = blockedObjects.get(object) ?? blockedStatements.get(statementId) ?? (await this.#send(pending));
       if (reason === null) continue;
-      stuck.set(object, reason).set(errand.change, reason);
-      owed.set(errand.to.id, reason);
+      blockedObjects.set(object, reason);
+      blockedStatements.set(statementId, reason);
+      reasons.set(to.id, reason);
     }
-    this.#failedRounds = owed.size === 0 ? 0 : this.#failedRounds + 1;
-    return owed;
+    this.#failedRounds = reasons.size === 0 ? 0 : this.#failedRounds + 1;
+    return reasons;
   }
 
-  async #attempt(errand: Errand): Promise<string | null> {
-    const { to, serial, command } = errand;
+  /** Gives why the command failed, or null when it is done. */
+  async #send(pending: PendingCommand): Promise<string | null> {
+    const { to, fencingToken, command } = pending;
     try {
-      orRefuse(await peerAt(this.#platform.peers, to).command(serial, to.id, command));
+      await this.#peers.command(to, fencingToken, command);
     } catch (error) {
       return `\`${to.name}\`: ${messageOf(error)}`;
     }
-    this.#documents.delete(nameOf(errand));
+    this.#documents.delete(documentName(pending));
     return null;
   }
 
-  #pending(): Errand[] {
-    return this.#documents.list<Errand>(PREFIX);
+  #list(): PendingCommand[] {
+    return this.#documents.list<StoredCommand>(PREFIX).map(decodePending);
   }
 }
 
-/** So that an object that is stuck can still be dropped, and retries of a pause or a resume do not pile up. */
-function replaces({ to, command }: Order, earlier: Order): boolean {
+/** A drop supersedes all, so that an object that is stuck can be dropped. Repeats of a pause or resume do not pile up. */
+function supersedes({ to, command }: AddressedCommand, earlier: AddressedCommand): boolean {
   if (to.id !== earlier.to.id) return false;
   if (command.kind === "subscribe" && earlier.command.kind === "subscribe") {
     return command.receiver.id === earlier.command.receiver.id;
   }
   return command.kind === "drop" || (command.kind === "setPaused" && earlier.command.kind === "setPaused");
-}
-
-function nameOf({ serial }: Errand): string {
-  return PREFIX + String(serial).padStart(16, "0");
 }

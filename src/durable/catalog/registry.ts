@@ -12,9 +12,9 @@ import type {
   ViewDefinition,
 } from "../../engine/core/schema.ts";
 import type { ObjectKind } from "../../engine/sql/ast.ts";
-import type { Address } from "../rpc/delivery.ts";
+import type { Address } from "../rpc/address.ts";
 
-interface Named<D extends Definition> {
+interface EntryFields<D extends Definition> {
   readonly kind: D["kind"];
   readonly name: string;
   readonly id: string;
@@ -25,9 +25,9 @@ interface Named<D extends Definition> {
   readonly dependencies: readonly string[];
 }
 
-export type TableEntry = Named<TableDefinition>;
+export type TableEntry = EntryFields<TableDefinition>;
 
-export interface QueryEntry extends Named<QueryDefinition> {
+export interface QueryEntry extends EntryFields<QueryDefinition> {
   readonly sql: string;
   readonly options: Options;
   readonly inputs: readonly string[];
@@ -35,8 +35,8 @@ export interface QueryEntry extends Named<QueryDefinition> {
 }
 
 export type RelationEntry = TableEntry | QueryEntry;
-export type Entry = RelationEntry | Named<ViewDefinition> | Named<TemporalFunctionDefinition>;
-export type EntryOf<K extends ObjectKind> = Extract<Entry, { kind: K }>;
+export type CatalogEntry = RelationEntry | EntryFields<ViewDefinition> | EntryFields<TemporalFunctionDefinition>;
+export type EntryOf<K extends ObjectKind> = Extract<CatalogEntry, { kind: K }>;
 
 export const KIND_NAMES = { table: "table", view: "view", query: "query", function: "temporal function" } as const;
 
@@ -44,12 +44,12 @@ export function addressOf({ kind, name, id }: RelationEntry): Address {
   return { kind, name, id };
 }
 
-export function isRelation(entry: Entry): entry is RelationEntry {
+export function isRelation(entry: CatalogEntry): entry is RelationEntry {
   return entry.kind === "table" || entry.kind === "query";
 }
 
 /** A sink has no object. */
-export function isSinkEntry(entry: Entry): boolean {
+export function isSinkEntry(entry: CatalogEntry): boolean {
   return entry.kind === "table" && isSink(entry.definition);
 }
 
@@ -58,9 +58,9 @@ export function schemaOf(entry: RelationEntry): Schema {
 }
 
 export class Registry implements CatalogReader {
-  readonly #entries: ReadonlyMap<string, Entry>;
+  readonly #entries: ReadonlyMap<string, CatalogEntry>;
 
-  constructor(entries: readonly Entry[]) {
+  constructor(entries: readonly CatalogEntry[]) {
     this.#entries = new Map(entries.map((entry) => [entry.name, entry]));
   }
 
@@ -72,7 +72,7 @@ export class Registry implements CatalogReader {
     return this.#entries.get(name)?.definition;
   }
 
-  get entries(): Entry[] {
+  get entries(): CatalogEntry[] {
     return [...this.#entries.values()];
   }
 
@@ -83,12 +83,12 @@ export class Registry implements CatalogReader {
       .sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
-  exact(name: string): Entry | undefined {
+  exact(name: string): CatalogEntry | undefined {
     return this.#entries.get(name);
   }
 
   /** By a name as a user wrote it. */
-  find(name: string): Entry | undefined {
+  find(name: string): CatalogEntry | undefined {
     const matches = matchName(name, this.entries, (entry) => entry.name);
     return matches.length === 1 ? matches[0] : undefined;
   }
@@ -127,7 +127,7 @@ export class Registry implements CatalogReader {
   }
 
   /** All that depends on the entry, directly or not, and then itself. Each comes before what it depends on. */
-  withDependents(entry: Entry, found = new Set<Entry>()): Set<Entry> {
+  withDependents(entry: CatalogEntry, found = new Set<CatalogEntry>()): Set<CatalogEntry> {
     for (const other of this.#entries.values()) {
       if (!found.has(other) && other.dependencies.includes(entry.name)) this.withDependents(other, found);
     }

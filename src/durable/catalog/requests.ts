@@ -18,12 +18,15 @@ export function tableStatement(request: TableRequest): CreateTable & { text: str
     } catch (error) {
       throw error instanceof SqlError ? new SqlError(error.code, `Column \`${column.name}\`: ${error.message}`) : error;
     }
-    return `${quoteName(column.name)} ${"as" in column ? "AS " : ""}${source}${source.includes("--") ? "\n" : ""}`;
+    // A line comment in the source would otherwise swallow the comma after it.
+    const lineEnd = source.includes("--") ? "\n" : "";
+    return `${quoteName(column.name)} ${"as" in column ? "AS " : ""}${source}${lineEnd}`;
   });
   if (request.primaryKey) parts.push(`PRIMARY KEY (${request.primaryKey.map(quoteName).join(", ")}) NOT ENFORCED`);
   if (request.watermark) {
     const column = quoteName(request.watermark.column);
-    parts.push(`WATERMARK FOR ${column} AS ${column}${minus(parseDuration(request.watermark.delay ?? "0") ?? 0)}`);
+    const delay = parseDuration(request.watermark.delay ?? "0") ?? 0;
+    parts.push(`WATERMARK FOR ${column} AS ${column}${minusInterval(delay)}`);
   }
   const [statement] = parseScript(
     `CREATE TABLE ${quoteName(request.name)} (\n  ${parts.join(",\n  ")}\n)${withClause(request.options)}`,
@@ -39,7 +42,7 @@ export function queryStatement({ name, sql, options }: QueryRequest): CreateQuer
   return { kind: "createQuery", name: { text: name, at: START }, ifNotExists: false, options: [], query, sql, text };
 }
 
-function minus(millis: number): string {
+function minusInterval(millis: number): string {
   if (millis === 0) return "";
   const fraction = millis % 1000 === 0 ? "" : `.${String(millis % 1000).padStart(3, "0")}`;
   return ` - INTERVAL '${Math.floor(millis / 1000)}${fraction}' SECOND`;

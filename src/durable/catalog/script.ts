@@ -4,39 +4,46 @@ import { invalid, SqlError } from "../../engine/core/errors.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { Options } from "../../engine/core/schema.ts";
 import { Segment } from "../../engine/core/segment/segment.ts";
-import { typeName } from "../../engine/core/types/sql-type.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { explainPlan, planQuery } from "../../engine/plan/planner.ts";
 import type { Drop, Insert, Name, Option, Query, Statement } from "../../engine/sql/ast.ts";
 import { parseScript } from "../../engine/sql/parser.ts";
+import type { IdempotencyKey } from "../rpc/commands.ts";
 import type { Peers } from "../rpc/peers.ts";
 import type { Numbers } from "../rpc/read-request.ts";
-import { ask, problemOf, Refusal, refusal } from "../rpc/refusal.ts";
-import { type Change, writableTable } from "./ddl.ts";
+import { problemOf, Refusal, refusal } from "../rpc/refusal.ts";
+import { columnsJson } from "../serving/pages.ts";
+import { type DdlChange, writableTable } from "./ddl.ts";
 import { describe, type Listing, show, showCreate } from "./listings.ts";
-import type { Scratch } from "./one-shot-pool.ts";
-import { addressOf, type Entry, isSinkEntry, type Registry } from "./registry.ts";
-import type { Directory } from "./registry-store.ts";
+import type { OneShotPool } from "./one-shot-pool.ts";
+import { addressOf, type CatalogEntry, isSinkEntry, type Registry } from "./registry.ts";
+import type { RegistryStore } from "./registry-store.ts";
 
 const DROP_WORDS = { table: "TABLE", view: "VIEW", query: "MATERIALIZED VIEW", function: "TEMPORAL FUNCTION" } as const;
 
-export class Script {
-  readonly #directory: Directory;
+export interface ScriptParts {
+  readonly registryStore: RegistryStore;
+  readonly peers: Peers;
+  readonly oneShots: OneShotPool;
+}
+
+export class ScriptRunner {
+  readonly #registryStore: RegistryStore;
   readonly #peers: Peers;
-  readonly #scratch: Scratch;
+  readonly #oneShots: OneShotPool;
   readonly #numbers: Numbers;
   readonly #idempotencyKey: string | null;
   #inserts = 0;
   #session: Options = {};
 
-  constructor(directory: Directory, peers: Peers, scratch: Scratch, numbers: Numbers, idempotencyKey: string | null) {
-    this.#idempotencyKey = idempotencyKey;
-    this.#directory = directory;
+  constructor({ registryStore, peers, oneShots }: ScriptParts, numbers: Numbers, idempotencyKey: string | null) {
+    this.#registryStore = registryStore;
     this.#peers = peers;
-    this.#scratch = scratch;
+    this.#oneShots = oneShots;
     this.#numbers = numbers;
+    this.#idempotencyKey = idempotencyKey;
   }
 
   /** The JSON text of the answer. */
@@ -60,7 +67,7 @@ export class Script {
   }
 
   get #registry(): Registry {
-    return this.#directory.registry;
+    return this.#registryStore.registry;
   }
 
   async #execute(statement: Statement): Promise<string> {
@@ -91,7 +98,7 @@ export class Script {
         this.#session = withOptions(session, [statement.option]);
         return "{}";
       case "reset":
-        this.#session = Object.fromEntries(Object.entries(session).filter(([key]) => key !== (statement.key ?? key)));
+        this.#session = withoutOption(session, statement.key);
         return "{}";
       case "show":
         return this.#render(show(this.#registry, statement.what));
@@ -102,8 +109,8 @@ export class Script {
     }
   }
 
-  async #change(plan: (change: Change) => void, result: object): Promise<string> {
-    await this.#directory.change(plan);
+  async #change(plan: (change: DdlChange) => void, result: object): Promise<string> {
+    await this.#registryStore.change(plan);
     return JSON.stringify(result);
   }
 
@@ -130,19 +137,18 @@ export class Script {
   async #createWriters(inserts: readonly (Statement & Insert)[]): Promise<string[]> {
     const { pipelineName } = queryOptions(this.#session);
     const names: string[] = [];
-    await this.#directory.change((change) => {
+    await this.#registryStore.change((change) => {
       for (const [i, insert] of inserts.entries()) {
         const given = inserts.length > 1 && pipelineName !== null ? `${pipelineName}_${i + 1}` : pipelineName;
-        names.push(
-          given ?? freeName(change.registry, `insert_into_${writableTable(change.registry, insert.table).name}`),
-        );
+        const { registry } = change;
+        names.push(given ?? freeName(registry, `insert_into_${writableTable(registry, insert.table).name}`));
         change.createWriter(names[i], insert, this.#session);
       }
     });
     return names;
   }
 
-  /** Only a query delivers to a sink, so VALUES for one become a query too. */
+  /** Whether the rows go straight into the table. Only a query delivers to a sink, so VALUES for one become a query. */
   #isDirect({ query, table }: Insert): boolean {
     return query.kind === "values" && !isSinkEntry(writableTable(this.#registry, table));
   }
@@ -153,15 +159,16 @@ export class Script {
   }
 
   async #insertValues(insert: Statement & Insert): Promise<string> {
-    const { name, id } = writableTable(this.#registry, insert.table);
+    const table = addressOf(writableTable(this.#registry, insert.table));
     const segment = await this.#evaluate(this.#planValues(insert));
-    // No header holds a line break, so these keys are apart from those of events.
-    const once =
-      this.#idempotencyKey === null
-        ? null
-        : { key: `${this.#idempotencyKey}\n${this.#inserts++}`, statement: insert.text };
-    const { pending, ...answer } = await ask(() => this.#peers.table(name).insert(id, segment, once));
+    const { pending, ...answer } = await this.#peers.insert(table, segment, this.#nextInsertKey(insert));
     return JSON.stringify(pending ? { ...answer, pending } : answer);
+  }
+
+  /** Each insert of a script gets a key of its own. It holds a line break, so it cannot equal that of a POST. */
+  #nextInsertKey({ text }: Statement): IdempotencyKey | null {
+    if (this.#idempotencyKey === null) return null;
+    return { key: `${this.#idempotencyKey}\n${this.#inserts++}`, statement: text };
   }
 
   async #select(query: Query): Promise<string> {
@@ -171,11 +178,11 @@ export class Script {
 
   async #evaluate(plan: QueryPlan): Promise<string> {
     const inputs = plan.inputs.map((input) => addressOf(this.#registry.relation(input.name)));
-    await this.#directory.errands.run();
-    return this.#scratch.select(plan, inputs);
+    await this.#registryStore.settle();
+    return this.#oneShots.select(plan, inputs);
   }
 
-  #entry({ text, at }: Name): Entry {
+  #entry({ text, at }: Name): CatalogEntry {
     const entry = this.#registry.find(text);
     if (entry === undefined) throw invalid(this.#registry.explainMiss(text, null), at);
     return entry;
@@ -183,14 +190,13 @@ export class Script {
 
   #render({ columns, rows }: Listing): string {
     const write = rowWriter(columns, { numbers: this.#numbers });
-    const header = JSON.stringify(columns.map(({ name, type }) => ({ name, type: typeName(type) })));
     const texts: string[] = [];
     // Past the limit the text is refused, so the rest need not be made.
     for (let i = 0, length = 0; i < rows.length && length <= LIMITS.oneShotBytes; i++) {
       texts.push(write(rows[i]));
       length += texts[i].length;
     }
-    return `{"columns":${header},"rows":[${texts.join(",")}]}`;
+    return `{"columns":${columnsJson(columns)},"rows":[${texts.join(",")}]}`;
   }
 }
 
@@ -205,6 +211,11 @@ function withOptions(session: Options, options: readonly Option[]): Options {
     }
   }
   return merged;
+}
+
+/** With no key, every option is reset. */
+function withoutOption(session: Options, key: string | null): Options {
+  return key === null ? {} : Object.fromEntries(Object.entries(session).filter(([other]) => other !== key));
 }
 
 function freeName(registry: Registry, wanted: string): string {

@@ -1,29 +1,38 @@
-// Descriptions. Each object is asked once, and only after all that is upstream of it has answered. So a lag of 0
-// proves that the query has all that was acknowledged, at any depth upstream, when the survey began.
+// Collects the reports that descriptions are made of. Each object is asked once, and only after all that is upstream of
+// it has answered. So a lag of 0 proves that a query has all that was acknowledged, at any depth, when collecting began.
+
 import { isSink } from "../../engine/connectors/names.ts";
 import type { Column, Schema, TableColumn } from "../../engine/core/schema.ts";
 import { typeName } from "../../engine/core/types/sql-type.ts";
 import { formatWatermark } from "../../engine/formats/output.ts";
-import { lagOf } from "../rpc/delivery.ts";
-import type { Peers, QueryReport, TableReport } from "../rpc/peers.ts";
-import { ask } from "../rpc/refusal.ts";
+import { lagOf } from "../rpc/offset.ts";
+import type { Peers } from "../rpc/peers.ts";
+import type { QueryReport, TableReport, TaskReport } from "../rpc/reports.ts";
 import type { Description, QueryDescription, TableDescription } from "../rpc/worker-calls.ts";
-import { type QueryEntry, type Registry, type RelationEntry, schemaOf, type TableEntry } from "./registry.ts";
+import {
+  addressOf,
+  type QueryEntry,
+  type Registry,
+  type RelationEntry,
+  schemaOf,
+  type TableEntry,
+} from "./registry.ts";
 
-/** A query that has not answered this many pushes in a row counts as failed: its steps may be ending its object. */
+/** A query that has not answered this many pushes in a row counts as failed: its steps may be crashing its object. */
 const UNANSWERED_PUSHES = 4;
 
-interface Finding<Report> {
+/** An object's report, and what its sources have reported before it. */
+interface Collected<Report> {
   readonly report: Report;
   /** Rows upstream that have yet to arrive here, by source. */
   readonly lags: readonly number[];
 }
 
-export class Survey {
+export class StatusCollector {
   readonly #registry: Registry;
   readonly #peers: Peers;
-  readonly #tables = new Map<string, Promise<Finding<TableReport>>>();
-  readonly #queries = new Map<string, Promise<Finding<QueryReport>>>();
+  readonly #tables = new Map<string, Promise<Collected<TableReport>>>();
+  readonly #queries = new Map<string, Promise<Collected<QueryReport>>>();
 
   constructor(registry: Registry, peers: Peers) {
     this.#registry = registry;
@@ -35,27 +44,27 @@ export class Survey {
   }
 
   async table(entry: TableEntry): Promise<TableDescription> {
-    const { name, id, statement, definition } = entry;
+    const { name, statement, definition } = entry;
     const sink = isSink(definition);
-    const { watermark, metrics } = await (sink ? this.#sink(entry) : ask(() => this.#peers.table(name).report(id)));
+    const { watermark, metrics } = await (sink ? this.#sink(entry) : this.#tableReport(entry));
     return { name, sql: statement, ...shapeOf(definition), options: definition.options, sink, watermark, metrics };
   }
 
   async query(entry: QueryEntry): Promise<QueryDescription> {
     const { report, lags } = await this.#query(entry);
     const sources = this.#registry.sources(entry);
-    const findings = await Promise.all(sources.map((source) => this.#finding(source)));
-    const silence = findings
-      .map((finding) => finding.report.links.find((link) => link.to.id === entry.id)?.failure)
+    const upstream = await Promise.all(sources.map((source) => this.#collect(source)));
+    const unanswered = upstream
+      .map((status) => status.report.channels.find((channel) => channel.to.id === entry.id)?.failure)
       .find((failure) => failure && !failure.refused && failure.count >= UNANSWERED_PUSHES);
-    const unreachable = silence && report.status !== "paused" && report.error === null;
+    const unreachable = unanswered && report.status !== "paused" && report.error === null;
     return {
       name: entry.name,
       sql: entry.sql,
       ...shapeOf(entry.definition.result),
       options: entry.options,
       status: unreachable ? "failed" : report.status,
-      error: unreachable ? silence.error : report.error,
+      error: unreachable ? unanswered.error : report.error,
       watermark: report.watermark,
       inputs: sources.map((source, i) => ({
         name: source.name,
@@ -66,36 +75,46 @@ export class Survey {
       target:
         entry.target === null
           ? null
-          : { name: entry.target, ...towards(this.#registry.relation(entry.target), report) },
+          : { name: entry.target, ...deliveryTo(this.#registry.relation(entry.target), report) },
       metrics: report.metrics,
     };
   }
 
   async #sink(entry: TableEntry): Promise<Pick<TableReport, "watermark" | "metrics">> {
-    const writers = this.#registry.sources(entry).map(({ name, id }) => ask(() => this.#peers.query(name).report(id)));
-    const links = (await Promise.all(writers)).flatMap((report) => report.links).filter(({ to }) => to.id === entry.id);
+    const writers = this.#registry.sources(entry).map((writer) => this.#queryReport(writer));
+    const channels = (await Promise.all(writers))
+      .flatMap((report) => report.channels)
+      .filter(({ to }) => to.id === entry.id);
     return {
       watermark: null,
-      metrics: { rowsIn: sum(links.map(({ offset }) => offset.rows)), rowsWritten: 0, bytes: 0 },
+      metrics: { rowsIn: sum(channels.map(({ offset }) => offset.rowOffset)), rowsWritten: 0, bytes: 0 },
     };
   }
 
-  #finding(entry: RelationEntry): Promise<Finding<TableReport | QueryReport>> {
+  #tableReport(entry: RelationEntry): Promise<TableReport> {
+    return this.#peers.report(addressOf(entry));
+  }
+
+  #queryReport(entry: RelationEntry): Promise<QueryReport> {
+    return this.#peers.report(addressOf(entry));
+  }
+
+  #collect(entry: RelationEntry): Promise<Collected<TaskReport>> {
     return entry.kind === "table" ? this.#table(entry) : this.#query(entry);
   }
 
-  #table(entry: TableEntry): Promise<Finding<TableReport>> {
-    return once(this.#tables, entry.id, async () => {
-      const writers = await Promise.all(this.#registry.sources(entry).map((writer) => this.#finding(writer)));
-      const lags = writers.map((writer) => sum(writer.lags) + towards(entry, writer.report).lag);
-      return { report: await ask(() => this.#peers.table(entry.name).report(entry.id)), lags };
+  #table(entry: TableEntry): Promise<Collected<TableReport>> {
+    return cached(this.#tables, entry.id, async () => {
+      const writers = await Promise.all(this.#registry.sources(entry).map((writer) => this.#collect(writer)));
+      const lags = writers.map((writer) => sum(writer.lags) + deliveryTo(entry, writer.report).lag);
+      return { report: await this.#tableReport(entry), lags };
     });
   }
 
-  #query(entry: QueryEntry): Promise<Finding<QueryReport>> {
-    return once(this.#queries, entry.id, async () => {
-      const inputs = await Promise.all(this.#registry.sources(entry).map((input) => this.#finding(input)));
-      const report = await ask(() => this.#peers.query(entry.name).report(entry.id));
+  #query(entry: QueryEntry): Promise<Collected<QueryReport>> {
+    return cached(this.#queries, entry.id, async () => {
+      const inputs = await Promise.all(this.#registry.sources(entry).map((input) => this.#collect(input)));
+      const report = await this.#queryReport(entry);
       return {
         report,
         lags: inputs.map((input, i) => sum(input.lags) + lagOf(report.inputs[i].offset, input.report.head)),
@@ -104,12 +123,9 @@ export class Survey {
   }
 }
 
-function towards(
-  target: RelationEntry,
-  { links, head }: TableReport | QueryReport,
-): { lag: number; error: string | null } {
-  const link = links.find(({ to }) => to.id === target.id);
-  return { lag: lagOf(link?.offset ?? null, head), error: link?.failure?.error ?? null };
+function deliveryTo(target: RelationEntry, { channels, head }: TaskReport): { lag: number; error: string | null } {
+  const channel = channels.find(({ to }) => to.id === target.id);
+  return { lag: lagOf(channel?.offset ?? null, head), error: channel?.failure?.error ?? null };
 }
 
 function shapeOf({ columns, changelogMode, key }: Schema): Pick<Description, "columns" | "changelogMode" | "key"> {
@@ -124,7 +140,7 @@ function describeColumn(column: Column | TableColumn): Description["columns"][nu
   return { name: column.name, type: typeName(column.type), ...("sql" in column && { as: column.sql }) };
 }
 
-function once<T>(known: Map<string, T>, id: string, make: () => T): T {
+function cached<T>(known: Map<string, T>, id: string, make: () => T): T {
   const value = known.get(id) ?? make();
   known.set(id, value);
   return value;

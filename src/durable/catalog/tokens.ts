@@ -3,15 +3,15 @@ import { LIMITS } from "../../engine/core/limits.ts";
 import type { Platform } from "../platform/platform.ts";
 import { refusal } from "../rpc/refusal.ts";
 import type { TokenRecord } from "../rpc/worker-calls.ts";
-import type { Documents } from "../storage/document-table.ts";
+import type { DocumentTable } from "../storage/document-table.ts";
 
 const PREFIX = "token/";
 
-export class Tokens {
+export class TokenStore {
   readonly #platform: Platform;
-  readonly #documents: Documents;
+  readonly #documents: DocumentTable;
 
-  constructor(platform: Platform, documents: Documents) {
+  constructor(platform: Platform, documents: DocumentTable) {
     this.#platform = platform;
     this.#documents = documents;
   }
@@ -20,14 +20,14 @@ export class Tokens {
     const known = this.#documents.get<string>("tokenKey");
     if (known !== undefined) return known;
     const key = this.#platform.randomHex(32);
-    this.#documents.transaction(() => this.#documents.put("tokenKey", key));
+    this.#documents.transaction(() => this.#documents.set("tokenKey", key));
     return key;
   }
 
   add(token: TokenRecord): void {
     this.#documents.transaction(() => {
       if (this.#documents.count(PREFIX) >= LIMITS.tokens) this.#makeRoom();
-      this.#documents.put(PREFIX + token.id, token);
+      this.#documents.set(PREFIX + token.id, token);
     });
   }
 

@@ -1,74 +1,85 @@
-// Cuts a table or a result into parts for a receiver: a snapshot first, where the log alone will not do, then the log.
+// Reads a relation as record batches for another object: a snapshot first where the log alone will not do, then the log.
+
 import { encodeSegment, NO_WATERMARK } from "../../engine/core/segment/segment.ts";
-import type { LogEntry } from "../relation/changelog.ts";
+import type { Tuning } from "../platform/tuning.ts";
 import type { Relation } from "../relation/relation.ts";
-import type { Offset, Part } from "../rpc/delivery.ts";
+import { readSnapshotChunk } from "../relation/snapshot.ts";
+import type { RecordBatch } from "../rpc/delivery.ts";
+import type { Offset } from "../rpc/offset.ts";
+import type { LogEntry } from "../storage/log.ts";
 
 /** A commit of up to this many characters goes in one push. A request of 1 MB stays well below it. */
 const WHOLE_COMMIT_CHARS = 8 * 2 ** 20;
 
-export class Parts {
+export class BatchReader {
   readonly #relation: Relation;
-  readonly #updating: boolean;
-  readonly #pageRows: number;
+  readonly #tuning: Tuning;
 
-  constructor(relation: Relation, updating: boolean, pageRows: number) {
-    this.#pageRows = pageRows;
+  constructor(relation: Relation, tuning: Tuning) {
     this.#relation = relation;
-    this.#updating = updating;
+    this.#tuning = tuning;
   }
 
+  /** The end of the log. */
   head(): Offset {
     const { end, rows } = this.#relation.log;
-    return { position: end, rows };
+    return { segmentNumber: end, rowOffset: rows };
   }
 
-  /** Where a new receiver starts. With `history` it gets each change, if all are still kept. */
+  /** Where a new receiver starts. With `history` it gets each change rather than a snapshot, if all are still kept. */
   start(history: boolean): Offset {
-    const { log } = this.#relation;
-    if (log.start === 0 && (history || !this.#updating || log.end === 0)) return { position: 0, rows: 0 };
-    // Of append-only rows that retention has taken, only the watermark is left, as a snapshot with no rows.
-    const position = this.#updating ? log.end : log.start;
-    return { position, rows: log.offsetAt(position), snapshot: { page: null } };
+    const { log, isUpdating } = this.#relation;
+    const readsWholeLog = log.start === 0 && (history || !isUpdating || log.end === 0);
+    if (readsWholeLog) return { segmentNumber: 0, rowOffset: 0 };
+    // Of append-only rows that retention has taken only the watermark is left, and it goes as a snapshot with no rows.
+    const segmentNumber = isUpdating ? log.end : log.start;
+    return { segmentNumber, rowOffset: log.offsetAt(segmentNumber), snapshot: { page: null } };
   }
 
-  /** About `chars` of them. None when `from` is the head, or is no longer kept. */
-  read(from: Offset, chars: number): Part[] {
+  isKept(offset: Offset): boolean {
+    return offset.segmentNumber >= this.#relation.log.start;
+  }
+
+  /** About `chars` of batches, and at least one unless `from` is the head or is no longer kept. */
+  read(from: Offset, chars = this.#tuning.pushChars): RecordBatch[] {
     const { log } = this.#relation;
-    if (from.position < log.start) return [];
+    if (!this.isKept(from)) return [];
     if (from.snapshot) return [this.#snapshotPage(from, from.snapshot.page)];
-    if (from.position >= log.end) return [];
-    let entries = log.read(from.position, chars);
-    if (!from.split && !entries[entries.length - 1].last) entries = this.#wholeCommit(entries) ?? entries;
-    return entries.map(({ segmentNumber: index, rowOffset: offset, length, last, text }) => ({
-      segment: text,
-      to: { position: index + 1, rows: offset + length, ...(!last && { split: true }) },
-    }));
+    if (from.segmentNumber >= log.end) return [];
+    const entries = log.read(from.segmentNumber, chars);
+    return (from.midCommit ? entries : this.#withRestOfCommit(entries)).map(batchOf);
   }
 
-  /** The entries and the rest of their commit, or null when that is too much. */
-  #wholeCommit(start: readonly LogEntry[]): LogEntry[] | null {
+  /** Adds the rest of the last entry's commit, so that the receiver takes it in one step, unless that is too much. */
+  #withRestOfCommit(start: readonly LogEntry[]): readonly LogEntry[] {
     const entries = [...start];
     let chars = entries.reduce((sum, entry) => sum + entry.text.length, 0);
-    while (!entries[entries.length - 1].last) {
-      const [next] = this.#relation.log.read(entries[entries.length - 1].segmentNumber + 1, 1);
-      chars += next.text.length;
-      if (chars > WHOLE_COMMIT_CHARS) return null;
-      entries.push(next);
+    for (let entry = entries[entries.length - 1]; !entry.last; entries.push(entry)) {
+      [entry] = this.#relation.log.read(entry.segmentNumber + 1, 1);
+      chars += entry.text.length;
+      if (chars > WHOLE_COMMIT_CHARS) return start;
     }
     return entries;
   }
 
-  #snapshotPage({ position, rows: count }: Offset, page: string | null): Part {
-    const { log } = this.#relation;
-    const { rows, next } = this.#updating
-      ? this.#relation.snapshot(position, page, this.#pageRows)
+  /** The last page carries the watermark and the idleness as of the snapshot. */
+  #snapshotPage({ segmentNumber, rowOffset }: Offset, page: string | null): RecordBatch {
+    const { log, isUpdating } = this.#relation;
+    const { rows, next } = isUpdating
+      ? readSnapshotChunk(this.#relation, segmentNumber, page, this.#tuning.snapshotRows)
       : { rows: [], next: null };
-    const watermark = next === null ? log.watermarkAt(position) : NO_WATERMARK;
+    if (next !== null) {
+      const segment = encodeSegment({ rows, ops: null, watermarks: [], idle: false });
+      return { segment, to: { segmentNumber, rowOffset, snapshot: { page: next } } };
+    }
+    const watermark = log.watermarkAt(segmentNumber);
     const watermarks = watermark === NO_WATERMARK ? [] : [rows.length, watermark];
-    return {
-      segment: encodeSegment({ rows, ops: null, watermarks, idle: next === null && position === log.end && log.idle }),
-      to: { position, rows: count, ...(next !== null && { snapshot: { page: next } }) },
-    };
+    const idle = segmentNumber === log.end && log.idle;
+    return { segment: encodeSegment({ rows, ops: null, watermarks, idle }), to: { segmentNumber, rowOffset } };
   }
+}
+
+function batchOf(entry: LogEntry): RecordBatch {
+  const to = { segmentNumber: entry.segmentNumber + 1, rowOffset: entry.rowOffset + entry.length };
+  return { segment: entry.text, to: entry.last ? to : { ...to, midCommit: true } };
 }

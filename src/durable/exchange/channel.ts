@@ -1,186 +1,184 @@
-// The sending end of one receiver: at most one push is under way, from the offset that it last answered with.
-import { backOff, type Clock, Signal } from "../platform/clock.ts";
-import {
-  type Ack,
-  type Destination,
-  hasReached,
-  type Offset,
-  type Part,
-  type Receiver,
-  sameOffset,
-} from "../rpc/delivery.ts";
+// The sending end of the connection to one receiver. At most one push is under way, and it starts at the offset that
+// the receiver last answered with. `channel-state.ts` has the states.
+
+import { Signal } from "../platform/clock.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Destination } from "../rpc/address.ts";
+import type { Receiver, RecordBatch } from "../rpc/delivery.ts";
+import type { Offset } from "../rpc/offset.ts";
+import { hasReached, sameOffset } from "../rpc/offset.ts";
 import { messageOf } from "../rpc/refusal.ts";
+import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
+import type { ChannelState, PushOutcome } from "./channel-state.ts";
+import { afterPush, afterSubscribe, CLOSED, failureOf, restoredState } from "./channel-state.ts";
+import { SharedDrain } from "./shared-drain.ts";
 
-/** What is stored of a link. It may be out of date: an old offset only makes the receiver skip. */
-export interface LinkState {
-  readonly to: Destination;
-  offset: Offset;
-  /** The receiver has been told where the log ends. Until then it gets a push even when there is nothing to send. */
-  greeted: boolean;
-  paused: boolean;
-  /** Cleared by the next push that succeeds. `refused` tells an answer of failure from no answer. */
-  failure: { count: number; retryAt: number; error: string; refused: boolean } | null;
-}
-
-/** The log, as its links see it. */
+/** What a channel needs of the task whose log it sends. */
 export interface Sender {
   readonly id: string;
-  readonly clock: Clock;
+  readonly platform: Platform;
   head(): Offset;
   /** False while a query backfills. */
-  isLoaded(): boolean;
-  /** At least one part, unless `from` is the head or is no longer kept. */
-  read(from: Offset, small: boolean): Part[];
-  /** Called for each call, since a stub that has failed stays broken. */
-  receiver(address: Destination): Receiver;
-  /** The link has paused, failed, recovered or ended, which is worth a write. Never throws. */
-  changed(): void;
-  warn(what: string, error: unknown): void;
+  isCaughtUp(): boolean;
+  /** The batches of one push. With `smallest`, as few as keep a commit whole. */
+  read(from: Offset, smallest: boolean): RecordBatch[];
+  receiverAt(destination: Destination): Receiver;
+  /** A channel has changed its state, which is worth a write. It must not throw. */
+  onStateChange(): void;
 }
 
-export class Link {
-  readonly state: LinkState;
-  ended = false;
+export class Channel {
+  readonly to: Destination;
   readonly #sender: Sender;
-  readonly #moved = new Signal();
-  #pushing = false;
-  #leaf = false;
-  /** Counts calls of `wake`, so that an answer from before one cannot put the link back to sleep. */
-  #wakes = 0;
-  /** The position up to which everything downstream is known to have committed. */
-  #drained = -1;
-  #draining = false;
+  readonly #progressed = new Signal();
+  readonly #drain: SharedDrain;
+  #state: ChannelState;
+  #offset: Offset;
+  /** A backfill ends where the log ended at the handshake, so until then even an empty log is pushed. */
+  #handshakeDone: boolean;
+  /** Counts calls of `resubscribe`, so that the answer to an earlier push cannot pause the channel again. */
+  #subscriptions = 0;
+  #pumping = false;
+  /** By its last answer, nothing runs downstream of the receiver. */
+  #receiverIsLeaf = false;
 
-  constructor(sender: Sender, state: LinkState) {
+  constructor(sender: Sender, record: ChannelRecord) {
+    this.to = record.to;
     this.#sender = sender;
-    this.state = state;
+    const drain = (millis: number): Promise<boolean> => sender.receiverAt(this.to).drain(this.to.id, millis);
+    this.#drain = new SharedDrain(sender.platform.clock, drain, this.#progressed);
+    this.#state = restoredState(record);
+    this.#offset = record.offset;
+    this.#handshakeDone = record.handshakeDone;
   }
 
-  /** False only for a query that says it is paused or has failed. One that does not answer may well be running. */
-  get isRunning(): boolean {
-    const { to, paused, failure } = this.state;
-    return !this.ended && !paused && !(to.kind === "query" && failure?.refused);
+  get offset(): Offset {
+    return this.#offset;
+  }
+
+  get failure(): PushFailure | null {
+    return failureOf(this.#state);
+  }
+
+  get isClosed(): boolean {
+    return this.#state.kind === "closed";
+  }
+
+  /** False for a query that says it is paused or has failed. One that does not answer may well be running. */
+  get receiverIsRunning(): boolean {
+    const state = this.#state;
+    if (state.kind !== "backingOff") return state.kind === "open";
+    return !(this.to.kind === "query" && state.failure.refused);
   }
 
   get hasWork(): boolean {
-    const { offset, greeted, paused, failure } = this.state;
-    if (this.ended || paused) return false;
-    return (
-      !hasReached(offset, this.#sender.head().position) || failure !== null || (!greeted && this.#sender.isLoaded())
-    );
+    if (this.#state.kind !== "open") return this.#state.kind === "backingOff";
+    if (!hasReached(this.#offset, this.#sender.head().segmentNumber)) return true;
+    return !this.#handshakeDone && this.#sender.isCaughtUp();
   }
 
-  wake(): void {
-    this.#wakes++;
-    Object.assign(this.state, { greeted: false, paused: false, failure: null });
+  record(): ChannelRecord {
+    const paused = this.#state.kind === "paused";
+    return { to: this.to, offset: this.#offset, handshakeDone: this.#handshakeDone, paused, failure: this.failure };
   }
 
-  end(): void {
-    this.ended = true;
-    this.#moved.notify();
+  /** Ends a pause or a back-off, and repeats the handshake. */
+  resubscribe(): void {
+    this.#subscriptions++;
+    this.#handshakeDone = false;
+    this.#state = afterSubscribe(this.#state);
+  }
+
+  close(): void {
+    this.#state = CLOSED;
+    this.#progressed.notify();
   }
 
   /** Pushes until the receiver has caught up or wants no more. Never rejects. */
   async pump(): Promise<void> {
-    if (this.#pushing) return;
-    this.#pushing = true;
+    if (this.#pumping) return;
+    const { platform } = this.#sender;
+    this.#pumping = true;
     try {
-      while (this.hasWork && (this.state.failure?.retryAt ?? 0) <= this.#sender.clock.now()) await this.#push();
+      while (this.hasWork && (this.failure?.retryAt ?? 0) <= platform.clock.now()) await this.#pushOnce();
     } catch (error) {
-      // Storage is failing here. The alarm that was set with the work brings the next attempt.
-      this.#sender.warn("Delivery stopped", error);
+      // This object's own storage is failing. The alarm that was set with the work brings the next attempt.
+      platform.warn("Delivery stopped", error);
     } finally {
-      this.#pushing = false;
+      this.#pumping = false;
     }
   }
 
-  /** Whether, by the deadline, the receiver has committed up to `position` or does not run. */
-  async delivered(position: number, deadline: number): Promise<boolean> {
-    while (this.isRunning && !hasReached(this.state.offset, position)) {
-      if (!(await this.#moved.wait(this.#sender.clock, deadline))) return false;
+  /** Whether, by the deadline, the receiver has committed all before that segment or does not run. */
+  async delivered(segmentNumber: number, deadline: number): Promise<boolean> {
+    while (this.receiverIsRunning && !hasReached(this.#offset, segmentNumber)) {
+      if (!(await this.#progressed.wait(this.#sender.platform.clock, deadline))) return false;
     }
     return true;
   }
 
-  /** The same of all that is downstream of the receiver too. Callers share calls, so a diamond costs no more than a chain. */
-  async drained(position: number, deadline: number): Promise<boolean> {
+  /** Whether, by the deadline, all that runs downstream of the receiver has committed that too. */
+  async drained(segmentNumber: number, deadline: number): Promise<boolean> {
     // A sink may be down for days, and must hold up no request.
-    if (this.state.to.kind === "sink") return true;
-    if (!(await this.delivered(position, deadline))) return false;
-    while (this.isRunning && !this.#leaf && this.#drained < position) {
-      if (this.#sender.clock.now() >= deadline) return false;
-      if (!this.#draining) void this.#drain(deadline);
-      await this.#moved.wait(this.#sender.clock, deadline);
+    if (this.to.kind === "sink") return true;
+    if (!(await this.delivered(segmentNumber, deadline))) return false;
+    const { clock } = this.#sender.platform;
+    while (this.receiverIsRunning && !this.#receiverIsLeaf && !this.#drain.covers(segmentNumber)) {
+      if (clock.now() >= deadline) return false;
+      this.#drain.request(this.#offset.segmentNumber, deadline);
+      await this.#progressed.wait(clock, deadline);
     }
     return true;
   }
 
-  async #drain(deadline: number): Promise<void> {
-    const { to, offset } = this.state;
-    const { clock } = this.#sender;
-    this.#draining = true;
-    try {
-      if (await this.#sender.receiver(to).drain(to.id, deadline - clock.now())) this.#drained = offset.position;
-    } catch {
-      await clock.sleep(200);
+  async #pushOnce(): Promise<void> {
+    const sender = this.#sender;
+    const { clock } = sender.platform;
+    const before = this.#state;
+    const subscriptions = this.#subscriptions;
+    const head = sender.head();
+    const caughtUp = sender.isCaughtUp();
+    const outcome = await this.#send(head, caughtUp);
+    if (this.isClosed) return;
+
+    if ("offset" in outcome) this.#offset = outcome.offset ?? this.#offset;
+    this.#receiverIsLeaf = outcome.status === "running" && outcome.leaf;
+    if (subscriptions === this.#subscriptions || outcome.status === "gone") {
+      this.#state = afterPush(this.#state, outcome, clock.now());
+      this.#handshakeDone ||= caughtUp && outcome.status === "running" && outcome.offset !== null;
     }
-    this.#draining = false;
-    this.#moved.notify();
+    this.#progressed.notify();
+    if (this.#state !== before) sender.onStateChange();
+
+    // Where objects share a thread, as in local workerd, pushes back to back would shut out every request.
+    if (this.#state.kind === "open" && !hasReached(this.#offset, head.segmentNumber)) await clock.sleep(1);
   }
 
-  async #push(): Promise<void> {
+  async #send(head: Offset, caughtUp: boolean): Promise<PushOutcome> {
     const sender = this.#sender;
-    const { state } = this;
-    const wakes = this.#wakes;
-    const { paused, failure } = state;
-    const { position: head, rows } = sender.head();
-    const loaded = sender.isLoaded();
-    let ack: Ack | null = null;
-    let lost = "";
+    const from = this.#offset;
     try {
       // Less is sent after a failure, in case the amount was the cause.
-      const parts = sender.read(state.offset, state.failure !== null);
-      const more = !hasReached(parts.at(-1)?.to ?? state.offset, head);
-      const ids = { sender: sender.id, receiver: state.to.id };
-      const push = { ...ids, from: state.offset, parts, more, rows, head: loaded ? head : null };
-      const answer = await sender.receiver(state.to).receive(push);
-      // A stored offset may be older than the log's start, and then this push only asks for the true one.
-      if (
-        more &&
-        parts.length === 0 &&
-        answer.status === "running" &&
-        sameOffset(answer.offset ?? push.from, push.from)
-      ) {
+      const batches = sender.read(from, this.failure !== null);
+      const more = !hasReached(batches.at(-1)?.to ?? from, head.segmentNumber);
+      const ack = await sender.receiverAt(this.to).receive({
+        senderId: sender.id,
+        receiverId: this.to.id,
+        from,
+        batches,
+        more,
+        logRows: head.rowOffset,
+        logEnd: caughtUp ? head.segmentNumber : null,
+      });
+      // After a restart the stored offset may lie before the log's start, and the push then only asks for the true one.
+      // A receiver that is really there can never go on.
+      const wasTrimmed = more && batches.length === 0;
+      if (wasTrimmed && ack.status === "running" && sameOffset(ack.offset ?? from, from)) {
         throw new Error("Its input no longer holds the rows that it needs next. Drop it and create it again.");
       }
-      ack = answer;
+      return ack;
     } catch (error) {
-      lost = messageOf(error);
+      return { status: "lost", error: messageOf(error) };
     }
-    if (this.ended) return;
-    if (ack?.status === "gone") this.ended = true;
-    else {
-      state.offset = ack?.offset ?? state.offset;
-      this.#leaf = ack?.status === "running" && ack.leaf;
-      if (wakes === this.#wakes) this.#note(ack, lost, loaded);
-    }
-    this.#moved.notify();
-    if (this.ended || state.paused !== paused || state.failure !== failure) sender.changed();
-    // Where objects share a thread, as in local workerd, pushes back to back would shut out every request.
-    if (this.hasWork && state.failure === null && !hasReached(state.offset, head)) await sender.clock.sleep(1);
-  }
-
-  #note(ack: Ack | null, lost: string, loaded: boolean): void {
-    const { state } = this;
-    state.paused = ack?.status === "paused";
-    if (ack !== null && ack.status !== "failed") {
-      state.greeted ||= loaded && ack.status === "running" && ack.offset !== null;
-      state.failure = null;
-      return;
-    }
-    const count = (state.failure?.count ?? 0) + 1;
-    const now = this.#sender.clock.now();
-    const retryAt = Math.max(ack?.retryAt ?? 0, now + backOff(count));
-    state.failure = { count, retryAt, error: ack?.error ?? lost, refused: ack !== null };
   }
 }

@@ -1,74 +1,125 @@
-// All receivers of one log. Each has its own link, so a slow or failed one holds up no other.
+// The channels from one log to all its receivers. Each pushes by itself, so a slow or failed receiver holds up no other.
 
-import type { Destination, Offset } from "../rpc/delivery.ts";
-import { Link, type LinkState, type Sender } from "./channel.ts";
+import { NEVER } from "../platform/clock.ts";
+import type { Destination } from "../rpc/address.ts";
+import type { Offset } from "../rpc/offset.ts";
+import type { ChannelRecord } from "../rpc/reports.ts";
+import type { WireChannel } from "../rpc/wire.ts";
+import { decodeChannel, encodeChannel } from "../rpc/wire.ts";
+import type { DocumentStore, StoredDocument } from "../storage/documents.ts";
+import { storedDocument } from "../storage/documents.ts";
+import type { BatchReader } from "./batch-reader.ts";
+import type { Sender } from "./channel.ts";
+import { Channel } from "./channel.ts";
 
 /**
- * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time, and it is
- * less than the 10 s after which an idle object leaves memory and forgets what its receivers have.
+ * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time. It is less than
+ * the 10 s after which an idle object leaves memory, and with that forgets the offsets that it has not yet stored.
  */
-const GUARD_MS = 5000;
+const REPEAT_PUSH_MS = 5000;
+/** With more channels than this, their pushes are smaller, which bounds the memory that all take together. */
+const FULL_PUSHES = 8;
 
-export class Outbox {
+export type OutputsOwner = Omit<Sender, "head" | "read">;
+
+export class Outputs {
   readonly #sender: Sender;
-  readonly #links = new Map<string, Link>();
+  readonly #stored: StoredDocument<readonly ChannelRecord[]>;
+  readonly #channels = new Map<string, Channel>();
 
-  constructor(sender: Sender, stored: readonly LinkState[]) {
-    this.#sender = sender;
-    for (const state of stored) this.#links.set(state.to.id, new Link(sender, { ...state }));
+  constructor(owner: OutputsOwner, reader: BatchReader, store: DocumentStore) {
+    const pushChars = (): number => owner.platform.tuning.pushChars * Math.min(1, FULL_PUSHES / this.#live.length);
+    this.#sender = {
+      ...owner,
+      head: () => reader.head(),
+      read: (from, smallest) => reader.read(from, smallest ? 1 : pushChars()),
+    };
+    this.#stored = storedDocument<readonly ChannelRecord[], WireChannel[]>(store, "links", {
+      encode: (records) => records.map(encodeChannel),
+      decode: (stored) => stored.map(decodeChannel),
+    });
+    for (const record of this.#stored.get() ?? []) this.#add(record);
   }
 
-  get links(): Link[] {
-    return [...this.#links.values()].filter((link) => !link.ended);
+  /** The oldest segment that a receiver may still need. */
+  get neededFrom(): number {
+    return Math.min(...this.#live.map((channel) => channel.offset.segmentNumber));
   }
 
-  /** The log must keep all from here on. */
-  get keepFrom(): number {
-    return Math.min(...this.links.map((link) => link.state.offset.position));
+  /** Whether no table or query receives this log. */
+  get isLeaf(): boolean {
+    return this.#live.every((channel) => channel.to.kind === "sink");
   }
 
-  link(id: string): Link | undefined {
-    return this.#links.get(id);
+  /** Whether some running receiver has read that many rows. */
+  anyHasRead(rows: number): boolean {
+    return this.#live.some((channel) => channel.receiverIsRunning && channel.offset.rowOffset >= rows);
   }
 
-  /** Adds a receiver, or wakes one that is known. */
+  records(): ChannelRecord[] {
+    return this.#live.map((channel) => channel.record());
+  }
+
+  /** Call it inside a commit. */
+  save(): void {
+    this.#stored.set(this.records());
+  }
+
+  /** Adds a receiver that starts at `start`, or resumes one that is known. */
   subscribe(to: Destination, start: Offset): void {
-    const known = this.#links.get(to.id);
-    if (known) known.wake();
-    else
-      this.#links.set(
-        to.id,
-        new Link(this.#sender, { to, offset: start, greeted: false, paused: false, failure: null }),
-      );
+    if (this.#channels.has(to.id)) this.resume(to.id);
+    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null });
   }
 
-  unsubscribe(id: string): void {
-    this.#links.get(id)?.end();
-    this.#links.delete(id);
+  resume(receiverId: string): void {
+    this.#channels.get(receiverId)?.resubscribe();
+  }
+
+  unsubscribe(receiverId: string): void {
+    this.#channels.get(receiverId)?.close();
+    this.#channels.delete(receiverId);
   }
 
   close(): void {
-    for (const id of [...this.#links.keys()]) this.unsubscribe(id);
+    for (const receiverId of [...this.#channels.keys()]) this.unsubscribe(receiverId);
   }
 
   /** Resolves when the pushes that it started have ended. Never rejects. */
   async pump(): Promise<void> {
-    await Promise.all(this.links.map((link) => link.pump()));
+    await Promise.all(this.#live.map((channel) => channel.pump()));
   }
 
-  /** When the alarm must next call `pump`. Infinity when every receiver has all. */
+  /** When the alarm must next call `pump`. */
   nextAttempt(): number {
-    const now = this.#sender.clock.now();
-    const waiting = this.links.filter((link) => link.hasWork).map((link) => link.state.failure?.retryAt ?? 0);
-    return Math.min(...waiting.map((retryAt) => (retryAt > now ? retryAt : now + GUARD_MS)));
+    const now = this.#sender.platform.clock.now();
+    const retryTimes = this.#live.filter((channel) => channel.hasWork).map((channel) => channel.failure?.retryAt ?? 0);
+    return Math.min(NEVER, ...retryTimes.map((retryAt) => (retryAt > now ? retryAt : now + REPEAT_PUSH_MS)));
+  }
+
+  /** Waits that long at most for one receiver to commit what the log now holds. It does not wait for a failing one. */
+  async flushTo(receiverId: string, millis: number): Promise<void> {
+    const channel = this.#channels.get(receiverId);
+    if (channel === undefined || channel.failure !== null) return;
+    const { segmentNumber } = this.#sender.head();
+    // After a restart, this push also learns what the receiver has.
+    void channel.pump();
+    await channel.delivered(segmentNumber, this.#sender.platform.clock.now() + millis);
   }
 
   /** Whether every running query downstream, at any depth, commits what the log now holds within that time. */
   async drain(millis: number): Promise<boolean> {
-    const { position } = this.#sender.head();
-    const deadline = this.#sender.clock.now() + millis;
+    const { segmentNumber } = this.#sender.head();
+    const deadline = this.#sender.platform.clock.now() + millis;
     void this.pump();
-    const outcomes = await Promise.all(this.links.map((link) => link.drained(position, deadline)));
+    const outcomes = await Promise.all(this.#live.map((channel) => channel.drained(segmentNumber, deadline)));
     return outcomes.every(Boolean);
+  }
+
+  get #live(): Channel[] {
+    return [...this.#channels.values()].filter((channel) => !channel.isClosed);
+  }
+
+  #add(record: ChannelRecord): void {
+    this.#channels.set(record.to.id, new Channel(this.#sender, record));
   }
 }

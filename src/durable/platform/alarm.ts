@@ -1,11 +1,11 @@
-import { backOff } from "./clock.ts";
+import { backOff, NEVER } from "./clock.ts";
 import type { Platform } from "./platform.ts";
 
 /** An object's one alarm. Setting it is billed as a row, so it is only ever brought forward, never put off. */
 export class Alarm {
   readonly #platform: Platform;
   readonly #onSet: () => void;
-  #due = Number.POSITIVE_INFINITY;
+  #due = NEVER;
   #failures = 0;
 
   constructor(platform: Platform, onSet: () => void = () => {}) {
@@ -14,30 +14,35 @@ export class Alarm {
   }
 
   /**
-   * Call with no `await` after the commit that made the work, so that both are durable together. An object that has
-   * just woken does not know its alarm and replaces it, so `time` must be the earliest of all that is wanted.
+   * Makes sure that the alarm fires no later than `time`. Call it with no `await` after the commit that made the work,
+   * so that both become durable together. An object that has just woken does not know its alarm and replaces it, so
+   * `time` must be the earliest of all that the object waits for.
    */
-  ringBy(time: number): void {
+  scheduleBy(time: number): void {
     if (time >= this.#due) return;
     this.#platform.setAlarm(Math.max(Math.ceil(time), this.#platform.clock.now()));
     this.#due = time;
     this.#onSet();
   }
 
-  /** Runs the handler, which gives the time of the next ring. The platform would give up on one that kept throwing. */
-  async ring(handler: () => Promise<number>): Promise<void> {
+  /**
+   * Runs the handler, which gives the time of the next alarm. A handler that throws is retried from here, because the
+   * platform gives up after a few attempts.
+   */
+  async fire(handler: () => Promise<number>): Promise<void> {
     this.forget();
     try {
-      this.ringBy(await handler());
+      this.scheduleBy(await handler());
       this.#failures = 0;
     } catch (error) {
       this.#platform.warn("An alarm failed", error);
-      this.ringBy(this.#platform.clock.now() + backOff(++this.#failures + 2));
+      this.#failures++;
+      this.scheduleBy(this.#platform.clock.now() + backOff(this.#failures + 2));
     }
   }
 
-  /** The alarm has rung, or was deleted with the storage. */
+  /** Call when the alarm has fired, or was deleted with the storage. */
   forget(): void {
-    this.#due = Number.POSITIVE_INFINITY;
+    this.#due = NEVER;
   }
 }

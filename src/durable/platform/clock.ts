@@ -1,13 +1,27 @@
 export interface Clock {
   now(): number;
-  /** Gives the function that cancels it. A pending timer keeps an object in memory, and so costs money. */
+  /** Gives the function that cancels the timer. A pending timer keeps its object in memory, which is billed. */
   setTimer(millis: number, fire: () => void): () => void;
   sleep(millis: number): Promise<void>;
 }
 
+export const SYSTEM_CLOCK: Clock = {
+  now: () => Date.now(),
+  setTimer(millis: number, fire: () => void): () => void {
+    const timer = setTimeout(fire, millis);
+    return () => clearTimeout(timer);
+  },
+  sleep: (millis: number) => scheduler.wait(millis),
+};
+
+/** The time of something that is not due at all. */
+export const NEVER = Number.POSITIVE_INFINITY;
+
+export const LONGEST_BACK_OFF_MS = 300_000;
+
 /** Milliseconds to wait after so many failures in a row: from a quarter of a second, doubling up to five minutes. */
 export function backOff(failures: number): number {
-  return Math.min(125 * 2 ** failures, 300_000);
+  return Math.min(125 * 2 ** failures, LONGEST_BACK_OFF_MS);
 }
 
 /** Waits for the work, but no longer than `millis`. The work goes on. */

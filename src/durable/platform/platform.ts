@@ -1,17 +1,17 @@
-import type { Peers } from "../rpc/peers.ts";
 import type { Clock } from "./clock.ts";
 import type { MemoryBudget } from "./memory-budget.ts";
 import type { Sql } from "./sql.ts";
 import type { Tuning } from "./tuning.ts";
 
-/** All that an object knows of the world. `objects.ts` gives Cloudflare's, and the fault simulation its own. */
+/** All that an object knows of the world. `worker/objects.ts` gives Cloudflare's, and the simulation its own. */
 export interface Platform {
   readonly sql: Sql;
   readonly budget: MemoryBudget;
   readonly tuning: Tuning;
   readonly clock: Clock;
-  readonly peers: Peers;
-  /** It becomes durable with the writes around it. */
+  /** The table or query object of that name. Ask anew for each call, since a stub that has failed stays broken. */
+  stub<Calls extends object>(kind: "table" | "query", name: string): Calls;
+  /** The alarm becomes durable together with the writes around it. */
   setAlarm(time: number): void;
   /** Empties the storage and removes the alarm. */
   deleteAll(): Promise<void>;
@@ -20,8 +20,8 @@ export interface Platform {
   /** The request leaves only once the writes before it are durable. */
   fetch(url: string, init: RequestInit): Promise<Response>;
   random(): number;
-  /** Unguessable. */
+  /** Cryptographically random, for ids and keys. */
   randomHex(bytes: number): string;
-  /** For a fault that no caller will hear of. */
+  /** Logs a fault that no caller will hear of. */
   warn(what: string, error: unknown): void;
 }

@@ -1,29 +1,23 @@
-// The query object's calls.
-import type { StoredPlan } from "../../engine/plan/stored.ts";
+// The calls that a query object takes.
+
 import { decodePlan } from "../../engine/plan/stored.ts";
-import type { Address } from "../rpc/delivery.ts";
-import type { QueryPeer, QueryReport, QuerySpec } from "../rpc/peers.ts";
-import type { Outcome } from "../rpc/problem.ts";
+import { Mutex } from "../platform/mutex.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { QueryTaskSpec } from "../rpc/commands.ts";
+import type { QueryPeer } from "../rpc/peers.ts";
 import { outcomeOf } from "../rpc/refusal.ts";
-import { type Home, Host } from "../task/lifecycle.ts";
-import { runOnce } from "./one-shot.ts";
-import { Query } from "./query.ts";
+import type { TaskEndpoint } from "../task/endpoint.ts";
+import { taskEndpoint } from "../task/endpoint.ts";
+import { ObjectLifecycle } from "../task/lifecycle.ts";
+import { runOneShot } from "./one-shot.ts";
+import { QueryTask } from "./query.ts";
 
-export class QueryHost extends Host<QuerySpec, Query> implements QueryPeer {
-  #selects: Promise<unknown> = Promise.resolve();
-
-  protected open(home: Home, spec: QuerySpec): Query {
-    return new Query(home, spec);
-  }
-
-  report(id: string): Promise<Outcome<QueryReport>> {
-    return this.visit(id, (query) => query.report());
-  }
-
-  /** One at a time, which bounds their memory. */
-  select(plan: StoredPlan, inputs: readonly Address[]): Promise<Outcome<string>> {
-    const done = this.#selects.then(() => outcomeOf(() => runOnce(this.platform, decodePlan(plan, null), inputs)));
-    this.#selects = done.catch(() => {});
-    return done;
-  }
+export function queryEndpoint(platform: Platform): TaskEndpoint & QueryPeer {
+  const object = new ObjectLifecycle(platform, (context, spec: QueryTaskSpec) => new QueryTask(context, spec));
+  // One-shot plans run one at a time, which bounds their memory.
+  const selects = new Mutex();
+  return {
+    ...taskEndpoint(object),
+    select: (plan, inputs) => selects.run(() => outcomeOf(() => runOneShot(platform, decodePlan(plan, null), inputs))),
+  };
 }

@@ -9,14 +9,15 @@ import type { Row } from "../../engine/core/types/value.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Address } from "../rpc/delivery.ts";
-import { peerAt, type ScanRange } from "../rpc/peers.ts";
-import { ask, type Refusal, refusal } from "../rpc/refusal.ts";
+import type { Address } from "../rpc/address.ts";
+import type { ScanRange } from "../rpc/delivery.ts";
+import { Peers } from "../rpc/peers.ts";
+import { type Refusal, refusal } from "../rpc/refusal.ts";
 import { ScratchState } from "../storage/scratch.ts";
 
 /** Gives the rows, in order, as a segment. */
-export async function runOnce(platform: Platform, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
-  const result = new Result(plan.result);
+export async function runOneShot(platform: Platform, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
+  const result = new ResultCollector(plan.result);
   const state = new ScratchState(platform.sql, platform.budget, platform.tuning);
   try {
     const dataflow = new Dataflow(plan, state, {
@@ -24,26 +25,12 @@ export async function runOnce(platform: Platform, plan: QueryPlan, inputs: reado
       emit: (changes) => result.apply(changes),
       late: () => {},
       error({ message, json }): never {
-        throw refusal(
-          400,
-          "expression_failed",
-          json === "{}" ? message : `${message} The row was ${json.slice(0, 1000)}`,
-        );
+        const detail = json === "{}" ? message : `${message} The row was ${json.slice(0, 1000)}`;
+        throw refusal(400, "expression_failed", detail);
       },
     });
     dataflow.begin(platform.clock.now());
-    const open = new Map<number, ScanRange | null>(inputs.map((_, i) => [i, null]));
-    while (open.size > 0) {
-      const rank = (i: number): number =>
-        plan.inputs[i].buildSide ? Number.NEGATIVE_INFINITY : dataflow.inputWatermark(i);
-      const [input, range] = [...open].reduce((best, other) => (rank(other[0]) < rank(best[0]) ? other : best));
-      const address = inputs[input];
-      const { versioned } = plan.inputs[input];
-      const { parts, next } = await ask(() => peerAt(platform.peers, address).scan(address.id, versioned, range));
-      for (const part of parts) dataflow.feed(input, new Segment(part.segment));
-      if (next === null) open.delete(input);
-      else open.set(input, next);
-    }
+    await feedAll(dataflow, plan, inputs, new Peers(platform));
     dataflow.end();
   } finally {
     state.close();
@@ -53,13 +40,29 @@ export async function runOnce(platform: Platform, plan: QueryPlan, inputs: reado
   return segment;
 }
 
-class Result {
+/** Reads the inputs page by page: build sides first, and then always the one that is furthest behind in event time. */
+async function feedAll(dataflow: Dataflow, plan: QueryPlan, inputs: readonly Address[], peers: Peers): Promise<void> {
+  const rank = (input: number): number =>
+    plan.inputs[input].buildSide ? Number.NEGATIVE_INFINITY : dataflow.inputWatermark(input);
+  const unread = new Map<number, ScanRange | null>(inputs.map((_, input) => [input, null]));
+  while (unread.size > 0) {
+    const input = [...unread.keys()].reduce((best, other) => (rank(other) < rank(best) ? other : best));
+    const { batches, next } = await peers.scan(inputs[input], plan.inputs[input].versioned, unread.get(input) ?? null);
+    for (const batch of batches) dataflow.feed(input, new Segment(batch.segment));
+    if (next === null) unread.delete(input);
+    else unread.set(input, next);
+  }
+}
+
+/** Applies a changelog to rows in memory. */
+class ResultCollector {
   readonly #schema: ResultSchema;
   readonly #identity: KeyEncoder;
   readonly #order: KeyEncoder;
   /** In order of arrival, with a gap for each row that was retracted. */
   readonly #rows: (Row | undefined)[] = [];
-  readonly #places = new Map<string, number[]>();
+  /** For an updating result: where in `#rows` the copies of each row are. */
+  readonly #indexes = new Map<string, number[]>();
   #count = 0;
   #size = 0;
 
@@ -75,7 +78,7 @@ class Result {
       const weight = weightOf(ops?.[i] ?? INSERT);
       this.#count += weight;
       this.#size += weight * sizeOf(row, CONTENT);
-      if (this.#schema.changelogMode === "updating") this.#place(row, weight);
+      if (this.#schema.changelogMode === "updating") this.#track(row, weight);
       if (weight > 0) this.#rows.push(row);
     }
     if (this.#count > LIMITS.oneShotRows || this.#size > LIMITS.oneShotBytes) throw tooLarge();
@@ -87,13 +90,13 @@ class Result {
     return keyed.map(({ row }) => row.slice(0, this.#schema.columns.length));
   }
 
-  #place(row: Row, weight: number): void {
+  #track(row: Row, weight: number): void {
     const identity = this.#identity(row);
-    const places = this.#places.get(identity) ?? [];
-    if (weight > 0) places.push(this.#rows.length);
-    else for (const place of places.splice(-1)) this.#rows[place] = undefined;
-    if (places.length === 0) this.#places.delete(identity);
-    else this.#places.set(identity, places);
+    const indexes = this.#indexes.get(identity) ?? [];
+    if (weight > 0) indexes.push(this.#rows.length);
+    else for (const index of indexes.splice(-1)) this.#rows[index] = undefined;
+    if (indexes.length === 0) this.#indexes.delete(identity);
+    else this.#indexes.set(identity, indexes);
   }
 }
 

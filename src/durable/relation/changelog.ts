@@ -1,13 +1,17 @@
-// The log of a table or a query: segments, addressed by index. Offsets count rows, which a segment may lack.
-
-import { type Changes, encodeSegment, UPDATE_AFTER, UPDATE_BEFORE } from "../../engine/core/segment/segment.ts";
+// The log of a table or a query: a sequence of segments. A place in it is a segment number and a row offset, which
+// counts the rows before that segment. The two are independent, since a segment may hold only a watermark.
+import {
+  type Changes,
+  encodeSegment,
+  Segment,
+  UPDATE_AFTER,
+  UPDATE_BEFORE,
+} from "../../engine/core/segment/segment.ts";
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import type { Log, LogEntry } from "../storage/log.ts";
 import { LOGS, type Store } from "../storage/store.ts";
 
-export type { LogEntry } from "../storage/log.ts";
-
-/** A segment's rows are decoded together, and short ones take far more memory than text. */
+/** A segment's rows are decoded together, and short rows take far more memory than their text suggests. */
 const SEGMENT_ROWS = 8192;
 
 export class Changelog {
@@ -17,12 +21,12 @@ export class Changelog {
     this.#store = store;
   }
 
-  /** The index of the first segment that is kept. */
+  /** The number of the first segment that is kept. */
   get start(): number {
     return this.#log.head.start;
   }
 
-  /** The index of the next segment. */
+  /** The number of the next segment. */
   get end(): number {
     return this.#log.head.end.segmentNumber;
   }
@@ -45,29 +49,30 @@ export class Changelog {
     return this.#log.oldestTime;
   }
 
-  /** The rows before a segment. `start` ≤ `index` ≤ `end`. */
-  offsetAt(index: number): number {
-    return index === 0 ? 0 : this.#log.position(index).rowOffset;
+  /** The rows before a segment. `start` ≤ `segmentNumber` ≤ `end`. */
+  offsetAt(segmentNumber: number): number {
+    return segmentNumber === 0 ? 0 : this.#log.position(segmentNumber).rowOffset;
   }
 
-  watermarkAt(index: number): number {
-    return this.#log.position(index).watermark;
+  watermarkAt(segmentNumber: number): number {
+    return this.#log.position(segmentNumber).watermark;
   }
 
-  entry(index: number): LogEntry {
-    return this.#log.entry(index);
+  entry(segmentNumber: number): LogEntry {
+    return this.#log.entry(segmentNumber);
   }
 
-  /** Whole commits of up to `maxChars` together. A first commit that is longer comes in part, at least a segment. */
+  /** As many whole commits as fit in `maxChars`. If the first does not fit, as much of it as does, or one segment. */
   read(from: number, maxChars: number): LogEntry[] {
     const log = this.#log;
     const entries: LogEntry[] = [];
     let chars = 0;
-    for (let index = from; index < log.head.end.segmentNumber; index++) {
-      const entry = log.entry(index);
+    for (let segmentNumber = from; segmentNumber < log.head.end.segmentNumber; segmentNumber++) {
+      const entry = log.entry(segmentNumber);
       chars += entry.text.length;
       if (chars > maxChars && entries.length > 0) {
-        return entries.slice(0, entries.findLastIndex(({ last }) => last) + 1 || entries.length);
+        const wholeCommits = entries.findLastIndex(({ last }) => last) + 1;
+        return wholeCommits > 0 ? entries.slice(0, wholeCommits) : entries;
       }
       entries.push(entry);
     }
@@ -86,7 +91,7 @@ export class Changelog {
     log.head.idle = idle;
   }
 
-  /** Drops segments appended before `olderThan`, up to the index `keepFrom`. One call does a bounded amount. */
+  /** Drops segments appended before `olderThan`, up to the segment `keepFrom`. One call does a bounded amount. */
   trim(olderThan: number, keepFrom: number): void {
     if (keepFrom <= this.start || (this.oldestTime ?? olderThan) >= olderThan) return;
     this.#store.reclaim(() => this.#store.writableLog(LOGS.changes).trim(keepFrom, (time) => time < olderThan));
@@ -103,12 +108,12 @@ function risingWatermarks(watermarks: number[], watermark: number): number[] {
   return first === 0 ? watermarks : watermarks.slice(first);
 }
 
-/** Parts of about `maxChars`, never cut between the halves of an update. */
+/** Cuts changes into segments of about `maxChars`, but never between the halves of an update. */
 function* cut(changes: Changes, maxChars: number): Generator<Changes, void> {
   const { rows, ops, watermarks, idle } = changes;
   if ((changes.chars ?? maxChars) < maxChars && rows.length <= SEGMENT_ROWS) return yield changes;
   let start = 0;
-  let mark = 0;
+  let pair = 0;
   do {
     let end = start;
     for (let chars = 0; end < rows.length && chars < maxChars && end - start < SEGMENT_ROWS; end++) {
@@ -117,8 +122,9 @@ function* cut(changes: Changes, maxChars: number): Generator<Changes, void> {
     if (ops !== null && ops[end - 1] === UPDATE_BEFORE && ops[end] === UPDATE_AFTER) end++;
     if (end - start === rows.length) return yield changes;
     const partWatermarks: number[] = [];
-    for (; mark < watermarks.length && watermarks[mark] <= end; mark += 2)
-      partWatermarks.push(watermarks[mark] - start, watermarks[mark + 1]);
+    for (; pair < watermarks.length && watermarks[pair] <= end; pair += 2) {
+      partWatermarks.push(watermarks[pair] - start, watermarks[pair + 1]);
+    }
     yield {
       rows: rows.slice(start, end),
       ops: ops?.slice(start, end) ?? null,
@@ -130,4 +136,12 @@ function* cut(changes: Changes, maxChars: number): Generator<Changes, void> {
     };
     start = end;
   } while (start < rows.length);
+}
+
+let lastDecoded: { readonly entry: LogEntry; readonly segment: Segment } | undefined;
+
+/** Pages are often shorter than a segment, so the isolate keeps the segment that it decoded last. */
+export function segmentOf(entry: LogEntry): Segment {
+  if (lastDecoded?.entry !== entry) lastDecoded = { entry, segment: new Segment(entry.text) };
+  return lastDecoded.segment;
 }

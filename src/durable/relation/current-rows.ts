@@ -1,6 +1,6 @@
-// The current rows of an updating relation, under their *position*: the ORDER BY columns, then the key, or without
-// a key the whole row. Space 0 maps a position to the row, or without a key to [count, row]. With both a key and an
-// order, space 1 maps the key to the row, for look-ups.
+// The current rows of an updating relation, stored under their *position*: the encoded ORDER BY columns and then the
+// key, or the whole row where there is no key. Without a key, the value is [count, row], since rows can repeat. With
+// both a key and an order, a second state maps the key to the row, for look-ups.
 
 import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
 import type { ResultSchema } from "../../engine/core/schema.ts";
@@ -8,9 +8,7 @@ import { type Changes, weightOf } from "../../engine/core/segment/segment.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import type { StoredCells } from "../storage/lsm/cells.ts";
 import type { Lsm } from "../storage/lsm/lsm.ts";
-
-const BY_POSITION = 0;
-const BY_KEY = 1;
+import { RELATION_STATE } from "../storage/state-ids.ts";
 
 type Counted = [count: number, row: Row];
 
@@ -29,8 +27,8 @@ export class CurrentRows {
     this.positionOf = order.length === 0 ? identityOf : (row) => orderOf(row) + identityOf(row);
     this.#key = key ?? [];
     this.#keyOf = key === null ? null : identityOf;
-    this.#rows = state.valueState(BY_POSITION);
-    this.#byKey = key !== null && order.length > 0 ? state.valueState(BY_KEY) : this.#rows;
+    this.#rows = state.valueState(RELATION_STATE.currentRows);
+    this.#byKey = key !== null && order.length > 0 ? state.valueState(RELATION_STATE.currentRowsByKey) : this.#rows;
   }
 
   /** The row that has this row's key, or without a key, one equal to it. */
@@ -38,7 +36,7 @@ export class CurrentRows {
     return this.#keyOf === null ? this.#counted(this.positionOf(row))?.[1] : this.#byKey.get(this.#keyOf(row));
   }
 
-  /** With a key, it takes the place of a row at the same position. */
+  /** With a key, the row replaces any at the same position. Without one, it is one more copy. */
   add(row: Row): void {
     const position = this.positionOf(row);
     if (this.#keyOf === null) this.#rows.put(position, [(this.#counted(position)?.[0] ?? 0) + 1, row]);
@@ -46,7 +44,7 @@ export class CurrentRows {
     if (this.#keyOf !== null && this.#byKey !== this.#rows) this.#byKey.put(this.#keyOf(row), row);
   }
 
-  /** It must be a current row. */
+  /** The row must be a current one. */
   remove(row: Row): void {
     const position = this.positionOf(row);
     const count = this.#keyOf === null ? (this.#counted(position)?.[0] ?? 0) : 1;
@@ -58,9 +56,13 @@ export class CurrentRows {
   apply({ rows, ops }: Changes): void {
     const keyIsPosition = this.#keyOf !== null && this.#byKey === this.#rows;
     for (let i = 0; i < rows.length; i++) {
-      if (ops === null || weightOf(ops[i]) > 0) this.add(rows[i]);
-      // The next change replaces or removes the row anyway if it has the same key, as in an update.
-      else if (!(keyIsPosition && i + 1 < rows.length && this.#sameKey(rows[i], rows[i + 1]))) this.remove(rows[i]);
+      if (ops === null || weightOf(ops[i]) > 0) {
+        this.add(rows[i]);
+        continue;
+      }
+      // Where the next change has the same key, as in an update, it replaces or removes the row anyway.
+      const isOverwritten = keyIsPosition && i + 1 < rows.length && this.#sameKey(rows[i], rows[i + 1]);
+      if (!isOverwritten) this.remove(rows[i]);
     }
   }
 

@@ -1,56 +1,27 @@
-// A table, or a query's result: its log of changes, its current rows and all ways to read them.
-
+// A table, or a query's result, as it is stored: its changelog, its current rows and its side outputs. Tasks write to
+// it in their commits. `exchange/` reads it for other objects, and `serving/` for users.
 import type { ResultSchema, Schema } from "../../engine/core/schema.ts";
 import type { Changes } from "../../engine/core/segment/segment.ts";
-import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
-import type { Row } from "../../engine/core/types/value.ts";
-import { problemResponse } from "../rpc/problem.ts";
-import type { ReadRequest } from "../rpc/read-request.ts";
-import { Refusal } from "../rpc/refusal.ts";
-import { readChanges } from "../serving/changes.ts";
-import { NO_FILTER } from "../serving/filter.ts";
-import { Frames } from "../serving/frames.ts";
-import { dropped } from "../serving/responses.ts";
-import { readRows } from "../serving/rows.ts";
-import { readNotes } from "../serving/side-output.ts";
-import { type Channel, RUNNING, readStream, statusJson } from "../serving/stream.ts";
-import { Audience } from "../serving/subscribers.ts";
-import { LOGS, type Store } from "../storage/store.ts";
+import type { Store } from "../storage/store.ts";
+import { LOGS } from "../storage/store.ts";
 import { Changelog } from "./changelog.ts";
 import { CurrentRows } from "./current-rows.ts";
 import { SideOutput } from "./side-output.ts";
-import { FIRST_PLACE, isKept, type Place, scanSnapshot } from "./snapshot.ts";
-import { Undo } from "./undo.ts";
+import { UndoWindow } from "./undo.ts";
 
-const CHUNK_CHARS = 1024 * 1024;
-
-export interface RelationOptions {
-  /** Differs from that of any earlier object of the same name. Cursors carry it. */
-  readonly id: string;
-  readonly schema: Schema | ResultSchema;
-}
-
-export interface SnapshotChunk {
-  readonly rows: Row[];
-  /** Null after the last chunk. It stays valid over restarts. */
-  readonly next: string | null;
-}
-
-export class Relation implements Channel {
+export class Relation {
+  /** Differs from that of any earlier table or query of the same name. Cursors carry it. */
   readonly id: string;
   readonly schema: ResultSchema;
   readonly log: Changelog;
+  /** Empty unless the relation is updating: the rows of an append-only one are its log. */
   readonly current: CurrentRows;
   readonly errors: SideOutput;
   readonly late: SideOutput;
-  readonly frames = new Frames(this);
-  readonly audience = new Audience(() => this.frames.clear());
-  status = RUNNING;
-  closed = false;
   readonly #store: Store;
-  readonly #stopListening: () => void;
+  #closed = false;
 
-  constructor(store: Store, { id, schema }: RelationOptions) {
+  constructor(store: Store, id: string, schema: Schema | ResultSchema) {
     this.id = id;
     this.schema = { hidden: [], order: [], ...schema };
     this.log = new Changelog(store);
@@ -58,67 +29,35 @@ export class Relation implements Channel {
     this.errors = new SideOutput(store, LOGS.errors);
     this.late = new SideOutput(store, LOGS.late);
     this.#store = store;
-    this.#stopListening = store.afterCommit(() => this.audience.wake());
   }
 
-  /** In a commit. A retraction must carry the whole row that it removes. */
+  get isUpdating(): boolean {
+    return this.schema.changelogMode === "updating";
+  }
+
+  /** True once it is dropped. Whoever has awaited anything must look again before it reads or writes. */
+  get closed(): boolean {
+    return this.#closed;
+  }
+
+  /** Call it inside a commit. A retraction must carry the whole row that it removes. */
   append(changes: Changes, now: number): void {
-    if (this.schema.changelogMode === "updating") this.current.apply(changes);
+    if (this.isUpdating) this.current.apply(changes);
     this.log.append(changes, now);
   }
 
-  async read(request: ReadRequest): Promise<Response> {
-    try {
-      if (this.closed) throw dropped();
-      switch (request.kind) {
-        case "rows":
-          return readRows(this, request);
-        case "changes":
-          return await readChanges(this, this.audience, request);
-        case "stream":
-          return readStream(this, request);
-        case "errors":
-        case "late":
-          return readNotes(this.id, this[request.kind], request);
-      }
-    } catch (error) {
-      if (error instanceof Refusal) return problemResponse(error.problem);
-      throw error;
-    }
+  /** Calls the listener after each commit. Gives the function that ends the calls. */
+  onCommit(listener: () => void): () => void {
+    return this.#store.afterCommit(listener);
   }
 
-  /** The rows as of the log index `at`, in chunks. The caller keeps the log from there on, and calls it between commits. */
-  snapshot(at: number, after: string | null, maxRows: number): SnapshotChunk {
-    const place = after === null ? FIRST_PLACE : (JSON.parse(after) as Place);
-    if (!isKept(this, at, place)) throw new RangeError(`The log no longer holds the snapshot at ${at}.`);
-    const rows: Row[] = [];
-    let chars = 0;
-    const next = scanSnapshot(this, at, place, NO_FILTER, (row) => {
-      if (rows.length >= maxRows || chars >= CHUNK_CHARS) return false;
-      rows.push(row);
-      chars += sizeOf(row, JSON_CHARS);
-      return true;
-    });
-    return { rows, next: next && JSON.stringify(next) };
-  }
-
-  /** Tells subscribers, if it is news. It is not stored. */
-  setStatus(status: string, error: string | null): void {
-    const json = statusJson(status, error);
-    if (json === this.status) return;
-    this.status = json;
-    this.audience.wake();
-  }
-
-  /** For when it is dropped: ends streams and long-polls. */
-  close(): void {
-    this.closed = true;
-    this.#stopListening();
-    this.audience.close();
-    Undo.forget(this);
-  }
-
+  /** Resolves once what has been read so far can no longer be lost. A stream must wait for this before each write. */
   durable(): Promise<void> {
     return this.#store.sql.sync();
+  }
+
+  close(): void {
+    this.#closed = true;
+    UndoWindow.forget(this);
   }
 }

@@ -1,60 +1,103 @@
-// The rows of a relation as they were at a log index. An append-only relation's are its log up to there; an updating
-// one's are its current rows with the later changes undone.
+// A snapshot is the rows of a relation as they were at a segment number, `at`. An append-only relation's are its log up
+// to there. An updating one's are its current rows with the later changes undone, so a snapshot costs the writer nothing.
+
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import { END } from "../../engine/core/state.ts";
 import type { Row } from "../../engine/core/types/value.ts";
-import type { Filter } from "../serving/filter.ts";
-import { type Source, segmentOf } from "../serving/source.ts";
 import { greaterKey } from "../storage/lsm/lines.ts";
-import { Undo } from "./undo.ts";
+import { segmentOf } from "./changelog.ts";
+import type { Relation } from "./relation.ts";
+import type { RowFilter } from "./row-filter.ts";
+import { NO_FILTER } from "./row-filter.ts";
+import { UndoWindow } from "./undo.ts";
 
 /** A filter that matches little ends its page early, rather than hold up the object. */
 const SCAN_CHARS = 32 * 1024 * 1024;
-/** What passing a row or a segment costs beside its characters. */
+/** What passing over a row or a segment counts towards that, beside its characters. */
 const STEP_CHARS = 100;
-/** A place goes into a URL, so it holds only the start of a long position. */
-const PLACE_CHARS = 200;
+/** A resume point goes into a URL, so it holds only the start of a long position. */
+const POSITION_CHARS = 200;
+/** The most in a chunk for another object, beside its bound on rows. */
+const CHUNK_CHARS = 1024 * 1024;
 
-/** Where a scan goes on: after `skip` rows, counted from a position or from the index of a segment. */
-export interface Place {
+/**
+ * Where a scan goes on: after `skip` rows, counted from a row's position or, in an append-only relation, from a segment
+ * number. Its JSON is stored in the offset of a receiver that is being sent a snapshot.
+ */
+export interface ResumePoint {
   readonly from: string;
   readonly skip: number;
 }
 
-export const FIRST_PLACE: Place = { from: "", skip: 0 };
+export const SNAPSHOT_START: ResumePoint = { from: "", skip: 0 };
 
-/** False refuses the row, and the scan stops before it. */
+/** Gives false to stop the scan before this row. */
 export type RowVisitor = (row: Row) => boolean;
 
 /** Whether the log still has all that the scan needs. */
-export function isKept({ schema, log }: Source, at: number, place: Place): boolean {
-  return schema.changelogMode === "updating" ? at >= log.start : place.from === "" || Number(place.from) >= log.start;
+export function isSnapshotKept({ schema, log }: Relation, at: number, resume: ResumePoint): boolean {
+  if (schema.changelogMode === "updating") return at >= log.start;
+  return resume.from === "" || Number(resume.from) >= log.start;
 }
 
-/** Gives the place to go on from, or null at the end. The snapshot must be kept. */
+/** Gives the point to go on from, or null at the end. The snapshot must be kept. */
 export function scanSnapshot(
-  source: Source,
+  relation: Relation,
   at: number,
-  place: Place,
-  filter: Filter,
+  resume: ResumePoint,
+  filter: RowFilter,
   visit: RowVisitor,
-): Place | null {
-  if (source.schema.changelogMode === "append") return scanLog(source, at, place, filter, visit);
-  if (filter.keyRow !== null && at === source.log.end && place === FIRST_PLACE) {
-    const row = source.current.find(filter.keyRow);
-    return row === undefined || !filter.matches(row) || visit(row) ? null : place;
+): ResumePoint | null {
+  if (relation.schema.changelogMode === "append") return scanLog(relation, at, resume, filter, visit);
+  if (filter.keyRow !== null && at === relation.log.end && resume === SNAPSHOT_START) {
+    const row = relation.current.find(filter.keyRow);
+    const isDone = row === undefined || !filter.matches(row) || visit(row);
+    return isDone ? null : resume;
   }
-  const next = scanCurrent(source, at, place, filter, visit);
-  if (next === null) Undo.forget(source, at);
+  const next = scanCurrent(relation, at, resume, filter, visit);
+  if (next === null) UndoWindow.forget(relation, at);
   return next;
 }
 
-function scanLog({ log }: Source, at: number, place: Place, filter: Filter, visit: RowVisitor): Place | null {
-  let { skip } = place;
+export interface SnapshotChunk {
+  readonly rows: Row[];
+  /** Null after the last chunk. It stays valid over restarts. */
+  readonly next: string | null;
+}
+
+/** The rows that follow the chunk whose `next` is `after`. Call it between commits, and keep the log from `at` on. */
+export function readSnapshotChunk(
+  relation: Relation,
+  at: number,
+  after: string | null,
+  maxRows: number,
+): SnapshotChunk {
+  const resume: ResumePoint = after === null ? SNAPSHOT_START : JSON.parse(after);
+  if (!isSnapshotKept(relation, at, resume)) throw new RangeError(`The log no longer holds the snapshot at ${at}.`);
+  const rows: Row[] = [];
   let chars = 0;
-  for (let index = place.from === "" ? log.start : Number(place.from); index < at; index++, skip = 0) {
-    if (chars > SCAN_CHARS) return { from: String(index), skip: 0 };
-    const entry = log.entry(index);
+  const next = scanSnapshot(relation, at, resume, NO_FILTER, (row) => {
+    if (rows.length >= maxRows || chars >= CHUNK_CHARS) return false;
+    rows.push(row);
+    chars += sizeOf(row, JSON_CHARS);
+    return true;
+  });
+  return { rows, next: next && JSON.stringify(next) };
+}
+
+function scanLog(
+  { log }: Relation,
+  at: number,
+  resume: ResumePoint,
+  filter: RowFilter,
+  visit: RowVisitor,
+): ResumePoint | null {
+  let { skip } = resume;
+  let chars = 0;
+  const first = resume.from === "" ? log.start : Number(resume.from);
+  for (let segmentNumber = first; segmentNumber < at; segmentNumber++, skip = 0) {
+    if (chars > SCAN_CHARS) return { from: String(segmentNumber), skip: 0 };
+    const entry = log.entry(segmentNumber);
     chars += entry.text.length + STEP_CHARS;
     if (entry.length === 0) continue;
     const segment = segmentOf(entry);
@@ -66,21 +109,32 @@ function scanLog({ log }: Source, at: number, place: Place, filter: Filter, visi
         for (const [c, column] of filter.columns.entries()) probe[column] = narrow[i][c];
         if (!filter.matches(probe)) continue;
       }
-      if (!visit(segment.row(i))) return { from: String(index), skip: i };
+      if (!visit(segment.row(i))) return { from: String(segmentNumber), skip: i };
     }
   }
   return null;
 }
 
-function scanCurrent(source: Source, at: number, place: Place, filter: Filter, visit: RowVisitor): Place | null {
-  let next: Place | null = null;
-  let { from, skip } = place;
+function scanCurrent(
+  relation: Relation,
+  at: number,
+  resume: ResumePoint,
+  filter: RowFilter,
+  visit: RowVisitor,
+): ResumePoint | null {
+  let next: ResumePoint | null = null;
+  let { from, skip } = resume;
+  // How many rows the scan has passed among those whose positions start with `from`.
   let passed = 0;
   let chars = 0;
-  scanPositions(source, at, greaterKey(from, filter.prefix), (position, row, count) => {
+  scanPositions(relation, at, greaterKey(from, filter.prefix), (position, row, count) => {
     if (!position.startsWith(filter.prefix)) return false;
-    const start = position.slice(0, PLACE_CHARS);
-    if (start !== from) [from, passed, skip] = [start, 0, 0];
+    const start = position.slice(0, POSITION_CHARS);
+    if (start !== from) {
+      from = start;
+      passed = 0;
+      skip = 0;
+    }
     const end = passed + count;
     passed = Math.max(passed, Math.min(skip, end));
     if (passed === end) return true;
@@ -99,13 +153,14 @@ function scanCurrent(source: Source, at: number, place: Place, filter: Filter, v
 
 type PositionVisitor = (position: string, row: Row, count: number) => boolean;
 
-function scanPositions(source: Source, at: number, start: string, visit: PositionVisitor): void {
+/** Merges the current rows with the differences since `at`, both in order of position, one undo window at a time. */
+function scanPositions(relation: Relation, at: number, start: string, visit: PositionVisitor): void {
   let going = true;
   const offer = (position: string, row: Row, count: number): void => {
     if (count > 0) going = visit(position, row, count);
   };
   for (let from = start; going && from !== END; ) {
-    const { differences, to } = Undo.of(source, at, from);
+    const { differences, to } = UndoWindow.of(relation, at, from);
     let i = differences.findIndex(({ position }) => position >= from);
     if (i < 0) i = differences.length;
     const offerRemoved = (below: string): void => {
@@ -113,7 +168,7 @@ function scanPositions(source: Source, at: number, start: string, visit: Positio
         offer(differences[i].position, differences[i].row, -differences[i].gained);
       }
     };
-    source.current.scan(from, (position, row, count) => {
+    relation.current.scan(from, (position, row, count) => {
       if (position >= to) return false;
       offerRemoved(position);
       if (!going) return false;
@@ -124,35 +179,4 @@ function scanPositions(source: Source, at: number, start: string, visit: Positio
     offerRemoved(to);
     from = to;
   }
-}
-
-export interface Rendered {
-  readonly texts: string[];
-  readonly next: Place | null;
-}
-
-export interface PageSize {
-  readonly rows: number;
-  readonly chars: number;
-}
-
-/** One page of a snapshot as texts. */
-export function renderSnapshot(
-  source: Source,
-  at: number,
-  place: Place,
-  filter: Filter,
-  size: PageSize,
-  write: (row: Row) => string,
-): Rendered {
-  const texts: string[] = [];
-  let chars = 0;
-  const next = scanSnapshot(source, at, place, filter, (row) => {
-    if (texts.length >= size.rows || chars >= size.chars) return false;
-    const text = write(row);
-    texts.push(text);
-    chars += text.length;
-    return true;
-  });
-  return { texts, next };
 }

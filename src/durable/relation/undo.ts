@@ -1,58 +1,66 @@
-// How an updating relation's rows differed at an earlier point, worked out from the log since then. It is kept
-// between pages, so each reads only what is new. To bound its memory it covers only a window of positions.
+// How an updating relation's rows differed at an earlier segment, worked out from the log since then. A snapshot's
+// pages reuse it, so each reads only the changes that are new. To bound its memory it covers only a window of row
+// positions, and the log is read again for the next window.
 
 import { INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import { END } from "../../engine/core/state.ts";
 import type { Row } from "../../engine/core/types/value.ts";
-import type { Source } from "../serving/source.ts";
+import type { Changelog } from "./changelog.ts";
+import type { CurrentRows } from "./current-rows.ts";
 
 const WINDOW_BYTES = 3 * 1024 * 1024;
 const DIFFERENCE_BYTES = 200;
-/** In the whole isolate. */
-const KEPT = 3;
+/** How many windows the whole isolate keeps. */
+const CACHED_WINDOWS = 3;
+
+interface UndoSource {
+  readonly log: Changelog;
+  readonly current: CurrentRows;
+}
 
 export interface Difference {
   readonly position: string;
-  /** As in the first change since. If the position had a row then, that change retracted it. */
+  /** The row of the first change at this position since the snapshot. If the snapshot has a row there, it is this. */
   readonly row: Row;
-  /** How many more rows the position has now. */
+  /** How many more rows the position has now than in the snapshot. */
   gained: number;
 }
 
-let recent: Undo[] = [];
+let recent: UndoWindow[] = [];
 
-export class Undo {
+export class UndoWindow {
   /** The window ends below this position. */
   to = END;
-  /** In order. */
+  /** In order of position. */
   differences: Difference[] = [];
-  readonly #source: Source;
+  readonly #source: UndoSource;
   readonly #at: number;
   #from: string;
+  /** The first segment that has not been read yet. */
   #next: number;
   #byPosition = new Map<string, Difference>();
   #bytes = 0;
 
-  private constructor(source: Source, at: number, from: string) {
+  private constructor(source: UndoSource, at: number, from: string) {
     this.#source = source;
     this.#at = at;
     this.#from = from;
     this.#next = at;
   }
 
-  /** Up to date, with a window that holds `from`. */
-  static of(source: Source, at: number, from: string, windowBytes = WINDOW_BYTES): Undo {
-    if (at === source.log.end) return new Undo(source, at, from);
+  /** A window on the snapshot as of segment `at` that holds the position `from`, and is up to date with the log. */
+  static of(source: UndoSource, at: number, from: string, windowBytes = WINDOW_BYTES): UndoWindow {
+    if (at === source.log.end) return new UndoWindow(source, at, from);
     const kept = recent.find((undo) => undo.#source === source && undo.#at === at && undo.#holds(from));
-    const undo = kept ?? new Undo(source, at, from);
-    recent = recent.filter((other) => other !== undo).slice(0, KEPT - 1);
+    const undo = kept ?? new UndoWindow(source, at, from);
+    recent = recent.filter((other) => other !== undo).slice(0, CACHED_WINDOWS - 1);
     undo.#catchUp(from, windowBytes);
     recent.unshift(undo);
     return undo;
   }
 
-  static forget(source: Source, at?: number): void {
+  static forget(source: UndoSource, at?: number): void {
     recent = recent.filter((undo) => undo.#source !== source || (at !== undefined && undo.#at !== at));
   }
 
@@ -83,6 +91,7 @@ export class Undo {
     return difference;
   }
 
+  /** Drops the positions before `from`, and ends the window where it passes `bytes`. */
   #narrow(from: string, bytes: number): void {
     const ahead = this.differences.filter(({ position }) => position >= from).sort(byPosition);
     this.#from = from;

@@ -1,104 +1,89 @@
-// What the objects ask of each other. The catalog calls tables and queries, and nothing calls the catalog.
+// How one object calls another. The catalog calls tables and queries, senders call their receivers, and no object
+// calls the catalog. The interfaces are the methods as they go over the wire, and `Peers` is their typed client.
 
-import type { Options, TableDefinition } from "../../engine/core/schema.ts";
+import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
-import type { LinkState } from "../exchange/channel.ts";
-import type { Address, Destination, Offset, Part, Receiver } from "./delivery.ts";
+import { encodePlan } from "../../engine/plan/stored.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Address } from "./address.ts";
+import type { Command, IdempotencyKey } from "./commands.ts";
+import type { Receiver, ScanPage, ScanRange } from "./delivery.ts";
 import type { Outcome } from "./problem.ts";
-import type { IngestAnswer, QueryMetrics, QueryStatus, TableDescription } from "./worker-calls.ts";
+import { isProblem } from "./problem.ts";
+import type { Refusal } from "./refusal.ts";
+import { messageOf, orRefuse, refusal } from "./refusal.ts";
+import type { TaskReport } from "./reports.ts";
+import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
+import { decodeAck, decodeReport, decodeScanPage, encodeCommand, encodePush, encodeScanRange } from "./wire.ts";
+import type { IngestAnswer } from "./worker-calls.ts";
 
-export interface Peers {
-  table(name: string): TablePeer;
-  query(name: string): QueryPeer;
+/** A call that takes an id is refused by any other table or query of the same name. */
+export interface TaskPeer {
+  /** The fencing token rises with each command of the catalog, so a repeated or late command is known, and ignored. */
+  command(fencingToken: number, id: string, command: WireCommand): Promise<Outcome<null>>;
+  receive(push: WirePush): Promise<WireAck>;
+  drain(id: string, millis: number): Promise<boolean>;
+  scan(id: string, history: boolean, range: WireScanRange | null): Promise<Outcome<WireScanPage>>;
+  report(id: string): Promise<Outcome<WireReport>>;
 }
 
-export function peerAt(peers: Peers, { kind, name }: Address): RelationPeer {
-  return kind === "table" ? peers.table(name) : peers.query(name);
+export interface TablePeer extends TaskPeer {
+  insert(id: string, segment: string, key: IdempotencyKey | null): Promise<Outcome<IngestAnswer>>;
 }
 
-/** Calls that take an `id` are refused by any other incarnation. */
-export interface RelationPeer extends Receiver {
-  /** `serial` rises with each command of the catalog, so a repeat or a late one is known, and ignored. */
-  command(serial: number, id: string, command: Command): Promise<Outcome<null>>;
-  /** For a one-shot SELECT. The first call has no `range`. With `history`, it gives every version that is kept. */
-  scan(id: string, history: boolean, range: ScanRange | null): Promise<Outcome<ScanPage>>;
-}
-
-/** An idempotency key, and the statement that it came with. */
-export interface Once {
-  readonly key: string;
-  readonly statement: string;
-}
-
-export interface TablePeer extends RelationPeer {
-  report(id: string): Promise<Outcome<TableReport>>;
-  /** INSERT INTO ... VALUES: a segment of the table's physical columns. It waits for the queries. */
-  insert(id: string, segment: string, once: Once | null): Promise<Outcome<IngestAnswer>>;
-}
-
-export interface QueryPeer extends RelationPeer {
-  report(id: string): Promise<Outcome<QueryReport>>;
-  /** Runs a bounded plan on an object that holds no query. Gives the rows, in order, as a segment. */
+export interface QueryPeer extends TaskPeer {
   select(plan: StoredPlan, inputs: readonly Address[]): Promise<Outcome<string>>;
 }
 
-/** Each can be repeated without harm. */
-export type Command =
-  | { readonly kind: "create"; readonly spec: TableSpec | QuerySpec }
-  | { readonly kind: "drop" }
-  /** Also wakes the link to a query that was paused or had failed. */
-  | { readonly kind: "subscribe"; readonly receiver: Address }
-  | { readonly kind: "unsubscribe"; readonly receiver: string }
-  | { readonly kind: "addWriter" | "removeWriter"; readonly writer: string }
-  | { readonly kind: "setPaused"; readonly paused: boolean };
+export class Peers {
+  readonly #platform: Platform;
 
-export interface TableSpec {
-  readonly kind: "table";
-  readonly definition: TableDefinition;
+  constructor(platform: Platform) {
+    this.#platform = platform;
+  }
+
+  receiver(address: Address): Receiver {
+    return {
+      receive: async (push) => decodeAck(await this.#task(address).receive(encodePush(push))),
+      drain: (id, millis) => this.#task(address).drain(id, millis),
+    };
+  }
+
+  async command(to: Address, fencingToken: number, command: Command): Promise<void> {
+    orRefuse(await this.#task(to).command(fencingToken, to.id, encodeCommand(command)));
+  }
+
+  async report<Report extends TaskReport>(of: Address): Promise<Report> {
+    return decodeReport(await forUser(() => this.#task(of).report(of.id)));
+  }
+
+  /** A page of a one-shot SELECT's input. The first call has no `range`. With `history` it gets every kept version. */
+  async scan(of: Address, history: boolean, range: ScanRange | null): Promise<ScanPage> {
+    return decodeScanPage(await forUser(() => this.#task(of).scan(of.id, history, encodeScanRange(range))));
+  }
+
+  /** INSERT INTO ... VALUES. The segment holds the table's physical columns. It waits for the queries downstream. */
+  insert(table: Address, segment: string, key: IdempotencyKey | null): Promise<IngestAnswer> {
+    return forUser(() => this.#platform.stub<TablePeer>("table", table.name).insert(table.id, segment, key));
+  }
+
+  /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
+  select(objectName: string, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
+    return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs));
+  }
+
+  #task({ kind, name }: Address): TaskPeer {
+    return this.#platform.stub(kind, name);
+  }
 }
 
-export interface QuerySpec {
-  readonly kind: "query";
-  readonly plan: StoredPlan;
-  readonly options: Options;
-  /** In the order of the plan's. */
-  readonly inputs: readonly Address[];
-  /** Set for INSERT INTO. */
-  readonly target: Target | null;
-}
-
-export interface Target {
-  readonly address: Destination;
-  /** The target's key, where the result's own key does not make it unique. */
-  readonly upsertKey: readonly number[] | null;
-  readonly sink?: TableDefinition;
-}
-
-export interface ScanRange {
-  readonly from: Offset;
-  readonly end: number;
-}
-
-export interface ScanPage {
-  readonly parts: readonly Part[];
-  readonly next: ScanRange | null;
-}
-
-export interface Report {
-  readonly head: Offset;
-  readonly watermark: string | null;
-  readonly links: readonly LinkState[];
-}
-
-export interface TableReport extends Report {
-  readonly metrics: TableDescription["metrics"];
-}
-
-export interface QueryReport extends Report {
-  readonly status: QueryStatus;
-  readonly error: string | null;
-  /** `watermark` is in milliseconds. */
-  readonly inputs: readonly { readonly offset: Offset | null; readonly watermark: number }[];
-  readonly waitingFor: number | null;
-  readonly metrics: QueryMetrics;
+/** Makes a call that a user waits for. The catalog knows the object, so any failure to reach it is worth a retry. */
+async function forUser<T>(call: () => Promise<Outcome<T>>): Promise<T> {
+  const unavailable = (why: string): Refusal =>
+    refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
+  const outcome = await call().catch((error) => {
+    throw unavailable(`did not answer (${messageOf(error)})`);
+  });
+  if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");
+  return orRefuse(outcome);
 }

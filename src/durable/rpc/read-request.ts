@@ -1,7 +1,7 @@
 // What can be read of a table or a query. The caller has checked types and ranges; cursors, pages and filters are
 // checked by the reader, which alone knows the log and the columns.
 
-export type ReadRequest = RowsRequest | ChangesRequest | StreamRequest | NotesRequest;
+export type ReadRequest = RowsRequest | ChangesRequest | StreamRequest | SideOutputRequest;
 
 export type Mode = "retract" | "upsert";
 
@@ -37,7 +37,7 @@ export interface StreamRequest {
   readonly numbers: Numbers;
 }
 
-export interface NotesRequest {
+export interface SideOutputRequest {
   readonly kind: "errors" | "late";
   readonly limit: number;
   readonly page?: string;

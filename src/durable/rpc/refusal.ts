@@ -1,4 +1,5 @@
-// An expected failure is thrown. At an object's edge it becomes a value, and at the Worker's an answer.
+// An expected failure is thrown as a `Refusal`. Where a call leaves an object it becomes a `Problem`, and the Worker
+// makes that the HTTP answer. The engine's errors get their HTTP statuses here.
 
 import { SqlError, StepError } from "../../engine/core/errors.ts";
 import type { BodyErrorCode } from "../../engine/formats/failures.ts";
@@ -19,6 +20,11 @@ export function refusal(status: number, code: string, detail: string, more?: Par
   return new Refusal(problem(status, code, detail, more));
 }
 
+/** For a call that finds no task in its object, or whose task is dropped while the call runs. */
+export function noSuchRelation(): Refusal {
+  return refusal(404, "not_found", "There is no table or query of that name, or it has just been dropped.");
+}
+
 export function orRefuse<T>(outcome: Outcome<T>): T {
   if (isProblem(outcome)) throw new Refusal(outcome);
   return outcome;
@@ -34,7 +40,7 @@ const BODY_STATUSES: Readonly<Record<BodyErrorCode, number>> = {
   invalid_csv: 422,
 };
 
-/** Throws what is not an expected failure. */
+/** Throws the error again if it is no expected failure. */
 export function problemOf(error: unknown): Problem {
   if (error instanceof Refusal) return error.problem;
   if (error instanceof SqlError) return problem(400, error.code, error.message, error.at);
@@ -50,17 +56,6 @@ export async function outcomeOf<T>(work: () => T | Promise<T>): Promise<Outcome<
   } catch (error) {
     return problemOf(error);
   }
-}
-
-/** Calls an object that the catalog knows of, for a user who is waiting. */
-export async function ask<T>(call: () => Promise<Outcome<T>>): Promise<T> {
-  const unavailable = (why: string): Refusal =>
-    refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
-  const outcome = await call().catch((error) => {
-    throw unavailable(`did not answer (${messageOf(error)})`);
-  });
-  if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");
-  return orRefuse(outcome);
 }
 
 export function messageOf(error: unknown): string {

@@ -1,39 +1,10 @@
-// What the Worker may ask of the three objects, and how a name finds its object. Arguments and answers are plain
-// data. An expected failure is an `Outcome`; a rejected call means that the object could not be reached.
+// What the Worker may ask of the three kinds of object. Arguments and answers are plain data. An expected failure is
+// an `Outcome`, and a rejected call means that the object could not be reached.
+
 import type { Options } from "../../engine/core/schema.ts";
+import type { RelationKind } from "./address.ts";
 import type { Outcome } from "./problem.ts";
 import type { ReadRequest } from "./read-request.ts";
-
-export interface Bindings {
-  readonly CATALOG: DurableObjectNamespace;
-  readonly TABLES: DurableObjectNamespace;
-  readonly QUERIES: DurableObjectNamespace;
-}
-
-/** The two kinds of name that have an object and a log. */
-export type RelationKind = "table" | "query";
-
-/**
- * An object is addressed by its exact name, so an event never waits for the catalog. One that holds nothing answers
- * a 404 problem and writes nothing: only then ask the catalog to `resolve` the name.
- *
- * The casts stand for the stub's own type, whose mapping of deep JSON types exhausts the compiler.
- */
-export function stubOf<Calls>(namespace: DurableObjectNamespace, name: string): Calls {
-  return namespace.getByName(name) as unknown as Calls;
-}
-
-export function catalogOf(env: Bindings): CatalogCalls {
-  return stubOf(env.CATALOG, "catalog");
-}
-
-export function tableOf(env: Bindings, name: string): TableCalls {
-  return stubOf(env.TABLES, name);
-}
-
-export function relationOf(env: Bindings, kind: RelationKind, name: string): RelationCalls {
-  return stubOf(kind === "table" ? env.TABLES : env.QUERIES, name);
-}
 
 export interface RelationCalls {
   /** Rows, changes, stream, errors and late rows. Problems come as responses too. */
@@ -49,7 +20,7 @@ export interface TableCalls extends RelationCalls {
 
 export interface IngestRequest {
   readonly contentType: string | null;
-  /** The body is gzipped. One that starts as gzip does is unzipped in any case. */
+  /** The request says that its body is gzipped. A body with the gzip signature is unzipped either way. */
   readonly gzip: boolean;
   /** Format options for this request alone, such as `csv.field-delimiter`. They override the table's. */
   readonly options: Options;
@@ -60,7 +31,7 @@ export interface IngestRequest {
 
 export interface WatermarkAnswer {
   readonly watermark: string | null;
-  /** The caller asked to wait and some running query has yet to commit the change: answer 202. Not for the body. */
+  /** The caller asked to wait, and some running query has yet to commit the change. The Worker turns it into a 202. */
   readonly pending: boolean;
 }
 
@@ -71,13 +42,13 @@ export interface IngestAnswer extends WatermarkAnswer {
   readonly ignoredFields?: readonly string[];
 }
 
-/** Names are taken in any case where only one matches; a miss is a 404 that suggests the nearest. */
+/** A name may be in another case if only one matches. A miss is a 404 that suggests the nearest name. */
 export interface CatalogCalls {
   /** Runs a script whose parameters are bound. Gives the JSON text of `{"results": [...]}`. */
   execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>>;
   createTable(request: TableRequest): Promise<Outcome<TableDescription>>;
   createQuery(request: QueryRequest): Promise<Outcome<QueryDescription>>;
-  /** The exact name, of one that holds rows. */
+  /** Gives the name in its exact case. A sink is refused, since it holds no rows. */
   resolve(kind: RelationKind, name: string): Promise<Outcome<string>>;
   list(kind: RelationKind): Promise<Outcome<Description[]>>;
   describe(kind: RelationKind, name: string): Promise<Outcome<Description>>;
@@ -131,7 +102,7 @@ interface RelationDescription {
 }
 
 export interface TableDescription extends RelationDescription {
-  /** It holds no rows, and `rowsIn` counts those that its present writers have delivered. */
+  /** A sink holds no rows, and its `rowsIn` counts those that its present writers have delivered. */
   readonly sink: boolean;
   readonly metrics: { readonly rowsIn: number; readonly rowsWritten: number; readonly bytes: number };
 }

@@ -1,24 +1,16 @@
+// The `filter[column]=value` parameters of GET /rows.
+
 import { valueEncoder } from "../../engine/core/key.ts";
 import { matchName, quoteName, suggest } from "../../engine/core/names.ts";
 import type { ResultSchema } from "../../engine/core/schema.ts";
 import type { Row, Value } from "../../engine/core/types/value.ts";
 import { readValue } from "../../engine/formats/input.ts";
+import type { RowFilter } from "../relation/row-filter.ts";
+import { NO_FILTER } from "../relation/row-filter.ts";
 import type { RowsRequest } from "../rpc/read-request.ts";
 import { refusal } from "../rpc/refusal.ts";
 
-export interface Filter {
-  /** The only columns that `matches` reads. */
-  readonly columns: readonly number[];
-  matches(row: Row): boolean;
-  /** What the position of every matching row starts with. */
-  readonly prefix: string;
-  /** A row with the key that every matching row has, if all key columns are given. */
-  readonly keyRow: Row | null;
-}
-
-export const NO_FILTER: Filter = { columns: [], matches: () => true, prefix: "", keyRow: null };
-
-export function compileFilter(schema: ResultSchema, terms: RowsRequest["filter"]): Filter {
+export function compileFilter(schema: ResultSchema, terms: RowsRequest["filter"]): RowFilter {
   if (terms.length === 0) return NO_FILTER;
   const tests = terms.map(([name, text]) => {
     const column = columnOf(schema, name);

@@ -1,44 +1,49 @@
-// Cursors and page tokens: base64url of a JSON array of the version, the kind, the incarnation and the fields.
+// Cursors and page tokens: base64url of a JSON array of the version, the kind, the relation's id and the fields.
 import { type Refusal, refusal } from "../rpc/refusal.ts";
 
 const VERSION = 1;
 
 /** The fields of each kind. Numbers are whole and not negative. */
-interface Fields {
-  cursor: [index: number, offset: number];
-  rows: [at: number, offset: number, watermark: string, from: string, skip: number];
+interface TokenFields {
+  cursor: [segmentNumber: number, rowOffset: number];
+  rows: [at: number, rowOffset: number, watermark: string, from: string, skip: number];
   errors: [number: number];
   late: [number: number];
 }
 
-const SHAPES: Readonly<Record<keyof Fields, string>> = { cursor: "nn", rows: "nnssn", errors: "n", late: "n" };
+/** A letter for each field: `n` for a number, and `s` for a string. */
+const SHAPES: Readonly<Record<keyof TokenFields, string>> = { cursor: "nn", rows: "nnssn", errors: "n", late: "n" };
 
-export function writeToken<K extends keyof Fields>(kind: K, incarnation: string, ...fields: Fields[K]): string {
-  const bytes = new TextEncoder().encode(JSON.stringify([VERSION, kind[0], incarnation, ...fields]));
+export function writeToken<K extends keyof TokenFields>(
+  kind: K,
+  relationId: string,
+  ...fields: TokenFields[K]
+): string {
+  const bytes = new TextEncoder().encode(JSON.stringify([VERSION, kind[0], relationId, ...fields]));
   return btoa(String.fromCharCode(...bytes))
     .replaceAll("+", "-")
     .replaceAll("/", "_")
     .replaceAll("=", "");
 }
 
-export function readToken<K extends keyof Fields>(kind: K, incarnation: string, token: string): Fields[K] {
+export function readToken<K extends keyof TokenFields>(kind: K, relationId: string, token: string): TokenFields[K] {
   const [version, letter, issuer, ...fields] = parsed(token);
   const shape = fields.map(letterOf).join("");
   if (version !== VERSION || letter !== kind[0] || shape !== SHAPES[kind]) throw invalidToken(kind);
-  if (issuer !== incarnation) {
+  if (issuer !== relationId) {
     const detail = `This ${nameOf(kind)} is from another table or query, or from a dropped one of the same name.`;
     throw refusal(410, `${nameOf(kind)}_expired`, `${detail} Start again without it.`);
   }
-  return fields as Fields[K];
+  return fields as TokenFields[K];
 }
 
-export function invalidToken(kind: keyof Fields): Refusal {
-  const source = kind === "cursor" ? "a `cursor` or an event id" : `the \`next\` of /${kind}`;
-  const detail = `This ${nameOf(kind)} is not one that was given out. Pass ${source} unchanged.`;
+export function invalidToken(kind: keyof TokenFields): Refusal {
+  const origin = kind === "cursor" ? "a `cursor` or an event id" : `the \`next\` of /${kind}`;
+  const detail = `This ${nameOf(kind)} is not one that was given out. Pass ${origin} unchanged.`;
   return refusal(400, `invalid_${nameOf(kind)}`, detail);
 }
 
-function nameOf(kind: keyof Fields): string {
+function nameOf(kind: keyof TokenFields): string {
   return kind === "cursor" ? "cursor" : "page";
 }
 

@@ -1,15 +1,19 @@
-// GET /stream. A subscriber is a place in the log, and makes a frame only when its client has taken the last one.
+// GET /stream. A subscriber is a cursor in the log, and makes a frame only when its client has taken the last one.
 // A slow client therefore costs no memory: it falls behind, and is reset if the log is trimmed past it.
 
-import { FIRST_PLACE, isKept, type Place } from "../relation/snapshot.ts";
-import type { StreamRequest } from "../rpc/read-request.ts";
-import { type Cursor, checkMode, keptCursor, readCursor, watermarkAt, writeCursor } from "./changes.ts";
-import { COMMENT, type Frames, frame } from "./frames.ts";
-import { answer } from "./responses.ts";
-import { columnsJson, type Source } from "./source.ts";
-import type { Audience, Listener } from "./subscribers.ts";
+import type { Relation } from "../relation/relation.ts";
 
-/** A client that takes nothing for this many of the audience's ticks gives up its seat. It can resume. */
+import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/snapshot.ts";
+import type { StreamRequest } from "../rpc/read-request.ts";
+import { checkMode } from "./changes.ts";
+import type { Cursor } from "./cursors.ts";
+import { endCursor, keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
+import { COMMENT, type Frames, frame } from "./frames.ts";
+import { columnsJson } from "./pages.ts";
+import { answer } from "./responses.ts";
+import type { Subscriber, Subscribers } from "./subscribers.ts";
+
+/** A client that takes nothing for this many ticks is disconnected. It can resume from its last event id. */
 const STALLED_TICKS = 12;
 
 export const RUNNING = statusJson("running", null);
@@ -20,34 +24,36 @@ export function statusJson(status: string, error: string | null): string {
   return JSON.stringify({ status: status === "backfilling" ? "running" : status, error });
 }
 
-/** What the subscribers of a relation share. */
-export interface Channel extends Source {
-  readonly audience: Audience;
+/** What all streams of a relation share. */
+export interface StreamContext {
+  readonly relation: Relation;
+  readonly subscribers: Subscribers;
   readonly frames: Frames;
   /** The data of a `status` event. */
-  readonly status: string;
+  status(): string;
 }
 
-export function readStream(channel: Channel, request: StreamRequest): Response {
-  checkMode(channel, request.mode);
-  const cursor = request.cursor === undefined ? null : readCursor(channel, request.cursor);
-  const response = answer(new Subscriber(channel, request, cursor).body, "text/event-stream");
+export function readStream(context: StreamContext, request: StreamRequest): Response {
+  checkMode(context.relation, request.mode);
+  const cursor = request.cursor === undefined ? null : readCursor(context.relation, request.cursor);
+  const response = answer(new EventStream(context, request, cursor).body, "text/event-stream");
   // Compression and proxy buffers would hold frames back.
   response.headers.set("Cache-Control", "no-store, no-transform");
   response.headers.set("X-Accel-Buffering", "no");
   return response;
 }
 
-class Subscriber implements Listener {
+class EventStream implements Subscriber {
   readonly body: ReadableStream<Uint8Array>;
-  readonly #channel: Channel;
+  readonly #context: StreamContext;
+  readonly #relation: Relation;
   readonly #request: StreamRequest;
   #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
-  /** Where the changes go on, or null if it must be reset. */
+  /** Where the changes go on. Null until a `reset` has started the stream with a snapshot. */
   #cursor: Cursor | null;
-  /** Where the snapshot goes on, if it is not over. */
-  #place: Place | null = null;
-  /** `ready` is due at this offset. Null once it was sent. */
+  /** Where the snapshot goes on, or null when none is being sent. */
+  #snapshot: ResumePoint | null = null;
+  /** `ready` is due at this row offset. Null once it was sent. */
   #readyAt: number | null;
   #watermark: string | null = null;
   #status = RUNNING;
@@ -55,14 +61,15 @@ class Subscriber implements Listener {
   #idleTicks = 0;
   #ended = false;
   /** Set while the client is waiting for a frame and there is none. */
-  #resume: (() => void) | null = null;
+  #wakeUp: (() => void) | null = null;
 
-  constructor(channel: Channel, request: StreamRequest, cursor: Cursor | null) {
-    this.#channel = channel;
+  constructor(context: StreamContext, request: StreamRequest, cursor: Cursor | null) {
+    this.#context = context;
+    this.#relation = context.relation;
     this.#request = request;
     this.#cursor = cursor;
-    this.#readyAt = channel.log.rows;
-    channel.audience.join(this);
+    this.#readyAt = context.relation.log.rows;
+    context.subscribers.join(this);
     this.body = new ReadableStream<Uint8Array>(
       {
         start: (controller) => {
@@ -76,12 +83,12 @@ class Subscriber implements Listener {
   }
 
   wake(): void {
-    this.#resume?.();
-    this.#resume = null;
+    this.#wakeUp?.();
+    this.#wakeUp = null;
   }
 
   tick(): void {
-    if (this.#resume !== null) {
+    if (this.#wakeUp !== null) {
       this.#commentDue = true;
       this.wake();
     } else if (++this.#idleTicks >= STALLED_TICKS) {
@@ -92,7 +99,7 @@ class Subscriber implements Listener {
 
   #end(): void {
     this.#ended = true;
-    this.#channel.audience.leave(this);
+    this.#context.subscribers.leave(this);
     this.wake();
   }
 
@@ -100,16 +107,16 @@ class Subscriber implements Listener {
     try {
       while (!this.#ended) {
         this.#idleTicks = 0;
-        if (this.#channel.closed) {
+        if (this.#relation.closed) {
           this.#end();
           controller.enqueue(frame("status", DELETED));
           controller.close();
           return;
         }
         const bytes = this.#nextFrame();
-        if (bytes === undefined) await new Promise<void>((resolve) => (this.#resume = resolve));
+        if (bytes === undefined) await new Promise<void>((resolve) => (this.#wakeUp = resolve));
         else {
-          await this.#channel.durable();
+          await this.#relation.durable();
           if (bytes === null || this.#ended) continue;
           controller.enqueue(bytes);
           return;
@@ -121,24 +128,24 @@ class Subscriber implements Listener {
     }
   }
 
-  /** Null if it moved on with nothing to show, and undefined if it must wait. */
+  /** Null when the stream has moved on with nothing to show, and undefined when it must wait for a change. */
   #nextFrame(): Uint8Array | null | undefined {
-    const channel = this.#channel;
-    const { log, frames } = channel;
-    if (this.#cursor !== null && this.#place !== null) {
-      if (!isKept(channel, this.#cursor.index, this.#place)) return this.#reset();
-      const { bytes, next } = frames.snapshot(this.#cursor.index, this.#place, this.#request);
-      this.#place = next;
+    const { relation, frames } = this.#context;
+    const { log } = relation;
+    if (this.#cursor !== null && this.#snapshot !== null) {
+      if (!isSnapshotKept(relation, this.#cursor.segmentNumber, this.#snapshot)) return this.#reset();
+      const { bytes, next } = frames.snapshot(this.#cursor.segmentNumber, this.#snapshot, this.#request);
+      this.#snapshot = next;
       return bytes;
     }
-    let cursor = this.#cursor && keptCursor(channel, this.#cursor);
+    let cursor = this.#cursor && keptCursor(relation, this.#cursor);
     if (cursor === null) return this.#reset();
-    if (cursor.offset === log.rows) cursor = { index: log.end, offset: log.rows };
+    if (cursor.rowOffset === log.rows) cursor = endCursor(relation);
     this.#cursor = cursor;
 
-    const news = this.#news(cursor);
-    if (news !== null) return news;
-    if (cursor.offset < log.rows) {
+    const notice = this.#noticeFrame(cursor);
+    if (notice !== null) return notice;
+    if (cursor.rowOffset < log.rows) {
       const { bytes, next } = frames.changes(cursor, this.#request);
       this.#cursor = next;
       return bytes;
@@ -149,28 +156,29 @@ class Subscriber implements Listener {
   }
 
   /** A `ready`, `watermark` or `status` frame, if one is due. */
-  #news(cursor: Cursor): Uint8Array | null {
-    const channel = this.#channel;
-    if (this.#readyAt !== null && cursor.offset < this.#readyAt) return null;
-    const watermark = watermarkAt(channel, cursor);
+  #noticeFrame(cursor: Cursor): Uint8Array | null {
+    const relation = this.#relation;
+    if (this.#readyAt !== null && cursor.rowOffset < this.#readyAt) return null;
+    const watermark = watermarkAt(relation, cursor);
     const becomesReady = this.#readyAt !== null;
     if (becomesReady || watermark !== this.#watermark) {
       this.#readyAt = null;
       this.#watermark = watermark;
       const data = JSON.stringify({ watermark });
-      return becomesReady ? frame("ready", data, writeCursor(channel, cursor)) : frame("watermark", data);
+      return becomesReady ? frame("ready", data, writeCursor(relation, cursor)) : frame("watermark", data);
     }
-    if (channel.status === this.#status) return null;
-    this.#status = channel.status;
-    return frame("status", channel.status);
+    const status = this.#context.status();
+    if (status === this.#status) return null;
+    this.#status = status;
+    return frame("status", status);
   }
 
   #reset(): Uint8Array {
-    const { schema, log } = this.#channel;
-    this.#cursor = { index: log.end, offset: log.rows };
-    this.#place = FIRST_PLACE;
+    const { schema, log } = this.#relation;
+    this.#cursor = endCursor(this.#relation);
+    this.#snapshot = SNAPSHOT_START;
     this.#readyAt = log.rows;
     const key = schema.key?.map((column) => schema.columns[column].name) ?? null;
-    return frame("reset", `{"columns":${columnsJson(schema)},"key":${JSON.stringify(key)}}`);
+    return frame("reset", `{"columns":${columnsJson(schema.columns)},"key":${JSON.stringify(key)}}`);
   }
 }

@@ -8,11 +8,11 @@ export interface SinkChange {
   readonly op: RowKind;
   readonly row: Row;
   /** How many rows come before it in the query's log. */
-  readonly index: number;
+  readonly rowOffset: number;
 }
 
-/** The log's rows from `from` up to `to`, less those that the sink does not take. */
-export interface Batch {
+/** The log's rows between two row offsets, less those that the sink does not take. */
+export interface SinkBatch {
   readonly from: number;
   readonly to: number;
   readonly changes: readonly SinkChange[];
@@ -21,20 +21,20 @@ export interface Batch {
 /** It connects when it first writes. After a failure it is closed, and the next attempt gets a new one. */
 export interface Connection {
   /** Resolves once the other side holds all of the batch. */
-  write(batch: Batch): Promise<void>;
-  /** At once, also during a write. Never throws. */
+  write(batch: SinkBatch): Promise<void>;
+  /** Takes effect at once, also during a write. Never throws. */
   close(): void;
 }
 
-export interface Surroundings {
-  /** The query that writes. */
+export interface ConnectionContext {
+  /** The id of the query that writes. */
   readonly writer: string;
   readonly platform: Pick<Platform, "clock" | "fetch" | "binding">;
   readonly secrets: Secrets;
 }
 
-/** A failure with the time before which the other side wants no retry. */
-export class Postponed extends Error {
+/** A failure after which the other side wants no retry before `retryAt`. */
+export class RetryAfterError extends Error {
   readonly retryAt: number;
 
   constructor(message: string, retryAt: number) {

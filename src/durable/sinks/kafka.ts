@@ -6,7 +6,7 @@ import { connect, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import kafkajs, { type ISocketFactoryArgs, type PartitionerArgs, type Producer, type SASLOptions } from "kafkajs";
 import type { KafkaSink } from "../../engine/connectors/kafka-options.ts";
-import type { Batch, Connection, Surroundings } from "./connection.ts";
+import type { Connection, ConnectionContext, SinkBatch } from "./connection.ts";
 import { partitionOf, requestsFor } from "./kafka-messages.ts";
 
 export class KafkaTopic implements Connection {
@@ -19,9 +19,9 @@ export class KafkaTopic implements Connection {
   /** Messages with no key go to one partition for each request, in turn. */
   #turn = 0;
 
-  constructor(sink: KafkaSink, { secrets }: Surroundings) {
+  constructor(sink: KafkaSink, { secrets }: ConnectionContext) {
     const { sasl, brokers, timeout } = sink;
-    // The link does the retrying. These few are to reach each bootstrap server, and to wait for a new topic's leaders.
+    // The channel does the retrying. These few are to reach each bootstrap server, and to wait for a new topic's leaders.
     const retry = { retries: brokers.length + 1, initialRetryTime: 100, multiplier: 1 };
     const client = new kafkajs.Kafka({
       clientId: sink.clientId,
@@ -46,7 +46,7 @@ export class KafkaTopic implements Connection {
     });
   }
 
-  async write({ from, changes }: Batch): Promise<void> {
+  async write({ from, changes }: SinkBatch): Promise<void> {
     const { topic, timeout, gzip } = this.#sink;
     const compression = gzip ? kafkajs.CompressionTypes.GZIP : kafkajs.CompressionTypes.None;
     try {

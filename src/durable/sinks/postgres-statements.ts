@@ -9,11 +9,11 @@ import { textWriter } from "../../engine/formats/output.ts";
 import type { SinkChange } from "./connection.ts";
 
 /** `pg` writes a list as an array literal. */
-type Parameter = string | null | Parameter[];
+type SqlParameter = string | null | SqlParameter[];
 
-export interface Statement {
+export interface SqlStatement {
   readonly text: string;
-  readonly values: Parameter[];
+  readonly values: SqlParameter[];
 }
 
 /** The protocol counts parameters in 16 bits. */
@@ -25,17 +25,17 @@ export function quoted(...names: readonly string[]): string {
   return names.map((name) => `"${name.replaceAll('"', '""')}"`).join(".");
 }
 
-export function* statementsFor(sink: JdbcSink, changes: readonly SinkChange[]): Generator<Statement> {
+export function* statementsFor(sink: JdbcSink, changes: readonly SinkChange[]): Generator<SqlStatement> {
   const { columns, key } = sink;
   const all = [...columns.keys()];
   const names = columns.map(({ name }) => quoted(name));
   const writers = columns.map(({ type }) => parameterWriter(type));
   const list = (some: readonly number[]): string => some.map((column) => names[column]).join(", ");
 
-  function* inChunks(rows: Row[], some: readonly number[], sql: (tuples: string) => string): Generator<Statement> {
+  function* inChunks(rows: Row[], some: readonly number[], sql: (tuples: string) => string): Generator<SqlStatement> {
     const size = Math.min(ROWS, Math.floor(PARAMETERS / some.length));
     for (let start = 0; start < rows.length; start += size) {
-      const values: Parameter[] = [];
+      const values: SqlParameter[] = [];
       const tuple = (row: Row): string => `(${some.map((i) => `$${values.push(writers[i](row[i]))}`).join(", ")})`;
       const tuples = rows.slice(start, start + size).map(tuple);
       yield { text: sql(tuples.join(", ")), values };
@@ -66,12 +66,12 @@ export function* statementsFor(sink: JdbcSink, changes: readonly SinkChange[]): 
   yield* inChunks(withWeight(1), all, (tuples) => `${insert} ${tuples} ON CONFLICT (${list(key)}) DO ${action}`);
 }
 
-function parameterWriter(type: SqlType): (value: Value) => Parameter {
+function parameterWriter(type: SqlType): (value: Value) => SqlParameter {
   const write = presentWriter(type);
   return (value) => (value === null ? null : write(value));
 }
 
-function presentWriter(type: SqlType): (value: Value) => Parameter {
+function presentWriter(type: SqlType): (value: Value) => SqlParameter {
   if (type.kind === "INTERVAL_MONTH") return (value) => `${value} months`;
   if (type.kind === "INTERVAL_SECOND") return (value) => `${value} milliseconds`;
   // PostgreSQL's arrays are rectangular, so any deeper nesting is JSON.

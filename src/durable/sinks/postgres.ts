@@ -2,7 +2,7 @@
 // locked first and says what to skip, so neither a retry nor a connection that was given up on applies a change twice.
 import { Client, type ClientConfig, DatabaseError } from "pg";
 import type { JdbcSink } from "../../engine/connectors/jdbc-options.ts";
-import type { Batch, Connection, Surroundings } from "./connection.ts";
+import type { Connection, ConnectionContext, SinkBatch } from "./connection.ts";
 import { quoted, statementsFor } from "./postgres-statements.ts";
 
 const UNDEFINED_TABLE = "42P01";
@@ -19,21 +19,21 @@ export class Postgres implements Connection {
   readonly #client: Client;
   #connected: Promise<unknown> | undefined;
 
-  constructor(sink: JdbcSink, surroundings: Surroundings) {
+  constructor(sink: JdbcSink, context: ConnectionContext) {
     this.#sink = sink;
-    this.#writer = surroundings.writer;
-    this.#client = new Client({ ...loginOf(sink, surroundings), application_name: "tidemark" });
+    this.#writer = context.writer;
+    this.#client = new Client({ ...loginOf(sink, context), application_name: "tidemark" });
     // A connection that breaks while it is idle fails the next write.
     this.#client.on("error", () => {});
   }
 
-  async write({ to, changes }: Batch): Promise<void> {
+  async write({ to, changes }: SinkBatch): Promise<void> {
     const client = this.#client;
     try {
       this.#connected ??= this.#connect();
       await this.#connected;
       const applied = await this.#begin().catch((error) => this.#createOffsetsAndBegin(error));
-      const fresh = changes.filter(({ index }) => index >= applied);
+      const fresh = changes.filter(({ rowOffset }) => rowOffset >= applied);
       for (const statement of statementsFor(this.#sink, fresh)) await client.query(statement);
       const move = `UPDATE ${this.#offsets} SET changes = $2, updated_at = now() WHERE writer = $1 AND changes < $2`;
       await client.query(move, [this.#writer, to]);
@@ -91,7 +91,7 @@ export class Postgres implements Connection {
   }
 }
 
-function loginOf({ server }: JdbcSink, { secrets }: Surroundings): ClientConfig {
+function loginOf({ server }: JdbcSink, { secrets }: ConnectionContext): ClientConfig {
   if ("hyperdrive" in server) return { ...secrets.hyperdrive(server.hyperdrive), ssl: false };
   const { host, port, database, tls } = server;
   const password = server.password === null ? null : secrets.get(server.password);

@@ -6,7 +6,7 @@ import { ROW_KIND_NAMES } from "../../engine/core/segment/segment.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
 import { messageOf } from "../rpc/refusal.ts";
-import { type Batch, type Connection, Postponed, type Surroundings } from "./connection.ts";
+import { type Connection, type ConnectionContext, RetryAfterError, type SinkBatch } from "./connection.ts";
 
 const LONGEST_WAIT_MS = 86_400_000;
 const EXCERPT_BYTES = 200;
@@ -15,18 +15,18 @@ const ENCODER = new TextEncoder();
 
 export class Webhook implements Connection {
   readonly #sink: HttpSink;
-  readonly #surroundings: Surroundings;
+  readonly #context: ConnectionContext;
   readonly #write: (row: Row) => string;
   #request: AbortController | null = null;
 
-  constructor(sink: HttpSink, surroundings: Surroundings) {
+  constructor(sink: HttpSink, context: ConnectionContext) {
     this.#sink = sink;
-    this.#surroundings = surroundings;
+    this.#context = context;
     this.#write = rowWriter(sink.columns);
   }
 
-  async write({ from, to, changes }: Batch): Promise<void> {
-    const { writer, platform, secrets } = this.#surroundings;
+  async write({ from, to, changes }: SinkBatch): Promise<void> {
+    const { writer, platform, secrets } = this.#context;
     const url = webhookUrl(secrets.resolve(this.#sink.url)).href;
     const texts = changes.map(({ op, row }) => `{"op":"${ROW_KIND_NAMES[op]}","row":${this.#write(row)}}`);
     const body = `{"changes":[${texts.join(",")}]}`;
@@ -50,7 +50,7 @@ export class Webhook implements Connection {
   }
 
   #headers(id: string, body: string): Headers {
-    const { platform, secrets } = this.#surroundings;
+    const { platform, secrets } = this.#context;
     const headers = new Headers({
       "Content-Type": "application/json",
       "User-Agent": "tidemark",
@@ -72,7 +72,7 @@ export class Webhook implements Connection {
   }
 
   async #failure(response: Response): Promise<Error> {
-    const { platform, secrets } = this.#surroundings;
+    const { platform, secrets } = this.#context;
     let message = `The webhook answered ${response.status}.`;
     if (response.status >= 300 && response.status < 400) message += " Redirects are not followed: give the final URL.";
     // An answer may repeat any piece of a secret that it was sent.
@@ -80,7 +80,7 @@ export class Webhook implements Connection {
     const now = platform.clock.now();
     const after = response.headers.get("Retry-After")?.trim() ?? "";
     const retryAt = /^\d+(\.\d+)?$/.test(after) ? now + 1000 * Number(after) : Date.parse(after);
-    return new Postponed(message.trim(), Math.min(retryAt || now, now + LONGEST_WAIT_MS));
+    return new RetryAfterError(message.trim(), Math.min(retryAt || now, now + LONGEST_WAIT_MS));
   }
 }
 

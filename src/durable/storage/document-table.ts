@@ -1,14 +1,15 @@
-// Named JSON values of any size that seldom change: the catalog's entries, and what an object is. Each is written in
-// place. Until the first write there is no table, so asking for a name that does not exist leaves nothing behind.
+// Documents as rows of SQLite: the catalog's entries, commands and tokens, and the spec of a table or query. Until the
+// first write there is no table, so asking an object that holds nothing leaves nothing behind.
 
 import type { Sql } from "../platform/sql.ts";
+import type { DocumentStore } from "./documents.ts";
 import { migrate, storedVersion, tableNames } from "./format.ts";
 
-/** Up to 4 bytes each, which is well under a row's 2 MB. */
+/** Cuts a document into rows. A code point takes up to 4 bytes, so a part stays well under the 2 MB of a row. */
 const PART = /.{1,250000}/gsu;
-const UNDER = "name >= ?1 AND name < ?1 || '~'";
+const HAS_PREFIX = "name >= ?1 AND name < ?1 || '~'";
 
-export class Documents {
+export class DocumentTable implements DocumentStore {
   readonly #sql: Sql;
   #exists = false;
 
@@ -20,22 +21,23 @@ export class Documents {
     return this.#read<T>("name = ?1", name)[0];
   }
 
-  /** In order of name. After the prefix, names hold letters and digits. */
+  /** The documents whose names start with the prefix, in order of name. The rest of a name must sort below `~`. */
   list<T>(prefix: string): T[] {
-    return this.#read(UNDER, prefix);
+    return this.#read(HAS_PREFIX, prefix);
   }
 
   count(prefix: string): number {
     return this.#total("count(DISTINCT name)", prefix);
   }
 
+  /** The characters of their JSON texts together. */
   length(prefix: string): number {
     return this.#total("total(length(text))", prefix);
   }
 
-  /** Only inside `transaction`. */
-  put(name: string, value: unknown): void {
+  set(name: string, value: unknown): void {
     this.delete(name);
+    if (value === undefined) return;
     for (const [part, text] of (JSON.stringify(value).match(PART) ?? []).entries()) {
       this.#sql.exec("INSERT INTO documents VALUES (?, ?, ?)", name, part, text);
     }
@@ -85,7 +87,7 @@ export class Documents {
 
   #total(aggregate: string, prefix: string): number {
     return this.#open()
-      ? this.#sql.exec<[number]>(`SELECT ${aggregate} FROM documents WHERE ${UNDER}`, prefix)[0][0]
+      ? this.#sql.exec<[number]>(`SELECT ${aggregate} FROM documents WHERE ${HAS_PREFIX}`, prefix)[0][0]
       : 0;
   }
 }

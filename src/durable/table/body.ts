@@ -2,16 +2,17 @@ import { Inflate } from "pako";
 import { LIMITS } from "../../engine/core/limits.ts";
 import { refusal } from "../rpc/refusal.ts";
 
-export type Body = Uint8Array | ReadableStream<Uint8Array>;
+export type RequestBody = Uint8Array | ReadableStream<Uint8Array>;
 
 /** zlib's code for a gzip wrapper and the largest window. */
 const GZIP_WINDOW = 16 + 15;
 
-type Sink = (chunk: Uint8Array) => void;
+type ChunkConsumer = (chunk: Uint8Array) => void;
 
-/** Passes a body on in pieces of bounded size, unzipped if it starts as gzip does. What `take` throws ends it. */
-export async function readBody(body: Body, saysGzip: boolean, take: Sink): Promise<void> {
+/** Passes a body on in pieces of bounded size, unzipped if it is gzip. It stops reading when `take` throws. */
+export async function readBody(body: RequestBody, saysGzip: boolean, take: ChunkConsumer): Promise<void> {
   const plain = limited(take, " once unzipped");
+  // Undefined until the first two bytes have come, and null for a body that is not gzip.
   let unzipper: Unzipper | null | undefined;
   let first: Uint8Array = new Uint8Array();
   const sniff = limited((chunk) => {
@@ -30,7 +31,7 @@ export async function readBody(body: Body, saysGzip: boolean, take: Sink): Promi
   else unzipper?.end();
 }
 
-async function readStream(stream: ReadableStream<Uint8Array>, take: Sink): Promise<void> {
+async function readStream(stream: ReadableStream<Uint8Array>, take: ChunkConsumer): Promise<void> {
   const reader = stream.getReader();
   try {
     for (;;) {
@@ -45,7 +46,7 @@ async function readStream(stream: ReadableStream<Uint8Array>, take: Sink): Promi
   }
 }
 
-function limited(take: Sink, when: string): Sink {
+function limited(take: ChunkConsumer, when: string): ChunkConsumer {
   let length = 0;
   return (chunk) => {
     length += chunk.length;
@@ -59,10 +60,10 @@ function limited(take: Sink, when: string): Sink {
 
 /** Unlike a DecompressionStream, it hands over each piece as it is made, however well the input was compressed. */
 class Unzipper {
-  readonly #take: Sink;
+  readonly #take: ChunkConsumer;
   #inflate: Inflate | null = null;
 
-  constructor(take: Sink) {
+  constructor(take: ChunkConsumer) {
     this.#take = take;
   }
 

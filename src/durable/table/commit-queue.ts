@@ -1,35 +1,35 @@
 // Lets requests that arrive together share a commit, and so a billed row and a step of each query.
 import type { Platform } from "../platform/platform.ts";
 
-/** Requests that take this much memory together are worth a commit. */
+/** Waiting requests are committed at once when they take this much memory together. */
 const SHARED_BYTES = 64 * 1024;
 
-interface Job<Context> {
+interface QueuedCommit<Writer> {
   /** Gives the function that answers the caller once the commit is made. */
-  run(context: Context): () => void;
+  run(writer: Writer): () => void;
   fail(error: unknown): void;
 }
 
-export class CommitQueue<Context> {
+export class CommitQueue<Writer> {
   readonly #platform: Platform;
-  readonly #commit: <T>(work: (context: Context) => T) => T;
-  readonly #jobs: Job<Context>[] = [];
+  readonly #commit: <T>(work: (writer: Writer) => T) => T;
+  readonly #jobs: QueuedCommit<Writer>[] = [];
   #bytes = 0;
   #running = false;
 
-  constructor(platform: Platform, commit: <T>(work: (context: Context) => T) => T) {
+  constructor(platform: Platform, commit: <T>(work: (writer: Writer) => T) => T) {
     this.#platform = platform;
     this.#commit = commit;
   }
 
   /** `work` runs in a commit. If another in that commit throws, it runs again in one of its own. */
-  submit<T>(bytes: number, work: (context: Context) => T): Promise<T> {
+  submit<T>(bytes: number, work: (writer: Writer) => T): Promise<T> {
     return new Promise((resolve, fail) => {
-      const run = (context: Context): (() => void) => {
-        const result = work(context);
+      const run = (writer: Writer): (() => void) => {
+        const result = work(writer);
         return () => resolve(result);
       };
-      // What is large waits for nothing, which also bounds the memory of those that wait.
+      // A large request gets a commit of its own at once, which also bounds the memory of the queue.
       if (this.#bytes + bytes > SHARED_BYTES) this.#flush();
       this.#jobs.push({ run, fail });
       this.#bytes += bytes;
@@ -44,7 +44,7 @@ export class CommitQueue<Context> {
       // Requests that have already reached the object get their turn to join.
       await this.#platform.clock.sleep(0);
       this.#flush();
-      // No answer can leave before the write is durable, so those who come meanwhile lose little by waiting.
+      // No answer can leave before the write is durable, so requests that come meanwhile lose little by waiting.
       await this.#platform.sql.sync().catch(() => {});
     }
     this.#running = false;
@@ -55,9 +55,10 @@ export class CommitQueue<Context> {
     if (this.#jobs.length > 0) this.#attempt(this.#jobs.splice(0));
   }
 
-  #attempt(jobs: readonly Job<Context>[]): void {
+  #attempt(jobs: readonly QueuedCommit<Writer>[]): void {
     try {
-      for (const answer of this.#commit((context) => jobs.map((job) => job.run(context)))) answer();
+      const answers = this.#commit((writer) => jobs.map((job) => job.run(writer)));
+      for (const answer of answers) answer();
     } catch (error) {
       if (jobs.length === 1) jobs[0].fail(error);
       else for (const job of jobs) this.#attempt([job]);

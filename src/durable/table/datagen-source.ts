@@ -3,56 +3,62 @@ import { Datagen } from "../../engine/connectors/datagen.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
 import { rowFootprint } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
-import type { Feed } from "../task/committer.ts";
+import type { Outputs } from "../exchange/outputs.ts";
+import { NEVER } from "../platform/clock.ts";
+import type { Changelog } from "../relation/changelog.ts";
+import type { DocumentStore, StoredDocument } from "../storage/documents.ts";
+import { storedDocument } from "../storage/documents.ts";
 
-interface Progress {
+interface DatagenProgress {
   readonly made: number;
   /** Null once a bounded table has ended. */
   readonly dueAt: number | null;
 }
 
 /** What an unbounded table keeps, unless it has a retention of its own. */
-export const GENERATED_RETENTION_MS = 300_000;
+const UNBOUNDED_RETENTION_MS = 300_000;
 const COMMIT_BYTES = 8 * 2 ** 20;
 /** An unbounded table waits when even its fastest reader is this many commits behind. */
-const LEAD = 10;
+const MOST_COMMITS_AHEAD = 10;
 
-export class Generator {
+export class DatagenSource {
   readonly #datagen: Datagen;
-  readonly #perCommit: number;
+  readonly #rowsPerCommit: number;
+  readonly #stored: StoredDocument<DatagenProgress>;
 
-  constructor(table: TableDefinition, id: string) {
-    this.#datagen = new Datagen(table, Number.parseInt(id.slice(0, 8), 16));
-    const fit = Math.ceil(COMMIT_BYTES / rowFootprint(this.#datagen.rowBytes, table.columns.length));
-    this.#perCommit = Math.min(this.#datagen.rowsPerSecond, fit);
+  constructor(table: TableDefinition, id: string, store: DocumentStore) {
+    const seed = Number.parseInt(id.slice(0, 8), 16);
+    this.#datagen = new Datagen(table, seed);
+    const rowsThatFit = Math.ceil(COMMIT_BYTES / rowFootprint(this.#datagen.rowBytes, table.columns.length));
+    this.#rowsPerCommit = Math.min(this.#datagen.rowsPerSecond, rowsThatFit);
+    this.#stored = storedDocument(store, "generated");
   }
 
-  get isBounded(): boolean {
-    return this.#datagen.total !== null;
+  get defaultRetention(): number | null {
+    return this.#datagen.total === null ? UNBOUNDED_RETENTION_MS : null;
   }
 
-  /** Infinity while it is stopped. What starts it again is a push, whose own alarm asks anew. */
-  nextTick(feed: Feed): number {
-    const behind = feed.head().rows - LEAD * this.#perCommit;
-    const wanted =
-      this.isBounded || feed.outbox.links.some((link) => link.isRunning && link.state.offset.rows >= behind);
-    return (wanted ? progressOf(feed).dueAt : null) ?? Number.POSITIVE_INFINITY;
+  /** When the next rows are due. While a table waits for its readers, the alarm of each push to them asks again. */
+  nextDue(log: Changelog, outputs: Outputs): number {
+    const isBounded = this.#datagen.total !== null;
+    const isWanted = isBounded || outputs.anyHasRead(log.rows - MOST_COMMITS_AHEAD * this.#rowsPerCommit);
+    return isWanted ? (this.#progress.dueAt ?? NEVER) : NEVER;
   }
 
-  /** Makes the rows that are due, in a commit. Gives whether they were the last. */
-  generate(feed: Feed, now: number, take: (row: Row, index: number) => void): boolean {
+  /** Makes the rows that are due, inside a commit. Gives whether they were the last. */
+  generate(now: number, take: (row: Row, index: number) => void): boolean {
     const { total, rowsPerSecond } = this.#datagen;
-    const { made, dueAt } = progressOf(feed);
-    const end = Math.min(made + this.#perCommit, total ?? Number.POSITIVE_INFINITY);
+    const { made, dueAt } = this.#progress;
+    const end = Math.min(made + this.#rowsPerCommit, total ?? Number.POSITIVE_INFINITY);
     for (let index = made; index < end; index++) take(this.#datagen.row(index, now), index);
     // A late alarm is made up for, but a long stop is not.
     const from = dueAt !== null && dueAt > now - 1000 ? dueAt : now;
     const next = end === total ? null : from + (1000 * (end - made)) / rowsPerSecond;
-    feed.store.set("generated", { made: end, dueAt: next } satisfies Progress);
+    this.#stored.set({ made: end, dueAt: next });
     return end === total;
   }
-}
 
-function progressOf({ store }: Feed): Progress {
-  return store.get<Progress>("generated") ?? { made: 0, dueAt: 0 };
+  get #progress(): DatagenProgress {
+    return this.#stored.get() ?? { made: 0, dueAt: 0 };
+  }
 }

@@ -1,4 +1,4 @@
-// The rows of one request on their way to a commit. They are checked as they come and held in memory, or staged in
+// The rows of one request on their way to a commit. They are checked as they come and held in memory, or spilled to
 // storage once there are many. Nothing here changes the table, so a request can be refused at any point.
 
 import { LIMITS } from "../../engine/core/limits.ts";
@@ -15,54 +15,55 @@ import { CONTENT, rowFootprint, sizeOf } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import type { BadRow } from "../../engine/formats/input.ts";
 import type { RowCompleter } from "../../engine/runtime/row-completer.ts";
+import { errorRecord } from "../relation/side-output.ts";
 import type { RowProblem } from "../rpc/problem.ts";
 import { type Refusal, refusal } from "../rpc/refusal.ts";
 import type { Spill } from "../storage/spill.ts";
 
-export interface Batch {
-  /** Complete, except for retractions. */
+export interface CheckedRows {
+  /** With their computed columns, except for retractions. */
   readonly rows: Row[];
   readonly ops: RowKind[];
   /** The record that each row came from, and a retraction's text. Only a changelog table with no key needs them. */
   readonly origins: [record: number, text: string][];
-  /** For `/errors`. */
-  readonly notes: string[];
+  /** The records for `/errors` of the rows that were skipped. */
+  readonly errors: string[];
 }
 
 /** A refusal lists this many bad rows, and the rest of the body is not read. */
 const LISTED_ROWS = 20;
 
-export interface IntakeSettings {
+export interface IngestBatchSettings {
   readonly table: TableDefinition;
   readonly completer: RowCompleter;
   readonly batchBytes: number;
   readonly now: number;
-  /** Null for rows whose number is bounded, and which all stay in memory. */
-  readonly stage: (() => Spill) | null;
+  /** Null where the number of rows is bounded already, so that all can stay in memory. */
+  readonly openSpill: (() => Spill) | null;
 }
 
-export class Intake {
+export class IngestBatch {
   skipsBadRows = false;
   /** Rows that were skipped. */
   rejected = 0;
-  readonly #settings: IntakeSettings;
+  readonly #settings: IngestBatchSettings;
   readonly #keepsOrigins: boolean;
   readonly #refused: RowProblem[] = [];
-  #batch = emptyBatch();
+  #held = noRows();
   #bytes = 0;
-  #stage: Spill | null = null;
+  #spill: Spill | null = null;
 
-  constructor(settings: IntakeSettings) {
+  constructor(settings: IngestBatchSettings) {
     this.#settings = settings;
     this.#keepsOrigins = settings.table.changelogMode === "updating" && settings.table.key === null;
   }
 
-  /** Infinity once any are staged. */
+  /** The memory that the rows take, or Infinity once any are spilled. */
   get bytes(): number {
-    return this.#stage ? Number.POSITIVE_INFINITY : this.#bytes;
+    return this.#spill ? Number.POSITIVE_INFINITY : this.#bytes;
   }
 
-  /** The row has a slot for every column. `text` is asked for only when it is needed. */
+  /** The row has a place for every column. `text` is asked for only when it is needed. */
   add(row: Row, op: RowKind, record: number, text: string | (() => string)): void {
     const adds = weightOf(op) > 0;
     let fault = adds ? this.#settings.completer.complete(row, this.#settings.now) : this.#missingKey(row);
@@ -73,13 +74,14 @@ export class Intake {
       this.reject({ ...fault, row: record, text: textOf(text) });
       return;
     }
-    const batch = this.#batch;
-    batch.rows.push(row);
-    batch.ops.push(op);
-    if (this.#keepsOrigins) batch.origins.push([record, adds ? "" : textOf(text)]);
+    const held = this.#held;
+    held.rows.push(row);
+    held.ops.push(op);
+    if (this.#keepsOrigins) held.origins.push([record, adds ? "" : textOf(text)]);
     this.#bytes += rowFootprint(typeof text === "string" ? Math.max(size, text.length) : size, row.length);
-    // The halves of an update stay in one batch.
-    if (this.#bytes > this.#settings.batchBytes + (op === UPDATE_BEFORE ? 2 * LIMITS.rowBytes : 0)) this.#spill();
+    // After an -U there is room left for its +U, so that the two stay in one piece.
+    const room = this.#settings.batchBytes + (op === UPDATE_BEFORE ? 2 * LIMITS.rowBytes : 0);
+    if (this.#bytes > room) this.#spillRows();
   }
 
   reject(bad: BadRow): void {
@@ -88,11 +90,11 @@ export class Intake {
       if (this.#refused.length >= LISTED_ROWS) this.check();
       return;
     }
-    const note = noteOf(bad, this.#settings.now);
+    const record = badRowRecord(bad, this.#settings.now);
     this.rejected++;
-    this.#batch.notes.push(note);
-    this.#bytes += note.length;
-    if (this.#bytes > this.#settings.batchBytes) this.#spill();
+    this.#held.errors.push(record);
+    this.#bytes += record.length;
+    if (this.#bytes > this.#settings.batchBytes) this.#spillRows();
   }
 
   /** Refuses the request if it had a bad row that may not be skipped. */
@@ -100,38 +102,41 @@ export class Intake {
     if (this.#refused.length > 0) throw badRows(this.#refused);
   }
 
-  *batches(): Generator<Batch> {
-    for (const text of this.#stage?.texts() ?? []) {
+  /** All rows in order, in pieces that fit in memory. */
+  *pieces(): Generator<CheckedRows> {
+    for (const text of this.#spill?.texts() ?? []) {
       const end = text.indexOf("\n");
       const { rows, ops } = new Segment(text.slice(end + 1)).changes();
-      yield { rows, ops: ops ?? rows.map(() => INSERT), ...JSON.parse(text.slice(0, end)) };
+      const { origins, notes } = JSON.parse(text.slice(0, end));
+      yield { rows, ops: ops ?? rows.map(() => INSERT), origins, errors: notes };
     }
-    yield this.#batch;
+    yield this.#held;
   }
 
   discard(): void {
-    this.#stage?.discard();
+    this.#spill?.discard();
   }
 
-  #spill(): void {
-    if (this.#settings.stage === null) return;
-    const { rows, ops, origins, notes } = this.#batch;
-    this.#batch = emptyBatch();
+  #spillRows(): void {
+    if (this.#settings.openSpill === null) return;
+    const { rows, ops, origins, errors } = this.#held;
+    this.#held = noRows();
     this.#bytes = 0;
+    // A request that will be refused is read on only to list more of its bad rows.
     if (this.#refused.length > 0) return;
-    this.#stage ??= this.#settings.stage();
+    this.#spill ??= this.#settings.openSpill();
     const segment = encodeSegment({
       rows,
       ops: ops.some((op) => op !== INSERT) ? ops : null,
       watermarks: [],
       idle: false,
     });
-    this.#stage.add(`${JSON.stringify({ origins, notes })}\n${segment}`);
+    this.#spill.add(`${JSON.stringify({ origins, notes: errors })}\n${segment}`);
   }
 
-  /** Debezium's update is one record, so its retraction goes with its bad new row. */
+  /** A Debezium update is one record with two rows. When its new row is bad, its retraction is dropped too. */
   #dropOtherHalf(record: number): void {
-    const { rows, ops, origins } = this.#batch;
+    const { rows, ops, origins } = this.#held;
     if (origins.at(-1)?.[0] === record) for (const list of [rows, ops, origins]) list.pop();
   }
 
@@ -143,8 +148,8 @@ export class Intake {
   }
 }
 
-export function noteOf({ row, column, message, text }: BadRow, now: number): string {
-  return JSON.stringify({ message, column, row, input: text, time: new Date(now).toISOString() });
+export function badRowRecord({ row, column, message, text }: BadRow, now: number): string {
+  return errorRecord(message, { column, row, input: text }, now);
 }
 
 export function badRows(errors: readonly RowProblem[]): Refusal {
@@ -158,6 +163,6 @@ function textOf(text: string | (() => string)): string {
   return typeof text === "string" ? text : text();
 }
 
-function emptyBatch(): Batch {
-  return { rows: [], ops: [], origins: [], notes: [] };
+function noRows(): CheckedRows {
+  return { rows: [], ops: [], origins: [], errors: [] };
 }

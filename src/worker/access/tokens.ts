@@ -7,9 +7,10 @@
 // background from half that age, so a steady client never waits for the catalog.
 
 import { orRefuse } from "../../durable/rpc/refusal.ts";
-import { catalogOf, type TokenRecord } from "../../durable/rpc/worker-calls.ts";
+import type { TokenRecord } from "../../durable/rpc/worker-calls.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
 import { adminToken, type Env, type RequestContext } from "../env.ts";
+import { catalogOf } from "../stubs.ts";
 import { sameSecret } from "./same-secret.ts";
 
 const TRUST_MS = 30_000;

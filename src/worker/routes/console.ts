@@ -43,7 +43,10 @@ export const consoleRoutes: Route[] = [
       const found = FILES.find(({ file }) => file === name);
       if (found === undefined) throw refusal(404, "not_found", "The console has no such file. Load its page again.");
       return new Response(found.text, {
-        headers: { "Content-Type": `${found.type}; charset=utf-8`, "Cache-Control": "max-age=31536000, immutable" },
+        headers: {
+          "Content-Type": `${found.type}; charset=utf-8`,
+          "Cache-Control": "max-age=31536000, immutable",
+        },
       });
     },
   }),

@@ -1,12 +1,14 @@
 // Creating, describing and deleting tables and queries. All of it goes through the catalog.
 import { z } from "@hono/zod-openapi";
+import type { RelationKind } from "../../durable/rpc/address.ts";
 import { orRefuse } from "../../durable/rpc/refusal.ts";
-import { catalogOf, type Description, type RelationKind } from "../../durable/rpc/worker-calls.ts";
+import type { Description } from "../../durable/rpc/worker-calls.ts";
 import { readJson } from "../body.ts";
 import { json, type Route, route } from "../route.ts";
 import { Query, Table } from "../schemas/answers.ts";
 import { flag, NO_PARAMETERS } from "../schemas/parameters.ts";
 import { QueryBody, TableBody } from "../schemas/requests.ts";
+import { catalogOf } from "../stubs.ts";
 import { only } from "../validation.ts";
 import { KINDS } from "./kinds.ts";
 

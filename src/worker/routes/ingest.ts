@@ -1,7 +1,7 @@
 // Events and watermarks. The body of events is passed on as it came: unzipping and decoding are the table's work.
 import { z } from "@hono/zod-openapi";
 import { orRefuse, refusal } from "../../durable/rpc/refusal.ts";
-import { type IngestRequest, tableOf, type WatermarkAnswer } from "../../durable/rpc/worker-calls.ts";
+import type { IngestRequest, WatermarkAnswer } from "../../durable/rpc/worker-calls.ts";
 import { readEvents, readJson } from "../body.ts";
 import { callByName, exactName } from "../by-name.ts";
 import { idempotencyKeyOf } from "../idempotency.ts";
@@ -9,6 +9,7 @@ import { json, type Route, route } from "../route.ts";
 import { Advanced, Change, Ingested, Row } from "../schemas/answers.ts";
 import { flag } from "../schemas/parameters.ts";
 import { WatermarkBody } from "../schemas/requests.ts";
+import { tableOf } from "../stubs.ts";
 import { only } from "../validation.ts";
 
 const wait = flag("Answer once every running query downstream has committed the change.");

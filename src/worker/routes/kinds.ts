@@ -1,4 +1,4 @@
-import type { RelationKind } from "../../durable/rpc/worker-calls.ts";
+import type { RelationKind } from "../../durable/rpc/address.ts";
 
 /** How paths and operation ids write each kind. */
 export const KINDS = {

@@ -1,15 +1,16 @@
 // Reading a table or a query. The object writes the whole answer, so no row is parsed here.
 import { z } from "@hono/zod-openapi";
 import { accepts } from "hono/accepts";
+import type { RelationKind } from "../../durable/rpc/address.ts";
 import type { ReadRequest, RowsRequest } from "../../durable/rpc/read-request.ts";
-import { type RelationKind, relationOf } from "../../durable/rpc/worker-calls.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
 import { whileValid } from "../access/tokens.ts";
 import { callByName } from "../by-name.ts";
 import type { RequestContext } from "../env.ts";
-import { type Call, json, type Route, route } from "../route.ts";
+import { json, type Route, type RouteCall, route } from "../route.ts";
 import { Changes, Errors, LateRows, Rows } from "../schemas/answers.ts";
 import { limit, numbers } from "../schemas/parameters.ts";
+import { relationOf } from "../stubs.ts";
 import { only } from "../validation.ts";
 import { KINDS } from "./kinds.ts";
 
@@ -31,10 +32,10 @@ const FORMATS: Readonly<Record<string, RowsRequest["format"]>> = {
 
 export const readingRoutes: readonly Route[] = [
   ...resultRoutes("table"),
-  notesRoute("table", "errors", "Input rows that were skipped, as they were sent", Errors),
+  sideOutputRoute("table", "errors", "Input rows that were skipped, as they were sent", Errors),
   ...resultRoutes("query"),
-  notesRoute("query", "errors", "Rows on which an expression failed", Errors),
-  notesRoute("query", "late", "Rows that were dropped as late", LateRows),
+  sideOutputRoute("query", "errors", "Rows on which an expression failed", Errors),
+  sideOutputRoute("query", "late", "Rows that were dropped as late", LateRows),
 ];
 
 function resultRoutes(kind: RelationKind): Route[] {
@@ -98,18 +99,18 @@ function resultRoutes(kind: RelationKind): Route[] {
   ];
 }
 
-function notesRoute(kind: RelationKind, notes: "errors" | "late", summary: string, schema: z.ZodType): Route {
+function sideOutputRoute(kind: RelationKind, output: "errors" | "late", summary: string, schema: z.ZodType): Route {
   const { plural, title } = KINDS[kind];
   return route({
-    id: `get${title}${notes === "late" ? "LateRows" : "Errors"}`,
+    id: `get${title}${output === "late" ? "LateRows" : "Errors"}`,
     method: "get",
-    path: `/v1/${plural}/{name}/${notes}`,
+    path: `/v1/${plural}/{name}/${output}`,
     // These are input rows, which a token for the result must not see.
     access: "admin",
     summary,
     query: only({ limit, page }),
     answers: { 200: { description: "A page of them, oldest first", content: json(schema) } },
-    handle: (call) => read(call, kind, { kind: notes, ...call.query }),
+    handle: (call) => read(call, kind, { kind: output, ...call.query }),
   });
 }
 
@@ -117,7 +118,7 @@ function formatOf(c: RequestContext): RowsRequest["format"] {
   return FORMATS[accepts(c, { header: "Accept", supports: Object.keys(FORMATS), default: "application/json" })];
 }
 
-async function read(call: Call<unknown>, kind: RelationKind, request: ReadRequest): Promise<Response> {
+async function read(call: RouteCall<unknown>, kind: RelationKind, request: ReadRequest): Promise<Response> {
   const answer = await callByName(call, kind, (name) => relationOf(call.c.env, kind, name).read(request));
   // The headers of an object's answer cannot be added to.
   return new Response(answer.body, answer);

@@ -1,6 +1,5 @@
 import { z } from "@hono/zod-openapi";
 import { orRefuse } from "../../durable/rpc/refusal.ts";
-import { catalogOf } from "../../durable/rpc/worker-calls.ts";
 import { Digits } from "../../engine/formats/values/digits.ts";
 import { bindParameters } from "../../engine/sql/parameters.ts";
 import { parseJson, type Reviver, readText } from "../body.ts";
@@ -9,6 +8,7 @@ import { json, route } from "../route.ts";
 import { SqlResults } from "../schemas/answers.ts";
 import { numbers } from "../schemas/parameters.ts";
 import { SqlBody } from "../schemas/requests.ts";
+import { catalogOf } from "../stubs.ts";
 import { only } from "../validation.ts";
 
 const keepDigits: Reviver = (_key, value, context) =>

@@ -1,12 +1,13 @@
 import { z } from "@hono/zod-openapi";
 import { orRefuse, refusal } from "../../durable/rpc/refusal.ts";
-import { catalogOf, type TokenRecord } from "../../durable/rpc/worker-calls.ts";
+import type { TokenRecord } from "../../durable/rpc/worker-calls.ts";
 import { issueToken, revokeToken } from "../access/tokens.ts";
 import { readJson } from "../body.ts";
 import { json, type Route, route } from "../route.ts";
 import { NewToken, Token } from "../schemas/answers.ts";
 import { NO_PARAMETERS } from "../schemas/parameters.ts";
 import { TokenBody } from "../schemas/requests.ts";
+import { catalogOf } from "../stubs.ts";
 
 export const tokenRoutes: readonly Route[] = [
   route({

@@ -183,13 +183,13 @@ test("upserts need a key, unless nothing is ever retracted", async () => {
 });
 
 test("errors and late rows are paged, oldest first", async () => {
-  const { relation, disk } = new Subject(APPEND);
+  const { relation, server, disk } = new Subject(APPEND);
   disk.store.commit(() => {
     for (const message of ["a", "b", "c"]) relation.errors.add(JSON.stringify({ message }));
     relation.late.add('{"row":{"id":1},"watermark":null}');
   });
   const read = async (kind: "errors" | "late", page?: string) =>
-    (await (await relation.read({ kind, limit: 2, page })).json()) as { next: string };
+    (await (await server.read({ kind, limit: 2, page })).json()) as { next: string };
   const first = await read("errors");
   expect(first).toMatchObject({ errors: [{ message: "a" }, { message: "b" }] });
   expect(await read("errors", first.next)).toEqual({ errors: [{ message: "c" }], next: null });

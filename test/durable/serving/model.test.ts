@@ -1,5 +1,6 @@
 // Every way of reading, against a list of rows and a list of changes, while writes and restarts go on.
 import { describe, expect, test } from "vitest";
+import { readSnapshotChunk } from "../../../src/durable/relation/snapshot.ts";
 import type { ResultSchema } from "../../../src/engine/core/schema.ts";
 import { type Dice, Disk, dice, seeds, TINY } from "../fixtures.ts";
 import { APPEND, type Change, flat, KEYED, KEYLESS, Subject } from "./subject.ts";
@@ -106,7 +107,7 @@ describe.each(Object.entries(SCHEMAS))("%s", (_, schema) => {
     const found: unknown[][] = [];
     for (let next: string | null = null, first = true; first || next !== null; first = false) {
       model.step();
-      const chunk = model.subject.relation.snapshot(at, next, 4);
+      const chunk = readSnapshotChunk(model.subject.relation, at, next, 4);
       found.push(...chunk.rows);
       next = chunk.next;
     }

@@ -1,7 +1,9 @@
 // A relation of (id, name, score) with a client's view of it.
 import { createParser } from "eventsource-parser";
+import { SYSTEM_CLOCK } from "../../../src/durable/platform/clock.ts";
 import { Relation } from "../../../src/durable/relation/relation.ts";
 import type { ChangesRequest, RowsRequest, StreamRequest } from "../../../src/durable/rpc/read-request.ts";
+import { RelationServer } from "../../../src/durable/serving/server.ts";
 import type { ResultSchema } from "../../../src/engine/core/schema.ts";
 import { ROW_KIND_NAMES, type RowKind } from "../../../src/engine/core/segment/segment.ts";
 import { BIGINT, INT, STRING, TIMESTAMP_3 } from "../../../src/engine/core/types/sql-type.ts";
@@ -54,15 +56,18 @@ export function flat(changes: ChangesPage["changes"] = []): unknown[][] {
 export class Subject {
   readonly disk: Disk;
   relation: Relation;
+  server: RelationServer;
   now = 0;
 
   constructor(schema: ResultSchema, disk = new Disk(), id = "first") {
     this.disk = disk;
-    this.relation = new Relation(disk.store, { id, schema });
+    this.relation = new Relation(disk.store, id, schema);
+    this.server = new RelationServer(this.relation, SYSTEM_CLOCK);
   }
 
   restart(): void {
-    this.relation = new Relation(this.disk.restart(), this.relation);
+    this.relation = new Relation(this.disk.restart(), this.relation.id, this.relation.schema);
+    this.server = new RelationServer(this.relation, SYSTEM_CLOCK);
   }
 
   commit(changes: readonly Change[], watermark?: number): void {
@@ -77,7 +82,7 @@ export class Subject {
   }
 
   export(request: Partial<RowsRequest>): Promise<Response> {
-    return this.relation.read({ kind: "rows", format: "json", limit: 1000, filter: [], numbers: "number", ...request });
+    return this.server.read({ kind: "rows", format: "json", limit: 1000, filter: [], numbers: "number", ...request });
   }
 
   async rows(request: Partial<RowsRequest> = {}): Promise<RowsPage> {
@@ -86,11 +91,11 @@ export class Subject {
 
   async changes(request: Partial<ChangesRequest> = {}): Promise<ChangesPage> {
     const defaults = { kind: "changes", limit: 1000, mode: "retract", waitSeconds: 0, numbers: "number" } as const;
-    return body(await this.relation.read({ ...defaults, ...request }));
+    return body(await this.server.read({ ...defaults, ...request }));
   }
 
   stream(request: Partial<StreamRequest> = {}): Promise<Response> {
-    return this.relation.read({ kind: "stream", mode: "retract", numbers: "number", ...request });
+    return this.server.read({ kind: "stream", mode: "retract", numbers: "number", ...request });
   }
 
   async subscribe(request: Partial<StreamRequest> = {}): Promise<Subscription> {

@@ -27,13 +27,13 @@ test("a stream tells of rows, time, status and the end", async () => {
     { event: "changes", id: (await subject.rows()).cursor, data: { changes: [{ op: "+U" }] } },
     { event: "watermark", data: { watermark: "1970-01-01T00:00:02.000" } },
   ]);
-  subject.relation.setStatus("backfilling", null);
+  subject.server.setStatus("backfilling", null);
   const status = subscription.next();
   await vi.advanceTimersByTimeAsync(1);
-  subject.relation.setStatus("failed", "why");
+  subject.server.setStatus("failed", "why");
   expect(await status).toMatchObject({ event: "status", data: { status: "failed", error: "why" } });
   const end = subscription.until("end");
-  subject.relation.close();
+  subject.server.close();
   expect(await end).toMatchObject([{ event: "status", data: { status: "deleted", error: null } }, { event: "end" }]);
   expect(vi.getTimerCount()).toBe(0);
 });
@@ -123,6 +123,6 @@ test("a long-poll ends with a change, with its time, or with a drop", async () =
   expect(await second).toMatchObject({ status: 200, changes: [], cursor, more: false });
 
   const third = subject.changes({ cursor, waitSeconds: 30 });
-  subject.relation.close();
+  subject.server.close();
   expect([(await third).status, vi.getTimerCount()]).toEqual([410, 0]);
 });

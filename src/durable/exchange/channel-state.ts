@@ -1,0 +1,65 @@
+// The states of a channel, and every transition between them. The outcome of a push decides the next state.
+//
+//     from any state but closed         to
+//     ─────────────────────────         ──────────
+//     the receiver answers "running"    open
+//     it answers "paused"               paused
+//     it answers "failed", or is lost   backingOff
+//     it answers "gone"                 closed
+//     the catalog subscribes it again   open
+//     the catalog unsubscribes it       closed
+
+import { backOff } from "../platform/clock.ts";
+import type { Ack } from "../rpc/delivery.ts";
+import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
+
+export type ChannelState =
+  /** Pushes whenever the receiver is behind. */
+  | { readonly kind: "open" }
+  /** Pushes nothing. */
+  | { readonly kind: "paused" }
+  /** Pushes again at the failure's `retryAt`, even with nothing to send, so that a recovery is seen. */
+  | { readonly kind: "backingOff"; readonly failure: PushFailure }
+  /** Final. The channel is no longer stored, and the log keeps nothing for it. */
+  | { readonly kind: "closed" };
+
+/** The receiver's answer, or why there is none. */
+export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string };
+
+// There is one value for each of these states, so `!==` tells whether a channel has changed its state.
+export const OPEN: ChannelState = { kind: "open" };
+export const CLOSED: ChannelState = { kind: "closed" };
+const PAUSED: ChannelState = { kind: "paused" };
+
+export function restoredState({ paused, failure }: ChannelRecord): ChannelState {
+  if (paused) return PAUSED;
+  return failure === null ? OPEN : { kind: "backingOff", failure };
+}
+
+export function failureOf(state: ChannelState): PushFailure | null {
+  return state.kind === "backingOff" ? state.failure : null;
+}
+
+export function afterSubscribe(state: ChannelState): ChannelState {
+  return state.kind === "closed" ? state : OPEN;
+}
+
+export function afterPush(state: ChannelState, outcome: PushOutcome, now: number): ChannelState {
+  if (state.kind === "closed") return state;
+  switch (outcome.status) {
+    case "running":
+      return OPEN;
+    case "paused":
+      return PAUSED;
+    case "gone":
+      return CLOSED;
+    case "failed":
+    case "lost": {
+      const count = (failureOf(state)?.count ?? 0) + 1;
+      const refused = outcome.status === "failed";
+      const askedFor = refused ? (outcome.retryAt ?? 0) : 0;
+      const retryAt = Math.max(askedFor, now + backOff(count));
+      return { kind: "backingOff", failure: { count, retryAt, error: outcome.error, refused } };
+    }
+  }
+}

@@ -1,0 +1,51 @@
+// What a table or query object says of itself. The catalog makes descriptions of these.
+import type { Destination } from "./address.ts";
+import type { Offset } from "./offset.ts";
+import type { QueryMetrics, QueryStatus, TableDescription } from "./worker-calls.ts";
+
+/** A channel as it is stored and reported. It may be out of date: an old offset only makes the receiver skip. */
+export interface ChannelRecord {
+  readonly to: Destination;
+  readonly offset: Offset;
+  /** The receiver has been told where the log ends. */
+  readonly handshakeDone: boolean;
+  readonly paused: boolean;
+  readonly failure: PushFailure | null;
+}
+
+/** The pushes to one receiver that have failed in a row. */
+export interface PushFailure {
+  readonly count: number;
+  readonly retryAt: number;
+  readonly error: string;
+  /** True when the receiver answered that it had failed, and false when no answer came. */
+  readonly refused: boolean;
+}
+
+export interface OutputReport {
+  /** The end of the log. */
+  readonly head: Offset;
+  readonly watermark: string | null;
+  readonly channels: readonly ChannelRecord[];
+}
+
+export interface TableReport extends OutputReport {
+  readonly metrics: TableDescription["metrics"];
+}
+
+export interface QueryReport extends OutputReport {
+  readonly status: QueryStatus;
+  readonly error: string | null;
+  readonly inputs: readonly InputReport[];
+  /** The input that holds the query's watermark back. */
+  readonly waitingFor: number | null;
+  readonly metrics: QueryMetrics;
+}
+
+export interface InputReport {
+  readonly offset: Offset | null;
+  /** In milliseconds. */
+  readonly watermark: number;
+}
+
+export type TaskReport = TableReport | QueryReport;

@@ -1,0 +1,178 @@
+// The messages between objects as they are sent and stored. Old and new code run side by side during a deploy, so the
+// field names of a release stay for good. Only this file knows them: all other code uses the decoded types.
+
+import type { QueryPlan } from "../../engine/plan/physical.ts";
+import type { StoredPlan } from "../../engine/plan/stored.ts";
+import { decodePlan, encodePlan } from "../../engine/plan/stored.ts";
+import type { Command, QueryTarget, QueryTaskSpec, TableTaskSpec, TaskSpec } from "./commands.ts";
+import type { Ack, Push, RecordBatch, ScanPage, ScanRange } from "./delivery.ts";
+import type { Offset } from "./offset.ts";
+import type { ChannelRecord, InputReport, QueryReport, TaskReport } from "./reports.ts";
+
+export interface WireOffset {
+  readonly position: number;
+  readonly rows: number;
+  readonly split?: true;
+  readonly snapshot?: Offset["snapshot"];
+}
+
+export function encodeOffset({ segmentNumber, rowOffset, midCommit, snapshot }: Offset): WireOffset {
+  return { position: segmentNumber, rows: rowOffset, ...(midCommit && { split: true }), ...(snapshot && { snapshot }) };
+}
+
+export function decodeOffset({ position, rows, split, snapshot }: WireOffset): Offset {
+  return { segmentNumber: position, rowOffset: rows, midCommit: split, snapshot };
+}
+
+interface WireBatch {
+  readonly segment: string;
+  readonly to: WireOffset;
+}
+
+function encodeBatch({ segment, to }: RecordBatch): WireBatch {
+  return { segment, to: encodeOffset(to) };
+}
+
+function decodeBatch({ segment, to }: WireBatch): RecordBatch {
+  return { segment, to: decodeOffset(to) };
+}
+
+export interface WirePush {
+  readonly sender: string;
+  readonly receiver: string;
+  readonly from: WireOffset;
+  readonly parts: readonly WireBatch[];
+  readonly more: boolean;
+  readonly rows: number;
+  readonly head: number | null;
+}
+
+export function encodePush(push: Push): WirePush {
+  return {
+    sender: push.senderId,
+    receiver: push.receiverId,
+    from: encodeOffset(push.from),
+    parts: push.batches.map(encodeBatch),
+    more: push.more,
+    rows: push.logRows,
+    head: push.logEnd,
+  };
+}
+
+export function decodePush(wire: WirePush): Push {
+  return {
+    senderId: wire.sender,
+    receiverId: wire.receiver,
+    from: decodeOffset(wire.from),
+    batches: wire.parts.map(decodeBatch),
+    more: wire.more,
+    logRows: wire.rows,
+    logEnd: wire.head,
+  };
+}
+
+/** A type, or each member of a union, with its `offset` in the wire's form. */
+export type WithWireOffset<T> = { [K in keyof T]: K extends "offset" ? WireOffset | null : T[K] };
+
+export type WireAck = WithWireOffset<Ack>;
+
+export function encodeAck(ack: Ack): WireAck {
+  return ack.status === "gone" ? ack : { ...ack, offset: ack.offset && encodeOffset(ack.offset) };
+}
+
+export function decodeAck(wire: WireAck): Ack {
+  return wire.status === "gone" ? wire : { ...wire, offset: wire.offset && decodeOffset(wire.offset) };
+}
+
+export interface WireScanRange {
+  readonly from: WireOffset;
+  readonly end: number;
+}
+
+export function encodeScanRange(range: ScanRange | null): WireScanRange | null {
+  return range && { from: encodeOffset(range.from), end: range.end };
+}
+
+export function decodeScanRange(wire: WireScanRange | null): ScanRange | null {
+  return wire && { from: decodeOffset(wire.from), end: wire.end };
+}
+
+export interface WireScanPage {
+  readonly parts: readonly WireBatch[];
+  readonly next: WireScanRange | null;
+}
+
+export function encodeScanPage({ batches, next }: ScanPage): WireScanPage {
+  return { parts: batches.map(encodeBatch), next: encodeScanRange(next) };
+}
+
+export function decodeScanPage({ parts, next }: WireScanPage): ScanPage {
+  return { batches: parts.map(decodeBatch), next: decodeScanRange(next) };
+}
+
+export interface WireChannel extends Omit<ChannelRecord, "offset" | "handshakeDone"> {
+  readonly offset: WireOffset;
+  readonly greeted: boolean;
+}
+
+export function encodeChannel({ to, offset, handshakeDone, ...rest }: ChannelRecord): WireChannel {
+  return { to, offset: encodeOffset(offset), greeted: handshakeDone, ...rest };
+}
+
+export function decodeChannel({ offset, greeted, ...rest }: WireChannel): ChannelRecord {
+  return { offset: decodeOffset(offset), handshakeDone: greeted, ...rest };
+}
+
+/** The fields of a table's or a query's report that differ on the wire. */
+export interface WireReport {
+  readonly head: WireOffset;
+  readonly links: readonly WireChannel[];
+  readonly inputs?: readonly WithWireOffset<InputReport>[];
+}
+
+export function encodeReport({ channels, ...report }: TaskReport): WireReport {
+  const output = { head: encodeOffset(report.head), links: channels.map(encodeChannel) };
+  if (!("inputs" in report)) return { ...report, ...output };
+  const inputs = report.inputs.map((input) => ({ ...input, offset: input.offset && encodeOffset(input.offset) }));
+  return { ...report, ...output, inputs };
+}
+
+export function decodeReport<Report extends TaskReport>({ links, ...wire }: WireReport): Report {
+  const inputs = wire.inputs?.map((input) => ({ ...input, offset: input.offset && decodeOffset(input.offset) }));
+  const report: Partial<QueryReport> = {
+    ...wire,
+    head: decodeOffset(wire.head),
+    channels: links.map(decodeChannel),
+    inputs,
+  };
+  // The other fields have passed through as they are, and the caller knows which kind of object it asked.
+  return report as Report;
+}
+
+export interface WireQuerySpec extends Omit<QueryTaskSpec, "plan" | "target"> {
+  readonly plan: StoredPlan;
+  readonly target: (QueryTarget & Pick<QueryPlan, "upsertKey">) | null;
+}
+
+export type WireSpec = TableTaskSpec | WireQuerySpec;
+
+export function encodeSpec(spec: TaskSpec): WireSpec {
+  if (spec.kind === "table") return spec;
+  const { plan, target } = spec;
+  const wireTarget = target && { address: target.address, upsertKey: plan.upsertKey, sink: target.sink };
+  return { ...spec, plan: encodePlan(plan), target: wireTarget };
+}
+
+export function decodeSpec(wire: WireSpec): TaskSpec {
+  return wire.kind === "table" ? wire : { ...wire, plan: decodePlan(wire.plan, wire.target?.upsertKey ?? null) };
+}
+
+export type WireCommand = Command<WireSpec>;
+
+export function encodeCommand(command: Command): WireCommand {
+  return command.kind === "create" ? { ...command, spec: encodeSpec(command.spec) } : command;
+}
+
+export function decodeCommand(wire: WireCommand): Command {
+  return wire.kind === "create" ? { ...wire, spec: decodeSpec(wire.spec) } : wire;
+}

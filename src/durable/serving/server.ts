@@ -1,0 +1,68 @@
+// Answers users' reads of one relation: pages of rows, changes and side outputs, and streams of server-sent events.
+
+import type { Clock } from "../platform/clock.ts";
+import type { Relation } from "../relation/relation.ts";
+import { problemResponse } from "../rpc/problem.ts";
+import type { ReadRequest } from "../rpc/read-request.ts";
+import { Refusal } from "../rpc/refusal.ts";
+import { readChanges } from "./changes.ts";
+import { Frames } from "./frames.ts";
+import { droppedWhileRead } from "./responses.ts";
+import { readRows } from "./rows.ts";
+import { readSideOutput } from "./side-output.ts";
+import type { StreamContext } from "./stream.ts";
+import { RUNNING, readStream, statusJson } from "./stream.ts";
+import { Subscribers } from "./subscribers.ts";
+
+export class RelationServer {
+  readonly #relation: Relation;
+  readonly #subscribers: Subscribers;
+  readonly #streams: StreamContext;
+  readonly #stopListening: () => void;
+  #status = RUNNING;
+
+  constructor(relation: Relation, clock: Clock) {
+    const frames = new Frames(relation);
+    const subscribers = new Subscribers(clock, () => frames.clear());
+    this.#relation = relation;
+    this.#subscribers = subscribers;
+    this.#streams = { relation, subscribers, frames, status: () => this.#status };
+    this.#stopListening = relation.onCommit(() => subscribers.wake());
+  }
+
+  async read(request: ReadRequest): Promise<Response> {
+    const relation = this.#relation;
+    try {
+      if (relation.closed) throw droppedWhileRead();
+      switch (request.kind) {
+        case "rows":
+          return readRows(relation, request);
+        case "changes":
+          return await readChanges(relation, this.#subscribers, request);
+        case "stream":
+          return readStream(this.#streams, request);
+        case "errors":
+        case "late":
+          return readSideOutput(relation.id, relation[request.kind], request);
+      }
+    } catch (error) {
+      if (error instanceof Refusal) return problemResponse(error.problem);
+      throw error;
+    }
+  }
+
+  /** Tells the streams a query's status, if it has changed. Nothing is stored. */
+  setStatus(status: string, error: string | null): void {
+    const json = statusJson(status, error);
+    if (json === this.#status) return;
+    this.#status = json;
+    this.#subscribers.wake();
+  }
+
+  /** Closes the relation, and ends its streams and long-polls. */
+  close(): void {
+    this.#relation.close();
+    this.#stopListening();
+    this.#subscribers.close();
+  }
+}

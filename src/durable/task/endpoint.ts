@@ -1,0 +1,41 @@
+// The calls that table and query objects both take. Each finds the task, and translates from and to the wire.
+
+import type { TaskSpec } from "../rpc/commands.ts";
+import type { TaskPeer } from "../rpc/peers.ts";
+import { isProblem, problemResponse } from "../rpc/problem.ts";
+import type { ReadRequest } from "../rpc/read-request.ts";
+import { messageOf } from "../rpc/refusal.ts";
+import type { WireAck, WirePush } from "../rpc/wire.ts";
+import { decodeCommand, decodePush, decodeScanRange, encodeAck, encodeReport, encodeScanPage } from "../rpc/wire.ts";
+import type { RelationCalls } from "../rpc/worker-calls.ts";
+import type { ObjectLifecycle } from "./lifecycle.ts";
+import type { Task } from "./task.ts";
+
+export interface TaskEndpoint extends RelationCalls, TaskPeer {
+  alarm(): Promise<void>;
+}
+
+export function taskEndpoint<Spec extends TaskSpec, T extends Task>(object: ObjectLifecycle<Spec, T>): TaskEndpoint {
+  return {
+    alarm: () => object.alarm(),
+    command: (fencingToken, id, command) => object.command(fencingToken, id, decodeCommand(command)),
+    report: (id) => object.run(id, async (task) => encodeReport(await task.report())),
+    scan: (id, history, range) => object.run(id, (task) => encodeScanPage(task.scan(history, decodeScanRange(range)))),
+    drain: async (id, millis) => (await object.find(id)?.drain(millis)) ?? true,
+
+    async read(request: ReadRequest): Promise<Response> {
+      const outcome = await object.run(null, (task) => task.read(request));
+      return isProblem(outcome) ? problemResponse(outcome) : outcome;
+    },
+
+    async receive(wire: WirePush): Promise<WireAck> {
+      try {
+        const push = decodePush(wire);
+        const task = object.find(push.receiverId);
+        return task === null ? { status: "gone" } : encodeAck(await task.receive(push));
+      } catch (error) {
+        return { status: "failed", offset: null, error: messageOf(error) };
+      }
+    },
+  };
+}

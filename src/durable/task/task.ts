@@ -1,0 +1,162 @@
+// A task is a running table or query. This is what the two have in common: a relation that commits write to, channels
+// that send it on, and a server that reads it. A subclass adds where its rows come from.
+
+import type { Schema } from "../../engine/core/schema.ts";
+import { formatWatermark } from "../../engine/formats/output.ts";
+import { BatchReader } from "../exchange/batch-reader.ts";
+import type { OutputsOwner } from "../exchange/outputs.ts";
+import { Outputs } from "../exchange/outputs.ts";
+import { scanPage } from "../exchange/scan.ts";
+import type { Alarm } from "../platform/alarm.ts";
+import type { Clock } from "../platform/clock.ts";
+import { atMost } from "../platform/clock.ts";
+import type { Platform } from "../platform/platform.ts";
+import { Relation } from "../relation/relation.ts";
+import type { RetentionPolicy } from "../relation/retention.ts";
+import { Retention } from "../relation/retention.ts";
+import type { Destination } from "../rpc/address.ts";
+import type { Command } from "../rpc/commands.ts";
+import type { Ack, Push, Receiver, ScanPage, ScanRange } from "../rpc/delivery.ts";
+import { Peers } from "../rpc/peers.ts";
+import type { ReadRequest } from "../rpc/read-request.ts";
+import type { OutputReport, TaskReport } from "../rpc/reports.ts";
+import { RelationServer } from "../serving/server.ts";
+import type { Store } from "../storage/store.ts";
+import { Committer } from "./committer.ts";
+
+/** What a task is given by its object. */
+export interface TaskContext {
+  readonly id: string;
+  readonly platform: Platform;
+  readonly store: Store;
+  readonly alarm: Alarm;
+}
+
+export interface TaskOutput {
+  readonly schema: Schema;
+  readonly retention: RetentionPolicy;
+  /** Whether a new receiver of updating rows gets each change rather than a snapshot, as long as all are kept. */
+  readonly history: boolean;
+}
+
+/** An alarm waits this long for its pushes, so that it need not set another alarm for those that end at once. */
+const PUSH_WAIT_MS = 200;
+
+export abstract class Task {
+  readonly id: string;
+  protected readonly clock: Clock;
+  protected readonly store: Store;
+  protected readonly relation: Relation;
+  protected readonly reader: BatchReader;
+  protected readonly outputs: Outputs;
+  protected readonly committer: Committer;
+  protected readonly server: RelationServer;
+  readonly #peers: Peers;
+  readonly #retention: Retention;
+  readonly #history: boolean;
+
+  constructor({ id, platform, store, alarm }: TaskContext, output: TaskOutput) {
+    const relation = new Relation(store, id, output.schema);
+    const retention = new Retention(relation.log, platform.clock, output.retention);
+    const owner: OutputsOwner = {
+      id,
+      platform,
+      isCaughtUp: () => this.isCaughtUp(),
+      receiverAt: (destination) => this.receiverAt(destination),
+      onStateChange: () => this.committer.trySaveChannels(),
+    };
+    this.id = id;
+    this.clock = platform.clock;
+    this.store = store;
+    this.relation = relation;
+    this.reader = new BatchReader(relation, platform.tuning);
+    this.outputs = new Outputs(owner, this.reader, store);
+    const nextTimer = (): number => this.nextTimer();
+    this.committer = new Committer({ platform, store, alarm, relation, outputs: this.outputs, retention, nextTimer });
+    this.server = new RelationServer(relation, platform.clock);
+    this.#peers = new Peers(platform);
+    this.#retention = retention;
+    this.#history = output.history;
+  }
+
+  /** Follows the `create` command, and may be repeated. */
+  abstract start(): void;
+
+  abstract receive(push: Push): Promise<Ack>;
+
+  /** It must not write anything. */
+  abstract report(): TaskReport | Promise<TaskReport>;
+
+  /** False while a query backfills. */
+  protected abstract isCaughtUp(): boolean;
+
+  /** When `onTimer` next has work to do. */
+  protected abstract nextTimer(): number;
+
+  /** Called on every alarm. It does what the clock has made due, if anything. */
+  protected abstract onTimer(): void;
+
+  /** Subclasses add the commands of their own kind. */
+  execute(command: Command): void {
+    if (command.kind === "subscribe") this.subscribe(command.receiver);
+    else if (command.kind === "unsubscribe") this.#unsubscribe(command.receiver);
+  }
+
+  read(request: ReadRequest): Promise<Response> {
+    return this.server.read(request);
+  }
+
+  scan(history: boolean, range: ScanRange | null): ScanPage {
+    return scanPage(this.reader, this.#retention, history, range);
+  }
+
+  drain(millis: number): Promise<boolean> {
+    return this.outputs.drain(millis);
+  }
+
+  /** Gives the time of the next alarm. */
+  async onAlarm(): Promise<number> {
+    // Pushing and trimming come before anything that needs room, so they go on when the storage is full.
+    const pushes = this.outputs.pump();
+    if (this.#retention.isEnforcedByAlarm) this.#retention.trim(this.outputs.neededFrom);
+    this.committer.retryFailedSave();
+    this.onTimer();
+    await atMost(this.clock, PUSH_WAIT_MS, pushes);
+    return this.committer.nextAlarm();
+  }
+
+  /** Setting an alarm is billed as a row, and so counts in `rowsWritten`. */
+  countAlarm(): void {
+    this.store.countAlarm();
+  }
+
+  /** Call when the task is dropped. It ends all pushes and reads, and gives the memory back. */
+  close(): void {
+    this.outputs.close();
+    this.server.close();
+    this.store.close();
+  }
+
+  protected subscribe(receiver: Destination): void {
+    this.outputs.subscribe(receiver, this.reader.start(this.#history));
+    this.committer.commit(() => {});
+  }
+
+  protected receiverAt(destination: Destination): Receiver {
+    if (destination.kind === "sink") throw new Error(`\`${destination.name}\` is not this log's sink.`);
+    return this.#peers.receiver(destination);
+  }
+
+  protected outputReport(): OutputReport {
+    const { log, schema } = this.relation;
+    const watermark = formatWatermark(log.watermark, schema.watermarkType);
+    return { head: this.reader.head(), watermark, channels: this.outputs.records() };
+  }
+
+  #unsubscribe(receiverId: string): void {
+    this.outputs.unsubscribe(receiverId);
+    // The storage may be full of what this receiver held back, and then the commit needs that room.
+    this.#retention.trim(this.outputs.neededFrom);
+    this.committer.commit(() => {});
+  }
+}

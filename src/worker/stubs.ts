@@ -1,0 +1,32 @@
+// How a name finds its Durable Object.
+
+import type { RelationKind } from "../durable/rpc/address.ts";
+import type { CatalogCalls, RelationCalls, TableCalls } from "../durable/rpc/worker-calls.ts";
+
+export interface Bindings {
+  readonly CATALOG: DurableObjectNamespace;
+  readonly TABLES: DurableObjectNamespace;
+  readonly QUERIES: DurableObjectNamespace;
+}
+
+/**
+ * An object is addressed by its exact name, so an event never waits for the catalog. One that holds nothing answers
+ * a 404 problem and writes nothing: only then ask the catalog to `resolve` the name.
+ *
+ * The cast stands for the stub's own type, whose mapping of deep JSON types exhausts the compiler.
+ */
+export function stubOf<Calls>(namespace: DurableObjectNamespace, name: string): Calls {
+  return namespace.getByName(name) as unknown as Calls;
+}
+
+export function catalogOf(env: Bindings): CatalogCalls {
+  return stubOf(env.CATALOG, "catalog");
+}
+
+export function tableOf(env: Bindings, name: string): TableCalls {
+  return stubOf(env.TABLES, name);
+}
+
+export function relationOf(env: Bindings, kind: RelationKind, name: string): RelationCalls {
+  return stubOf(kind === "table" ? env.TABLES : env.QUERIES, name);
+}
