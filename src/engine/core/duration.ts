@@ -1,4 +1,6 @@
-const UNITS: readonly (readonly [RegExp, number])[] = [
+// Durations in options, written as in Flink.
+
+const UNITS: readonly (readonly [names: RegExp, millis: number])[] = [
   [/^(|ms|millis?|milliseconds?)$/, 1],
   [/^(s|secs?|seconds?)$/, 1000],
   [/^(m|mins?|minutes?)$/, 60_000],
@@ -6,10 +8,13 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(d|days?)$/, 86_400_000],
 ];
 
-/** Milliseconds of a duration as Flink's options write it, such as `5 s` or `2h`. Undefined when it is none. */
+/** The milliseconds in a text such as `5 s` or `2h`. Undefined when the text is not a duration. */
 export function parseDuration(text: string): number | undefined {
   const match = /^(\d{1,15})\s*([a-z]*)$/.exec(text.trim().toLowerCase());
-  const unit = match && UNITS.find(([names]) => names.test(match[2]));
-  const millis = unit ? Number(match[1]) * unit[1] : Number.NaN;
+  if (match === null) return undefined;
+  const [, count, unit] = match;
+  const unitMillis = UNITS.find(([names]) => names.test(unit))?.[1];
+  if (unitMillis === undefined) return undefined;
+  const millis = Number(count) * unitMillis;
   return millis < 1e15 ? millis : undefined;
 }

@@ -1,4 +1,7 @@
-/** A place in SQL text. Both count from 1. */
+// The engine's errors: SqlError while a statement is parsed and planned, and StepError while a query runs.
+// An expression that fails on one row throws neither: see `Environment.fail` in functions/scalar.ts.
+
+/** A place in SQL text. Lines and columns count from 1. */
 export interface Position {
   readonly line: number;
   readonly column: number;
@@ -18,13 +21,15 @@ export class SqlError extends Error {
   }
 }
 
+/** For SQL that parses but is wrong, such as an unknown column. */
 export function invalid(message: string, at?: Position): SqlError {
   return new SqlError("sql_invalid", message, at);
 }
 
+/** For SQL that the engine does not implement. */
 export function unsupported(what: string, at?: Position, advice?: string): SqlError {
   return new SqlError("sql_unsupported", `${what} is not supported.${advice ? ` ${advice}` : ""}`, at);
 }
 
-/** A step passed a limit. Running it again would end the same way. */
+/** A step (the input that a query processes in one commit) exceeded a limit. The same step would fail again. */
 export class StepError extends Error {}

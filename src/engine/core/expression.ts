@@ -1,10 +1,14 @@
+// The typed expression tree (Calcite's RexNode). It is plain JSON, since plans and table definitions store it.
+// plan/expression.ts builds and rewrites expressions.
 import type { SqlType } from "./types/sql-type.ts";
 
-/** A typed expression over one row. Plain JSON, since plans are stored. */
+/** An expression over one row. */
 export type Expression = { readonly type: SqlType } & (
   | { readonly kind: "column"; readonly index: number }
+  /** `packed` is the value as pack.ts writes it. */
   | { readonly kind: "constant"; readonly packed: string }
+  /** A scalar function or an operator, by its name in functions/registry.ts. */
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] }
-  /** A column of the enclosing query block with this id. None is left in a finished plan. */
+  /** A correlated reference: a column of the enclosing query whose id is `block`. A finished plan has none. */
   | { readonly kind: "outer"; readonly block: number; readonly index: number }
 );

@@ -1,9 +1,10 @@
-// Keys are strings that compare with `<` as their values do in SQL. No encoded value is a prefix of another, so
-// keys can be joined. They hold only U+0020 to U+D7FF: no control character, and the same order in UTF-8.
+// Encodes values as state keys: strings that compare with `<` as their values do in SQL. No encoded value is a prefix
+// of another, so a key of several columns is their concatenation. Keys hold only U+0020 to U+D7FF, so they have no
+// control character, and sort the same way in UTF-8. Keys are stored, so the encoding must not change.
 import type { SqlType } from "./types/sql-type.ts";
 import type { Exact, Row, Value } from "./types/value.ts";
 
-/** Sorts after every encoded value: `prefix + AFTER` bounds the keys that start with a whole-value prefix. */
+/** Sorts after every encoded value, so `prefix + AFTER` is above all keys that continue `prefix` with more values. */
 export const AFTER = "~";
 
 const NULL_FIRST = "!";
@@ -18,7 +19,10 @@ export interface SortKey {
 export type KeyEncoder = (row: Row) => string;
 export type ValueEncoder = (value: Value) => string;
 
-/** The digit count comes first, so longer numbers sort further from zero. A negative one has its digits flipped. */
+/**
+ * A character for the sign and the digit count comes first, so longer numbers sort further from zero. A negative number
+ * has each digit d written as 9 - d. So 42 is "Q42", and -42 is "M57".
+ */
 export function integerKey(value: Exact): string {
   if (value >= 0) {
     const digits = String(value);
@@ -30,7 +34,7 @@ export function integerKey(value: Exact): string {
   return key;
 }
 
-/** The safe integer that a key starts with. */
+/** Decodes the `integerKey` that a key starts with. It must be a safe integer. */
 export function leadingInteger(key: string): number {
   const length = key.charCodeAt(0) - 0x4f;
   if (length > 0) return Number(key.slice(1, 1 + length));
@@ -41,6 +45,7 @@ export function leadingInteger(key: string): number {
 
 const BITS = new DataView(new ArrayBuffer(8));
 
+/** The double's bits in hexadecimal, flipped so that they sort as the numbers do. NaN sorts last. */
 function floatKey(value: number): string {
   if (Number.isNaN(value)) return "G";
   BITS.setFloat64(0, value + 0);
@@ -53,7 +58,10 @@ function floatKey(value: number): string {
 const NEEDS_ESCAPE = /[^"-\ud7fd]/;
 const ESCAPED = /[^"-\ud7fd]/g;
 
-/** Ends with a space, so what sorts at or below "!" is escaped. Surrogates go last, which gives code point order. */
+/**
+ * A space ends the string, and "!" starts an escape, so characters up to "!" are escaped. So are those from U+D7FE up,
+ * with surrogates last, which gives code point order.
+ */
 function stringKey(value: string): string {
   return `S${NEEDS_ESCAPE.test(value) ? value.replace(ESCAPED, escapeUnit) : value} `;
 }
@@ -65,7 +73,7 @@ function escapeUnit(unit: string): string {
   return (isSurrogate ? "\ud7ff" : "\ud7fe") + code.toString(16);
 }
 
-/** Mirrors the order: printable ASCII within itself, and anything higher behind a leading space. */
+/** Reverses the sort order, for DESC. ASCII maps to ASCII. A higher character gets a space in front, to sort first. */
 function reversed(key: string): string {
   let result = "";
   for (let i = 0; i < key.length; i++) {
@@ -76,7 +84,7 @@ function reversed(key: string): string {
 }
 
 // The casts below hold because a column's values have the form that its type prescribes.
-function presentEncoder(type: SqlType): ValueEncoder {
+function nonNullEncoder(type: SqlType): ValueEncoder {
   switch (type.kind) {
     case "BOOLEAN":
       return (value) => (value ? "T" : "F");
@@ -104,13 +112,13 @@ function presentEncoder(type: SqlType): ValueEncoder {
 }
 
 export function valueEncoder(type: SqlType, descending = false, nullsFirst = true): ValueEncoder {
-  const encode = presentEncoder(type);
-  const absent = nullsFirst ? NULL_FIRST : NULL_LAST;
-  if (descending) return (value) => (value === null ? absent : reversed(encode(value)));
-  return (value) => (value === null ? absent : encode(value));
+  const encode = nonNullEncoder(type);
+  const nullKey = nullsFirst ? NULL_FIRST : NULL_LAST;
+  if (descending) return (value) => (value === null ? nullKey : reversed(encode(value)));
+  return (value) => (value === null ? nullKey : encode(value));
 }
 
-function joined(columns: readonly number[], encoders: readonly ValueEncoder[]): KeyEncoder {
+function columnsEncoder(columns: readonly number[], encoders: readonly ValueEncoder[]): KeyEncoder {
   if (columns.length === 1) {
     const [column] = columns;
     const [encode] = encoders;
@@ -125,14 +133,14 @@ function joined(columns: readonly number[], encoders: readonly ValueEncoder[]): 
 
 /** Encodes the given columns, by default all, of rows that have these types. */
 export function keyEncoder(types: readonly SqlType[], columns: readonly number[] = [...types.keys()]): KeyEncoder {
-  return joined(
+  return columnsEncoder(
     columns,
     columns.map((column) => valueEncoder(types[column])),
   );
 }
 
 export function sortEncoder(types: readonly SqlType[], order: readonly SortKey[]): KeyEncoder {
-  return joined(
+  return columnsEncoder(
     order.map((key) => key.column),
     order.map((key) => valueEncoder(types[key.column], key.descending, key.nullsFirst)),
   );

@@ -1,11 +1,12 @@
+// Every limit that a user can meet, each with its reason. docs/limits.md lists them for users.
+
 const KB = 1024;
 const MB = 1024 * KB;
 
-/** Every limit that a user can meet, each with its reason. */
 export const LIMITS = {
-  /** Cloudflare's own bound on a request. It also holds for a body once unzipped. */
+  /** Cloudflare's own limit on a request body. It also applies to a body once unzipped. */
   bodyBytes: 100 * MB,
-  /** A row must fit a delivery and a step's memory many times over. */
+  /** Many rows must fit in one record batch, and in a step's memory. */
   rowBytes: 1 * MB,
   /** Planning and decoding walk every column. */
   columns: 1000,
@@ -19,7 +20,7 @@ export const LIMITS = {
   planNodes: 2000,
   /** The planner recurses through a plan, and the stack is finite. */
   planDepth: 500,
-  /** Of an expression and its type, written out. A part can be used twice, so nesting could double them each time. */
+  /** Nodes of an expression and its type. A subtree can be used twice, so each level of nesting could double them. */
   expressionParts: 500_000,
   /** Most functions get their arguments on the stack. IN, CASE, AND, OR and the constructors do not. */
   callArguments: 10_000,
@@ -29,13 +30,13 @@ export const LIMITS = {
   windowsPerRow: 100_000,
   /** A one-shot result is built in memory and sent as one answer. */
   oneShotRows: 100_000,
-  /** A step must end well within an object's 30 s of CPU. Counts rows that operators make beyond those they take. */
+  /** A step must end well within an object's 30 s of CPU. Bounds its operators' fan-out, and the rows of its result. */
   stepRows: 10_000_000,
-  /** For the same reason. A step nets this much of an updating result on disk in about 15 s. */
+  /** Also for CPU time: reducing this much of an updating result to its net changes, on disk, takes about 15 s. */
   stepChangeBytes: 192 * MB,
-  /** A one-shot result that is updating is netted in memory. */
+  /** A one-shot SELECT reduces an updating result to its net changes in memory. */
   oneShotChangeBytes: 32 * MB,
-  /** A function could otherwise make, from a few bytes, a string or an array that fills the memory. As a row. */
+  /** A function such as REPEAT could otherwise fill the memory from a few bytes of input. Matches `rowBytes`. */
   valueLength: 1 * MB,
   /** Matching costs the text's length times the pattern's. Also bounds a regular expression's compiled size. */
   patternLength: 10_000,
@@ -55,9 +56,9 @@ export const LIMITS = {
   tokenScopes: 100,
   /** A script's results cross between objects in one message, of at most 32 MiB. */
   oneShotBytes: 12 * MB,
-  /** The catalog holds every definition in memory. */
+  /** Tables, views, queries and functions. The catalog holds every definition in memory. */
   names: 5000,
-  /** The same, for their size. */
+  /** The total size of the definitions, which the catalog holds in memory. */
   catalogBytes: 16 * MB,
   /** A name stands in URLs and scopes, and names an object. */
   nameLength: 255,
@@ -67,6 +68,6 @@ export const LIMITS = {
   uploads: 6,
   /** How long `wait=true` waits for the queries before it answers 202. */
   waitSeconds: 20,
-  /** An isolate remembers every token that it has seen. */
+  /** An isolate caches every token that it has seen. */
   tokens: 10_000,
 } as const;

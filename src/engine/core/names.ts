@@ -1,3 +1,5 @@
+// SQL identifiers: resolving them, suggesting one for a typo, and quoting.
+
 /** The items that a name refers to: those that match exactly, or failing that, those that match in any case. */
 export function matchName<T>(name: string, items: readonly T[], nameOf: (item: T) => string): T[] {
   const exact = items.filter((item) => nameOf(item) === name);
@@ -6,19 +8,21 @@ export function matchName<T>(name: string, items: readonly T[], nameOf: (item: T
   return items.filter((item) => nameOf(item).toLowerCase() === folded);
 }
 
-/** " Did you mean `x`?" for the nearest known name, or "" when none is close enough to be a likely slip. */
+/** " Did you mean `x`?" for the nearest known name, or "" when none is close enough to be a likely typo. */
 export function suggest(name: string, known: Iterable<string>): string {
   const wanted = name.toLowerCase().slice(0, 100);
   let best: string | undefined;
   let least = Math.max(1, Math.floor(wanted.length / 2)) + 1;
   for (const candidate of known) {
     const distance = editDistance(wanted, candidate.toLowerCase().slice(0, 100));
-    if (distance < least) [best, least] = [candidate, distance];
+    if (distance >= least) continue;
+    best = candidate;
+    least = distance;
   }
   return best === undefined ? "" : ` Did you mean \`${best}\`?`;
 }
 
-/** Insertions, deletions, replacements and swaps of neighbours. */
+/** Counts insertions, deletions, replacements and swaps of neighbours (Damerau-Levenshtein). */
 function editDistance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
@@ -30,7 +34,8 @@ function editDistance(a: string, b: string): number {
         current[j] = Math.min(current[j], older[j - 2] + 1);
       }
     }
-    [older, previous] = [previous, current];
+    older = previous;
+    previous = current;
   }
   return previous[b.length];
 }

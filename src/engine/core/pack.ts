@@ -1,6 +1,8 @@
-// Values as stored text. It is JSON, whose native codec beats any written in JavaScript, and which has no raw
-// control character or lone surrogate to upset a line format or SQLite. What JSON lacks is written as an object,
-// which no value is otherwise; a leading "!" says that the text has some, so that most texts need no second look.
+// Serializes values for storage. The format is JSON, because the native codec beats any written in JavaScript, and its
+// output has no raw control character or lone surrogate to upset a line format or SQLite.
+//
+// JSON lacks bigint, NaN and the infinities. They are written as objects, which no Value is otherwise. A text with such
+// an object starts with "!", so that all other texts need nothing but JSON.parse.
 import type { Value } from "./types/value.ts";
 
 type Escaped = null | boolean | number | string | Escaped[] | { n: string } | { f: string };
@@ -17,6 +19,7 @@ function isPlain(value: Value): boolean {
   if (!Array.isArray(value)) return typeof value === "number" ? Number.isFinite(value) : typeof value !== "bigint";
   for (let i = 0; i < value.length; i++) {
     const item = value[i];
+    // Numbers and strings are most items, so they are checked here without a call.
     if (typeof item === "number" ? !Number.isFinite(item) : typeof item !== "string" && !isPlain(item)) return false;
   }
   return true;

@@ -1,14 +1,14 @@
-// What the catalog stores of each name. All of it is plain JSON.
-
+// Schemas, and the definitions of tables, views, queries and functions. They are stored, so they are plain JSON.
 import type { Expression } from "./expression.ts";
 import type { SortKey } from "./key.ts";
 import type { Field, TimestampType } from "./types/sql-type.ts";
 
+/** The options of a WITH clause or of SET. */
 export type Options = Readonly<Record<string, string>>;
 
 export type TimeDomain = "event" | "processing";
 
-/** What closes a window. `zone` is set when its bounds are wall-clock times in a zone, and not instants. */
+/** The time that closes a window. `zone` is set when its bounds are wall-clock times in that zone, and not instants. */
 export interface WindowClock {
   readonly domain: TimeDomain;
   readonly zone: string | null;
@@ -17,7 +17,10 @@ export interface WindowClock {
 export interface Column extends Field {
   /** Set on a time attribute. An event-time one follows the relation's watermark. */
   readonly time?: TimeDomain;
-  /** Set on a window's columns, as long as rows come no later than their window closes. `fixed` windows have one size. */
+  /**
+   * Set on window_start, window_end and window_time, for as long as no row can arrive after its window has closed.
+   * `fixed` means that all windows have one size, as with TUMBLE and HOP.
+   */
   readonly window?: WindowClock & { readonly role: "start" | "end" | "time"; readonly fixed: boolean };
 }
 
@@ -25,12 +28,13 @@ export interface Column extends Field {
 export interface Schema {
   readonly columns: readonly Column[];
   readonly changelogMode: "append" | "updating";
-  /** Columns that no two current rows share. Empty when there is at most one row. */
+  /** The indexes of a unique key's columns, or null when there is none. Empty when there is at most one row. */
   readonly key: readonly number[] | null;
-  /** How watermarks are written, or null when there are none. */
+  /** The type in which watermarks are shown, or null when there are none. */
   readonly watermarkType: TimestampType | null;
 }
 
+/** An event supplies a physical column, an expression a computed one, and the table's clock an ingestion time. */
 export type TableColumn = Column &
   (
     | { readonly source: "physical"; readonly notNull: boolean }
@@ -43,7 +47,7 @@ export interface TableDefinition extends Schema {
   readonly kind: "table";
   readonly name: string;
   readonly columns: readonly TableColumn[];
-  /** `expression` gives milliseconds. */
+  /** The WATERMARK FOR clause. `expression` gives milliseconds. */
   readonly watermark: { readonly column: number; readonly expression: Expression; readonly sql: string } | null;
   /** The zone that computed columns are evaluated in. */
   readonly timeZone: string;
@@ -59,19 +63,21 @@ export interface ViewDefinition {
   readonly dependencies: readonly string[];
 }
 
-/** A query's result. Its rows are `columns` followed by `hidden`, which only the order needs. */
+/** A query's result. Its rows are `columns` followed by `hidden`, the sort keys that are not selected. */
 export interface ResultSchema extends Schema {
   readonly hidden: readonly Field[];
   /** The top-level ORDER BY of an updating result. Empty when there is none. */
   readonly order: readonly SortKey[];
 }
 
+/** A continuous query, whose result can be read like a table. */
 export interface QueryDefinition {
   readonly kind: "query";
   readonly name: string;
   readonly result: ResultSchema;
 }
 
+/** Flink's temporal table function: the versions of `table`, by the columns `key` and `time`. */
 export interface TemporalFunctionDefinition {
   readonly kind: "function";
   readonly name: string;
@@ -85,6 +91,6 @@ export type Definition = TableDefinition | ViewDefinition | QueryDefinition | Te
 /** All that the planner sees of the catalog. */
 export interface CatalogReader {
   names(): readonly string[];
-  /** By exact name. */
+  /** `name` must match exactly. `matchName` resolves one that differs in case. */
   get(name: string): Definition | undefined;
 }

@@ -1,15 +1,16 @@
+// The keyed state that operators see: Flink's ValueState and MapState. Flink sets a current key before each row. Here
+// every call names its key, which key.ts has encoded and which may be empty. src/durable/storage implements this.
 import type { Value } from "./types/value.ts";
 
 /**
- * The keyed state that operators see. Keys and groups come from `key.ts`, and may be empty.
+ * A backend keeps the very value that it is given, and may hand the same one back. A caller may change a value in
+ * place, but must then put or delete it before the step ends. A backend may spill to disk during any call.
  *
- * A store keeps the very value that it is given and may hand the same one back. A caller may change a value in
- * place, but must then put or delete it before the step ends. A store may spill to disk during any call.
+ * A state id is stored with every entry, and must always be opened as the same kind of state.
  */
 export interface StateBackend {
-  /** A space has one shape for good. Its id is part of the stored form. */
-  valueState<V extends Value>(space: number): ValueState<V>;
-  mapState<V extends Value>(space: number): MapState<V>;
+  valueState<V extends Value>(stateId: number): ValueState<V>;
+  mapState<V extends Value>(stateId: number): MapState<V>;
 }
 
 export interface StateEntry<V> {
@@ -17,7 +18,7 @@ export interface StateEntry<V> {
   readonly value: V;
 }
 
-/** One value per key. Look-ups cost a hash, so this is the shape for most state. */
+/** One value per key. A look-up costs a hash, so prefer it unless entries must be read in order. */
 export interface ValueState<V extends Value> {
   get(key: string): V | undefined;
   put(key: string, value: V): void;
@@ -26,7 +27,10 @@ export interface ValueState<V extends Value> {
   range(from: string, limit: number): StateEntry<V>[];
 }
 
-/** An ordered map per group, of any size. A put or delete reads nothing, and a miss on a whole group is cheap. */
+/**
+ * A sorted map of any size for each `group`. In Flink's terms, `group` is the key and `key` is the user key.
+ * A put or delete reads nothing, and finding that a group is empty is cheap.
+ */
 export interface MapState<V extends Value> {
   get(group: string, key: string): V | undefined;
   put(group: string, key: string, value: V): void;
@@ -38,7 +42,7 @@ export interface MapState<V extends Value> {
   range(group: string, from: string, to: string, limit: number, backward?: boolean): StateEntry<V>[];
 }
 
-/** Above every key. */
+/** Sorts above every key, so a range up to it has no upper bound. */
 export const END = "\uffff";
 
 /** The least key above this one. */
@@ -48,14 +52,14 @@ export function successor(key: string): string {
 
 /** Walks a range in growing chunks: memory stays bounded, and a walk that stops early has read little. */
 export function* scan<V extends Value>(
-  groups: MapState<V>,
+  state: MapState<V>,
   group: string,
   from = "",
   to = END,
   backward = false,
 ): Generator<StateEntry<V>, void> {
   for (let limit = 2; ; limit = Math.min(limit * 4, 512)) {
-    const entries = groups.range(group, from, to, limit, backward);
+    const entries = state.range(group, from, to, limit, backward);
     if (entries.length === 0) return;
     const last = entries[entries.length - 1].key;
     yield* entries;
@@ -64,6 +68,7 @@ export function* scan<V extends Value>(
   }
 }
 
-export function clearGroup<V extends Value>(groups: MapState<V>, group: string): void {
-  for (const { key } of scan(groups, group)) groups.delete(group, key);
+/** Deletes every entry of one group's map. */
+export function clearGroup<V extends Value>(state: MapState<V>, group: string): void {
+  for (const { key } of scan(state, group)) state.delete(group, key);
 }

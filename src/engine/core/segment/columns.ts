@@ -1,23 +1,24 @@
-// A column of values as lines of text. A column of ROW values is stored as a column per field, so that a reader of
+// A segment's columns as lines of text. A column of ROW values is stored as a column per field, so that a reader of
 // one field of a nested event parses no other.
 import type { Row, Value } from "../types/value.ts";
-import { lineOf, readLine } from "./column-line.ts";
+import { readLine, writeLine } from "./column-line.ts";
 
 /**
- * 0 stands for one packed line. Otherwise the column is split: `runs` are the lengths of its stretches of present and
- * of NULL values in turn, and each field is a column of the present rows alone.
+ * 0 means that the column is one line. Otherwise it is split by field. `runs` then run-length encodes its NULLs: it
+ * counts non-NULL and NULL values in turn. Each field is a column of the non-NULL rows alone.
  */
 export type ColumnLayout = 0 | [runs: number[], fields: ColumnLayout[]];
 
-/** A column, and then the fields to follow within it. */
+/** A column's index, followed by those of nested fields: [2, 0] is the first field of the third column. */
 export type FieldPath = readonly number[];
 
 /** Splitting pays only for a column that has many more rows than fields. */
 const ROWS_PER_FIELD = 2;
 
-/** Adds the lines of the rows' column, and says how they are laid out. */
+/** Appends one column of the rows to `lines`, and returns how it is laid out. */
 export function writeColumn(rows: readonly Row[], column: number, lines: string[]): ColumnLayout {
   const values: Value[] = new Array(rows.length);
+  // The number of fields that all values have: -1 until a value is seen, and 0 if the column cannot be split.
   let width = -1;
   for (let i = 0; i < rows.length; i++) {
     const value = rows[i][column];
@@ -27,20 +28,21 @@ export function writeColumn(rows: readonly Row[], column: number, lines: string[
     width = typeof value === "object" && (width < 0 || width === value.length) ? value.length : 0;
   }
   if (width <= 0 || rows.length < width * ROWS_PER_FIELD) {
-    lines.push(lineOf(values));
+    lines.push(writeLine(values));
     return 0;
   }
   const present: Row[] = [];
   const runs = [0];
   for (const value of values) {
-    if ((value === null) === (runs.length % 2 === 1)) runs.push(0);
+    const inNullRun = runs.length % 2 === 0;
+    if ((value === null) !== inNullRun) runs.push(0);
     runs[runs.length - 1]++;
     if (value !== null) present.push(value as Row);
   }
   return [runs, Array.from({ length: width }, (_, field) => writeColumn(present, field, lines))];
 }
 
-/** Parses its lines when first asked, and keeps what it has parsed. */
+/** A column of a segment. It parses its lines on first use, and keeps the values. */
 export class StoredColumn {
   readonly #runs: readonly number[];
   readonly #fields: readonly StoredColumn[];
@@ -55,14 +57,14 @@ export class StoredColumn {
     this.#fields = fields.map((field) => new StoredColumn(field, lines));
   }
 
-  /** The values at `path` within it. They are NULL where any row on the way is. */
+  /** The values of the field at `path`, or the column's own for an empty path. A field of a NULL row is NULL. */
   values(path: FieldPath): Value[] {
     const [field, ...rest] = path;
     if (field === undefined) {
-      this.#values ??= this.#fields.length > 0 ? this.#spread(this.#presentRows()) : readLine(this.#line);
+      this.#values ??= this.#fields.length > 0 ? this.#withNulls(this.#presentRows()) : readLine(this.#line);
       return this.#values;
     }
-    if (this.#fields.length > 0) return this.#spread(this.#fields[field].values(rest));
+    if (this.#fields.length > 0) return this.#withNulls(this.#fields[field].values(rest));
     return this.values([]).map((value) =>
       path.reduce((row, index) => (row === null ? null : (row as Row)[index]), value),
     );
@@ -70,10 +72,10 @@ export class StoredColumn {
 
   #presentRows(): Row[] {
     const fields = this.#fields.map((field) => field.values([]));
-    return zipped(fields, fields[0].length);
+    return rowsFromColumns(fields, fields[0].length);
   }
 
-  #spread(present: Value[]): Value[] {
+  #withNulls(present: Value[]): Value[] {
     const runs = this.#runs;
     if (runs.length === 1) return present;
     const values: Value[] = [];
@@ -84,8 +86,7 @@ export class StoredColumn {
   }
 }
 
-/** Rows from columns. */
-export function zipped(columns: readonly Value[][], length: number): Row[] {
+export function rowsFromColumns(columns: readonly Value[][], length: number): Row[] {
   const rows: Row[] = [];
   for (let i = 0; i < length; i++) {
     const row: Row = new Array(columns.length);

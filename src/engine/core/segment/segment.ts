@@ -1,7 +1,8 @@
-// A segment is a run of changes as text: a header line, then lines for each column. A reader parses only the
-// columns that it needs, and a log can store and forward a segment without parsing any.
+// Changelog rows, and the segment: the columnar text in which they are stored and sent. A segment is a header line,
+// then lines for each column. A reader parses only the columns that it needs, and a log can store and forward a
+// segment without parsing any.
 import type { Row } from "../types/value.ts";
-import { type ColumnLayout, type FieldPath, StoredColumn, writeColumn, zipped } from "./columns.ts";
+import { type ColumnLayout, type FieldPath, rowsFromColumns, StoredColumn, writeColumn } from "./columns.ts";
 
 export const INSERT = 0;
 export const UPDATE_BEFORE = 1;
@@ -11,6 +12,7 @@ export type RowKind = typeof INSERT | typeof UPDATE_BEFORE | typeof UPDATE_AFTER
 export const ROW_KIND_NAMES = ["+I", "-U", "+U", "-D"] as const;
 export type RowKindName = (typeof ROW_KIND_NAMES)[number];
 
+/** 1 for a change that adds a row, and -1 for one that retracts it. */
 export function weightOf(op: RowKind): number {
   return op === INSERT || op === UPDATE_AFTER ? 1 : -1;
 }
@@ -30,51 +32,57 @@ export interface Changes {
   readonly watermarks: number[];
   /** Whether the source is idle afterwards, and so holds back no other input's watermark. */
   readonly idle: boolean;
-  /** The deletes of a versioned table that name a later time than that of the row which they remove. */
+  /** For a versioned table: the event time of each delete that is later than the time in the row that it removes. */
   readonly deleteTimes?: DeleteTime[];
-  /** About how long the rows are as text, or more, where their maker has counted that anyway. */
+  /** An upper estimate of the rows' length as text, if the producer has one. It saves measuring them again. */
   readonly chars?: number;
 }
 
 type SegmentHeader = [
   length: number,
   ops: RowKind[] | null,
-  watermarkSteps: number[],
+  watermarkDeltas: number[],
   idle: boolean,
   layouts: ColumnLayout[],
   ...deleteTimes: DeleteTime[],
 ];
 
+/** Each (rows, watermark) pair becomes its difference from the pair before. FINAL_WATERMARK stays as it is. */
+function toDeltas(watermarks: readonly number[]): number[] {
+  return watermarks.map((value, i) => (i < 2 || value === FINAL_WATERMARK ? value : value - watermarks[i - 2]));
+}
+
+/** Undoes `toDeltas`, in place. */
+function fromDeltas(values: number[]): number[] {
+  for (let i = 2; i < values.length; i++) if (values[i] !== FINAL_WATERMARK) values[i] += values[i - 2];
+  return values;
+}
+
 export function encodeSegment({ rows, ops, watermarks, idle, deleteTimes = [] }: Changes): string {
-  const watermarkSteps = watermarks.map((mark, i) =>
-    i < 2 || mark === FINAL_WATERMARK ? mark : mark - watermarks[i - 2],
-  );
   const lines = [""];
   const layouts = (rows.at(0) ?? []).map((_, column) => writeColumn(rows, column, lines));
-  const header: SegmentHeader = [rows.length, ops, watermarkSteps, idle, layouts, ...deleteTimes];
+  const header: SegmentHeader = [rows.length, ops, toDeltas(watermarks), idle, layouts, ...deleteTimes];
   lines[0] = JSON.stringify(header);
   return lines.join("\n");
 }
 
+/** Reads what `encodeSegment` wrote. */
 export class Segment {
   readonly length: number;
   readonly ops: RowKind[] | null;
   readonly watermarks: number[];
   readonly idle: boolean;
-  /** By row. */
+  /** By row index. See `Changes.deleteTimes`. */
   readonly deleteTimes: ReadonlyMap<number, number>;
   readonly #columns: readonly StoredColumn[];
 
   constructor(text: string) {
     const lines = text.split("\n").values();
-    const [length, ops, watermarks, idle, layouts, ...deleteTimes] = JSON.parse(
-      lines.next().value ?? "",
-    ) as SegmentHeader;
-    for (let i = 2; i < watermarks.length; i++)
-      if (watermarks[i] !== FINAL_WATERMARK) watermarks[i] += watermarks[i - 2];
+    const header: SegmentHeader = JSON.parse(lines.next().value ?? "");
+    const [length, ops, watermarkDeltas, idle, layouts, ...deleteTimes] = header;
     this.length = length;
     this.ops = ops;
-    this.watermarks = watermarks;
+    this.watermarks = fromDeltas(watermarkDeltas);
     this.idle = idle;
     this.deleteTimes = new Map(deleteTimes);
     this.#columns = layouts.map((layout) => new StoredColumn(layout, lines));
@@ -84,7 +92,7 @@ export class Segment {
   rows(paths: readonly FieldPath[] = this.#columns.map((_, i) => [i])): Row[] {
     if (this.length === 0) return [];
     const columns = paths.map(([column, ...fields]) => this.#columns[column].values(fields));
-    return zipped(columns, this.length);
+    return rowsFromColumns(columns, this.length);
   }
 
   row(index: number): Row {

@@ -1,4 +1,4 @@
-// The proleptic Gregorian calendar by arithmetic alone, since Date is too slow for the way of every row.
+// The proleptic Gregorian calendar by arithmetic alone, since Date is too slow to use for every row.
 import { addExact, type Exact, multiplyExact } from "./value.ts";
 
 export const DAY_MS = 86_400_000;
@@ -44,7 +44,7 @@ export function civilFromDays(days: number): CivilDate {
   return { year, month, day: elapsed - daysBeforeMonth(year, month) + 1 };
 }
 
-/** From 0 for Sunday. */
+/** 0 for Sunday to 6 for Saturday. */
 export function weekday(days: number): number {
   return floorMod(days + 4, 7);
 }
@@ -59,8 +59,10 @@ export function weekOf(days: number, rule: { firstDay: number; decidingDay: numb
   return { year: civilFromDays(deciding).year, week: Math.ceil(dayOfYear(deciding) / 7) };
 }
 
+/** A timestamp counts ticks since 1970: milliseconds, microseconds or nanoseconds, by its precision. */
 export function ticksPerMilli(precision: number): number {
-  return precision <= 3 ? 1 : precision <= 6 ? 1000 : 1_000_000;
+  if (precision <= 3) return 1;
+  return precision <= 6 ? 1000 : 1_000_000;
 }
 
 /** The nanoseconds that a timestamp has beyond its whole milliseconds: 0 to 999,999. */

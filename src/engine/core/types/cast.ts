@@ -1,4 +1,4 @@
-// Conversions between types. Each is chosen once for a pair of types, and then only converts.
+// Conversions between types. A converter is chosen once for a pair of types, so no row pays for the choice.
 import { DAY_MS, floorMod, millisOf, nanosOf, timestampOf } from "./calendar.ts";
 import { codePointLength, codePointSlice } from "./code-points.ts";
 import { asDecimal, isExact, isNested, pairedParts, sameForm } from "./coercion.ts";
@@ -14,16 +14,18 @@ import { type Exact, exact, type Row, type Value } from "./value.ts";
 /** Takes a value that is not NULL. Gives undefined when the other type has no such value. */
 export type Converter = (value: Value) => Value | undefined;
 
-/** A converter that names the form of the value that it takes. */
-type From<Result> = (value: never) => Result | undefined;
+/** A converter whose parameter may have any narrower type, such as `string`, which follows from the source type. */
+type TypedConverter<Result> = (value: never) => Result | undefined;
 
 /** Undefined when no value of the one type can be cast to the other. */
 export function converter(from: SqlType, to: SqlType, zone: TimeZone): Converter | undefined {
-  // Each branch was chosen by `from`, so it gets the form that it names.
-  return (sameForm(from, to) ? (value: Value): Value => value : choose(from, to, zone)) as Converter | undefined;
+  // The cast holds because the converter was chosen by `from`, so it gets the values that it declares.
+  return (sameForm(from, to) ? (value: Value): Value => value : chooseConverter(from, to, zone)) as
+    | Converter
+    | undefined;
 }
 
-function choose(from: SqlType, to: SqlType, zone: TimeZone): From<Value> | undefined {
+function chooseConverter(from: SqlType, to: SqlType, zone: TimeZone): TypedConverter<Value> | undefined {
   switch (to.kind) {
     case "CHAR":
     case "VARCHAR":
@@ -63,9 +65,9 @@ function choose(from: SqlType, to: SqlType, zone: TimeZone): From<Value> | undef
 }
 
 function chain<T, Result>(
-  first: From<T> | undefined,
+  first: TypedConverter<T> | undefined,
   next: (value: T) => Result | undefined,
-): From<Result> | undefined {
+): TypedConverter<Result> | undefined {
   if (first === undefined) return undefined;
   return (value) => {
     const between = first(value);
@@ -91,10 +93,11 @@ export function divideTruncated(a: Exact, b: Exact): Exact {
 /** The whole part of a double, unless it is NaN or infinite. */
 function wholePart(value: number): Exact | undefined {
   const whole = Math.trunc(value) + 0;
-  return Number.isSafeInteger(whole) ? whole : Number.isFinite(whole) ? BigInt(whole) : undefined;
+  if (Number.isSafeInteger(whole)) return whole;
+  return Number.isFinite(whole) ? BigInt(whole) : undefined;
 }
 
-function toInteger(from: SqlType): From<Exact> | undefined {
+function toInteger(from: SqlType): TypedConverter<Exact> | undefined {
   if (isString(from)) return (text: string) => parseInteger(text.trim());
   if (isFloating(from)) return wholePart;
   if (from.kind !== "DECIMAL") return toDecimal(from, 0);
@@ -102,7 +105,7 @@ function toInteger(from: SqlType): From<Exact> | undefined {
   return (value: Exact) => divideTruncated(value, one);
 }
 
-function toDecimal(from: SqlType, scale: number): From<Exact> | undefined {
+function toDecimal(from: SqlType, scale: number): TypedConverter<Exact> | undefined {
   if (isString(from)) return (text: string) => parseDecimal(text.trim(), scale);
   if (isFloating(from)) return (value: number) => parseDecimal(String(value), scale);
   if (from.kind === "BOOLEAN") return (value: boolean) => (value ? powerOfTen(scale) : 0);
@@ -116,7 +119,7 @@ function decimalToDouble(scale: number): (value: Exact) => number {
   return (value) => (typeof value === "number" && scale <= 22 ? value / one : Number(`${value}e-${scale}`));
 }
 
-function toDouble(from: SqlType): From<number> | undefined {
+function toDouble(from: SqlType): TypedConverter<number> | undefined {
   if (isString(from)) return (text: string) => parseFloating(text.trim());
   if (from.kind === "DECIMAL") return decimalToDouble(from.scale);
   return isInteger(from) || isFloating(from) || from.kind === "BOOLEAN" ? Number : undefined;
@@ -137,12 +140,12 @@ export function wallClock(type: SqlType, zone: TimeZone): ((value: Exact) => num
   return (ticks) => zone.toLocal(millisOf(ticks, precision));
 }
 
-function toTime(from: SqlType, zone: TimeZone): From<number> | undefined {
+function toTime(from: SqlType, zone: TimeZone): TypedConverter<number> | undefined {
   if (isString(from)) return (text: string) => parseTime(text.trim());
   return from.kind === "DATE" ? undefined : chain(wallClock(from, zone), (millis) => floorMod(millis, DAY_MS));
 }
 
-function toTimestamp(from: SqlType, to: TimestampType, zone: TimeZone): From<Exact> | undefined {
+function toTimestamp(from: SqlType, to: TimestampType, zone: TimeZone): TypedConverter<Exact> | undefined {
   const isInstant = to.kind === "TIMESTAMP_LTZ";
   const make = (millis: number, nanos: number): Exact | undefined =>
     isInCalendar(millis) ? timestampOf(millis, nanos, to.precision) : undefined;
@@ -170,7 +173,7 @@ function convertEach(
   return converted.every((value) => value !== undefined) ? converted : undefined;
 }
 
-function toNested(from: SqlType, to: SqlType, zone: TimeZone): From<Value> | undefined {
+function toNested(from: SqlType, to: SqlType, zone: TimeZone): TypedConverter<Value> | undefined {
   const parts = pairedParts(from, to)?.map(([a, b]) => converter(a, b, zone));
   if (parts === undefined || !parts.every((part) => part !== undefined)) return undefined;
   if (to.kind === "ARRAY") return (items: Value[]) => convertEach(items, parts[0]);

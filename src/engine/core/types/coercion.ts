@@ -1,4 +1,4 @@
-// Which types meet in which, and when a value may pass from one type to another without being asked.
+// Type coercion: the common type of several types, and which casts are implicit.
 import { ticksPerMilli } from "./calendar.ts";
 import {
   BIGINT,
@@ -19,8 +19,9 @@ export const MAX_PRECISION = 38;
 
 const INTEGER_DIGITS: Partial<Record<SqlType["kind"], number>> = { TINYINT: 3, SMALLINT: 5, INT: 10, BIGINT: 19 };
 
-type Merge = (a: SqlType, b: SqlType) => SqlType | undefined;
+type TypeMerger = (a: SqlType, b: SqlType) => SqlType | undefined;
 
+/** An exact numeric type: an integer or a DECIMAL. */
 export function isExact(type: SqlType): boolean {
   return isInteger(type) || type.kind === "DECIMAL";
 }
@@ -34,7 +35,7 @@ export function isInterval({ kind }: SqlType): boolean {
   return kind === "INTERVAL_MONTH" || kind === "INTERVAL_SECOND";
 }
 
-/** The decimal type that holds every value of an exact type, in the same form. */
+/** The decimal type that holds every value of an exact type, with no change to its representation. */
 export function asDecimal(type: SqlType): DecimalType {
   return type.kind === "DECIMAL" ? type : decimal(INTEGER_DIGITS[type.kind] ?? 1, 0);
 }
@@ -50,14 +51,14 @@ export function isNested({ kind }: SqlType): boolean {
   return kind === "ARRAY" || kind === "MAP" || kind === "ROW";
 }
 
-/** The parts of two nested types side by side, or undefined when they are not built alike. */
+/** The parts of two nested types side by side, or undefined when they differ in kind or number of fields. */
 export function pairedParts(a: SqlType, b: SqlType): (readonly [SqlType, SqlType])[] | undefined {
   const [left, right] = [partsOf(a), partsOf(b)];
   if (!isNested(a) || a.kind !== b.kind || left.length !== right.length) return undefined;
   return left.map((part, i) => [part, right[i]]);
 }
 
-function mergeNested(a: SqlType, b: SqlType, merge: Merge): SqlType | undefined {
+function mergeNested(a: SqlType, b: SqlType, merge: TypeMerger): SqlType | undefined {
   const parts = pairedParts(a, b)?.map(([left, right]) => merge(left, right));
   if (parts === undefined || !parts.every((part) => part !== undefined)) return undefined;
   if (a.kind === "ROW") return { kind: "ROW", fields: a.fields.map(({ name }, i) => ({ name, type: parts[i] })) };
@@ -80,7 +81,10 @@ function leastRestrictive(a: SqlType, b: SqlType): SqlType | undefined {
   if (b.kind === "NULL" || sameType(a, b)) return a;
   if (a.kind === "NULL") return b;
   if (isExact(a) && isExact(b)) return mergeExact(a, b, MAX_PRECISION);
-  if (isNumeric(a) && isNumeric(b)) return isInteger(a) ? b : isInteger(b) ? a : DOUBLE;
+  if (isNumeric(a) && isNumeric(b)) {
+    if (isInteger(a)) return b;
+    return isInteger(b) ? a : DOUBLE;
+  }
   if ("length" in a && "length" in b) return { kind: "VARCHAR", length: Math.max(a.length, b.length) };
   const precision = Math.max(precisionOf(a), precisionOf(b));
   if (a.kind === "TIME" && b.kind === "TIME") return { kind: "TIME", precision };
@@ -93,7 +97,7 @@ function leastRestrictive(a: SqlType, b: SqlType): SqlType | undefined {
   return mergeNested(a, b, leastRestrictive);
 }
 
-function mergeAll(types: readonly SqlType[], merge: Merge): SqlType | undefined {
+function mergeAll(types: readonly SqlType[], merge: TypeMerger): SqlType | undefined {
   return types.reduce<SqlType | undefined>((merged, type) => merged && merge(merged, type), NULL);
 }
 
@@ -123,7 +127,7 @@ export function comparisonTypeOfAll(types: readonly SqlType[]): SqlType | undefi
   return mergeAll(types, comparisonType);
 }
 
-/** The cast changes no value and cannot fail, so it can be skipped, and keys of both types encode alike. */
+/** Whether a cast changes no value and cannot fail. It can then be skipped, and keys of both types encode alike. */
 export function sameForm(from: SqlType, to: SqlType): boolean {
   if (from.kind === "NULL" || sameType(from, to)) return true;
   if (isExact(from) && isExact(to)) {
@@ -141,7 +145,10 @@ export function sameForm(from: SqlType, to: SqlType): boolean {
   return pairedParts(from, to)?.every(([a, b]) => sameForm(a, b)) ?? false;
 }
 
-/** INSERT INTO casts by itself within a family of types, narrowing too, and from a string to a date or time. It drops no fraction. */
+/**
+ * Whether INSERT INTO casts implicitly. It does within a family of types, narrowing too, and from a string to a date or
+ * time. It does not from a number with a fraction to an integer.
+ */
 export function isAssignable(from: SqlType, to: SqlType): boolean {
   if (isNested(from)) return pairedParts(from, to)?.every(([a, b]) => isAssignable(a, b)) ?? false;
   if (isInteger(to) && (isFloating(from) || (from.kind === "DECIMAL" && from.scale > 0))) return false;

@@ -1,4 +1,4 @@
-// Order and equality of values, in agreement with state/key.ts: NaN equals itself and is the greatest number,
+// Order and equality of values, in agreement with ../key.ts: NaN equals itself and is the greatest number,
 // and inside an array, a row or a map, NULL equals NULL and sorts first.
 import { valueEncoder } from "../key.ts";
 import { compareCodePoints } from "./code-points.ts";
@@ -6,18 +6,20 @@ import { isNested } from "./coercion.ts";
 import { isFloating, isString, type SqlType } from "./sql-type.ts";
 import type { Row, Value } from "./value.ts";
 
-/** Below, at or above zero. Neither value is NULL. */
+/** Negative when a < b, zero when they are equal, and positive when a > b. Neither value is NULL. */
 export type Comparator = (a: Value, b: Value) => number;
 
 function compareNatively(a: number | string, b: number | string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
 }
 
 function compareFloats(a: number, b: number): number {
-  return a < b ? -1 : a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
+  if (a < b) return -1;
+  return a > b ? 1 : Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
-/** JavaScript's own `<` is right for the type. */
+/** Whether JavaScript's own `<` is right for the type. */
 export function ordersNatively(type: SqlType): boolean {
   return !isString(type) && !isFloating(type) && !isNested(type);
 }
@@ -31,7 +33,7 @@ export function comparator(type: SqlType): Comparator {
   return (a, b) => compareNatively(encode(a), encode(b));
 }
 
-/** Gives what stands for a value in a Set or a Map. */
+/** Maps a value to its key in a Set or a Map, so that equal values have one key. */
 export function identity(type: SqlType): (value: Value) => Value {
   return isNested(type) ? valueEncoder(type) : (value) => value;
 }
@@ -50,7 +52,7 @@ export function mapBuilder(keyType: SqlType): (entries: readonly Row[]) => Row[]
   return (entries) => [...new Map(entries.map((entry) => [identify(entry[0]), entry])).values()];
 }
 
-/** Picks the greater of two values, or with a `sign` of -1 the lesser. Any value is better than NULL. */
+/** Picks the greater of two values, or with a `sign` of -1 the lesser. A NULL is passed over. */
 export function betterOf(type: SqlType, sign: number): (best: Value, value: Value) => Value {
   const compare = comparator(type);
   return (best, value) => (best === null || (value !== null && sign * compare(value, best) > 0) ? value : best);

@@ -1,3 +1,4 @@
+// DECIMAL arithmetic and text. A decimal is held as its unscaled value: 1.50 at scale 2 is 150.
 import { type Exact, exact, multiplyExact } from "./value.ts";
 
 const POWERS: Exact[] = [];

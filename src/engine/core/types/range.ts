@@ -7,21 +7,21 @@ import { addExact, type Exact, exact } from "./value.ts";
 
 const BITS: Partial<Record<SqlType["kind"], bigint>> = { TINYINT: 7n, SMALLINT: 15n, INT: 31n, BIGINT: 63n };
 
-/** Of the stored form of an integer or decimal type. */
+/** The bounds of an integer type, or of a decimal type's unscaled values. */
 export function rangeOf(type: SqlType): [least: Exact, greatest: Exact] {
   const bits = BITS[type.kind];
   const greatest = addExact(bits ? exact(2n ** bits) : powerOfTen(asDecimal(type).precision), -1);
   return [addExact(-greatest, bits ? -1 : 0), greatest];
 }
 
-/** A number is only ever compared with numbers. */
+/** Tests whether a value fits the type. The bounds are kept as doubles too, so no number is compared with a bigint. */
 export function rangeTest(type: SqlType): (value: Exact) => boolean {
   const [least, greatest] = rangeOf(type);
   const [low, high] = [Number(least), Number(greatest)];
   return (value) => (typeof value === "number" ? value >= low && value <= high : value >= least && value <= greatest);
 }
 
-/** Milliseconds since 1970 within the years 1 to 9999. */
+/** Whether a time, in milliseconds since 1970, is within the years 1 to 9999. */
 export function isInCalendar(millis: number): boolean {
   return millis >= FIRST_DAY * DAY_MS && millis < (LAST_DAY + 1) * DAY_MS;
 }

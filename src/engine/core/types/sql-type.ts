@@ -1,3 +1,4 @@
+// SQL's data types. value.ts says how a value of each is held.
 import { quoteName } from "../names.ts";
 
 export type IntegerKind = "TINYINT" | "SMALLINT" | "INT" | "BIGINT";

@@ -1,8 +1,8 @@
-// Time zones, through Intl. A zone remembers its offsets span by span, so Intl is asked only about a new span.
+// Time zones, through Intl. A zone caches its offsets for spans of a few days, so Intl is asked only about a new span.
 import { DAY_MS } from "./calendar.ts";
 
 export interface TimeZone {
-  /** Its offset never changes. */
+  /** Whether its offset from UTC never changes. */
   readonly isFixed: boolean;
   /** The wall clock at an instant, both in milliseconds since 1970. */
   toLocal(epochMs: number): number;
@@ -40,7 +40,8 @@ function fixedZone(offset: number): TimeZone {
 
 export const UTC = fixedZone(0);
 
-interface Span {
+/** The offsets from UTC during one SPAN_MS. They are equal unless the zone changes its offset in that time. */
+interface OffsetSpan {
   readonly index: number;
   readonly before: number;
   /** The first instant at which `after` holds. */
@@ -51,8 +52,8 @@ interface Span {
 class RegionZone implements TimeZone {
   readonly isFixed = false;
   readonly #format: Intl.DateTimeFormat;
-  readonly #spans = new Map<number, Span>();
-  #last: Span | undefined;
+  readonly #spans = new Map<number, OffsetSpan>();
+  #last: OffsetSpan | undefined;
 
   constructor(name: string) {
     this.#format = new Intl.DateTimeFormat("en-US", { timeZone: name, timeZoneName: "longOffset", year: "numeric" });
@@ -75,13 +76,15 @@ class RegionZone implements TimeZone {
     return epochMs < this.#last.change ? this.#last.before : this.#last.after;
   }
 
-  #load(index: number): Span {
+  /** Finds the instant of the change by binary search. */
+  #load(index: number): OffsetSpan {
     let low = index * SPAN_MS;
     let change = low + SPAN_MS;
-    const [before, after] = [this.#ask(low), this.#ask(change)];
+    const before = this.#offsetFromIntl(low);
+    const after = this.#offsetFromIntl(change);
     while (before !== after && change - low > 1) {
       const middle = (low + change) / 2;
-      if (this.#ask(middle) === before) low = middle;
+      if (this.#offsetFromIntl(middle) === before) low = middle;
       else change = middle;
     }
     if (this.#spans.size >= MAX_SPANS) this.#spans.clear();
@@ -90,7 +93,7 @@ class RegionZone implements TimeZone {
     return span;
   }
 
-  #ask(epochMs: number): number {
+  #offsetFromIntl(epochMs: number): number {
     const text = this.#format.format(Math.max(-MAX_INSTANT, Math.min(MAX_INSTANT, epochMs)));
     return parseOffset(text.slice(text.indexOf("GMT"))) ?? 0;
   }

@@ -1,11 +1,13 @@
+// How SQL values and rows are held in JavaScript, and arithmetic on whole numbers of any size.
+
 /**
  * A whole number of any size: a `number` whenever it is a safe integer, and a `bigint` only otherwise.
- * Each value has one form, so `===` and `<` are right as they are.
+ * Each value has one representation, so `===` and `<` are right as they are.
  */
 export type Exact = number | bigint;
 
 /**
- * What each SQL type holds. Values are never changed once they are in a row, and -0 counts as 0 everywhere.
+ * The form of each SQL type's values. Values are never changed once they are in a row, and -0 counts as 0 everywhere.
  *
  *     integers                  Exact
  *     DECIMAL(p, s)             Exact: the value × 10^s
@@ -23,6 +25,7 @@ export type Row = Value[];
 
 const MAX_SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
+/** Makes a bigint an Exact, which is a number if it fits one. */
 export function exact(value: bigint): Exact {
   return value >= -MAX_SAFE && value <= MAX_SAFE ? Number(value) : value;
 }
