@@ -1,11 +1,10 @@
 // Makes a ScalarFunction from a short definition: checks and casts the arguments, and passes NULLs through.
-
 import { LIMITS } from "../core/limits.ts";
 import { commonType } from "../core/types/coercion.ts";
 import { type SqlType, typeName } from "../core/types/sql-type.ts";
 import { type TimeZone, timeZone, UTC } from "../core/types/time-zone.ts";
 import type { Row, Value } from "../core/types/value.ts";
-import type { Parameter } from "./parameters.ts";
+import type { ArgumentTypeStrategy } from "./parameters.ts";
 import {
   type Argument,
   ArgumentError,
@@ -16,37 +15,44 @@ import {
   type ScalarFunction,
 } from "./scalar.ts";
 
-/** Takes the arguments' values, none of them NULL. It names their forms, which follow from their types. */
-export type Operation = (...values: never[]) => Value;
+/** Computes a result from arguments that are not NULL. core/types/value.ts gives the JavaScript type of each. */
+export type ScalarOperation = (...values: never[]) => Value;
 
 /** One use of a function in a query. */
-export interface Call {
+export interface ScalarCall {
   readonly args: readonly CompiledArgument[];
+  /** The result's type. */
   readonly type: SqlType;
   readonly env: Environment;
   readonly zone: TimeZone;
 }
 
-/** Sees the arguments as their parameters have cast them. Undefined refuses them. */
-export type Typing = (args: readonly Argument[], returning: SqlType | undefined) => SqlType | Resolution | undefined;
+/** Infers the result's type from the arguments, after their implicit casts. Undefined refuses them. */
+export type TypeStrategy = (
+  args: readonly Argument[],
+  returning: SqlType | undefined,
+) => SqlType | Resolution | undefined;
 
 interface Signature {
-  readonly takes: readonly Parameter[];
-  readonly optional?: readonly Parameter[];
+  readonly takes: readonly ArgumentTypeStrategy[];
+  readonly optional?: readonly ArgumentTypeStrategy[];
   /** Any number of further arguments. */
-  readonly rest?: Parameter;
-  readonly gives: SqlType | Typing;
+  readonly rest?: ArgumentTypeStrategy;
+  readonly gives: SqlType | TypeStrategy;
 }
 
-/** With `apply` and `prepare`, a NULL argument gives NULL. `compile` decides for itself, and may skip arguments. */
-type Body =
-  | { readonly apply: Operation }
-  | { readonly prepare: (call: Call) => Operation }
-  | { readonly compile: (call: Call) => Evaluator };
+type ScalarImplementation =
+  /** A plain function of the values. A NULL argument gives NULL without a call. */
+  | { readonly apply: ScalarOperation }
+  /** Makes such a function once for each call in a query, for one that needs the types, the zone or `env.fail`. */
+  | { readonly prepare: (call: ScalarCall) => ScalarOperation }
+  /** Evaluates the arguments itself, so it sees NULLs and may skip an argument. */
+  | { readonly compile: (call: ScalarCall) => Evaluator };
 
-export type Definition = Omit<ScalarFunction, "resolve" | "compile"> & Signature & Body;
+/** An entry in one of the files in scalars/. */
+export type ScalarDefinition = Omit<ScalarFunction, "resolve" | "compile"> & Signature & ScalarImplementation;
 
-export function define(definition: Definition): ScalarFunction {
+export function define(definition: ScalarDefinition): ScalarFunction {
   const { name, aliases, usage, summary, volatile } = definition;
   return {
     name,
@@ -89,10 +95,11 @@ function resolve(
 }
 
 /** Gives NULL as soon as an argument is NULL, and otherwise what the operation makes of them. */
-export function strict(args: readonly CompiledArgument[], operation: Operation): Evaluator {
-  // The arguments were cast to the types whose forms the operation names.
+function strict(args: readonly CompiledArgument[], operation: ScalarOperation): Evaluator {
+  // The cast holds because the arguments were cast to the types that the operation declares.
   const apply = operation as (...values: Value[]) => Value;
   const evaluators = args.map((arg) => arg.evaluate);
+  // Up to three arguments are unrolled, so that a row allocates no array.
   const [first, second, third] = evaluators;
   if (args.length === 1) {
     return (row: Row) => {
@@ -142,6 +149,6 @@ export function allAs(args: readonly Argument[], type: SqlType | undefined, resu
   return type && result && { type: result, casts: args.map(() => type) };
 }
 
-export const FIRST_TYPE: Typing = ([first]) => first.type;
+export const FIRST_TYPE: TypeStrategy = ([first]) => first.type;
 
-export const COMMON_TYPE: Typing = (args) => allAs(args, commonType(typesOf(args)));
+export const COMMON_TYPE: TypeStrategy = (args) => allAs(args, commonType(typesOf(args)));

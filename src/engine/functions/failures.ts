@@ -1,5 +1,4 @@
-// Failures that several functions share.
-
+// Error messages that several functions share, and the checks that keep a result within the size limit.
 import { LIMITS } from "../core/limits.ts";
 import { ELEMENTS, sizeOf } from "../core/size.ts";
 import { codePointSlice } from "../core/types/code-points.ts";
@@ -20,11 +19,12 @@ export function quoted(text: string): string {
   return `'${text.length > 80 ? `${codePointSlice(text, 0, 80)}…` : text}'`;
 }
 
-/** For every function whose result can outgrow its arguments: nested, it would double a value at each level. */
+/** Fails on a result that is too large. Any function that can grow a value needs it, since nested calls compound. */
 export function bounded<T extends Value>(value: T, env: Environment): T | null {
   return sizeOf(value, ELEMENTS, LIMITS.valueLength) > LIMITS.valueLength ? env.fail(TOO_LONG) : value;
 }
 
+/** Joins strings, unless the result would be too long. */
 export function joined(parts: readonly string[], separator: string, env: Environment): string | null {
   const length = parts.reduce((sum, part) => sum + part.length + separator.length, -separator.length);
   return length > LIMITS.valueLength ? env.fail(TOO_LONG) : parts.join(separator);

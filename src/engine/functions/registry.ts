@@ -1,5 +1,5 @@
 // Every scalar function and operator. To add one, add an entry to its family's file in scalars/.
-import { type Definition, define } from "./define.ts";
+import { define, type ScalarDefinition } from "./define.ts";
 import type { ScalarFunction } from "./scalar.ts";
 import { ARITHMETIC } from "./scalars/arithmetic.ts";
 import { ARRAYS } from "./scalars/array.ts";
@@ -20,8 +20,8 @@ import { STRING_BUILDING } from "./scalars/string-building.ts";
 import { TIME_CONVERSION } from "./scalars/time-conversion.ts";
 import { TIME_PARTS } from "./scalars/time-parts.ts";
 
-/** By the headings of the reference page. */
-export const SCALAR_FAMILIES: Readonly<Record<string, readonly Definition[]>> = {
+/** Keyed by the headings of docs/functions.md, which is generated from the entries. */
+export const SCALAR_FAMILIES: Readonly<Record<string, readonly ScalarDefinition[]>> = {
   Comparison: COMPARISON,
   Logic: LOGIC,
   Conditional: CONDITIONAL,

@@ -1,3 +1,4 @@
+// The interface of a scalar function, as the planner and the runtime see it. define.ts makes one from a short entry.
 import type { SqlType } from "../core/types/sql-type.ts";
 import type { Row, Value } from "../core/types/value.ts";
 
@@ -7,10 +8,10 @@ export type Evaluator = (row: Row) => Value;
 export interface Environment {
   /** `table.local-time-zone`. */
   readonly timeZone: string;
-  /** The step's clock, in milliseconds. */
+  /** The processing time, in milliseconds. Every row of a step sees the same. */
   readonly now: number;
   random(): number;
-  /** Notes that an expression failed on the current row, and gives the NULL that stands in for its value. */
+  /** Records that an expression failed on the current row, and gives the NULL that stands in for its value. */
   fail(message: string): null;
 }
 
@@ -24,6 +25,7 @@ export interface CompiledArgument extends Argument {
   readonly evaluate: Evaluator;
 }
 
+/** The outcome of type inference for one call. `type` is the result's. */
 export interface Resolution {
   readonly type: SqlType;
   /** The planner casts each argument to the type given here, if any. */
@@ -40,7 +42,7 @@ export interface ScalarFunction {
   /** How it is written and what it gives, for the reference page and for errors. */
   readonly usage: string;
   readonly summary: string;
-  /** It reads the clock or draws a random number, so it is not folded, moved or evaluated twice. */
+  /** Non-deterministic: it reads the clock or draws a random number, so it is not folded, moved or evaluated twice. */
   readonly volatile?: boolean;
   /** `returning` is the type written in the call, as in CAST. */
   resolve(args: readonly Argument[], returning: SqlType | undefined): Resolution;

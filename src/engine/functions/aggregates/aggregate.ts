@@ -1,3 +1,4 @@
+// The interface of an aggregate function. GROUP BY, windows and OVER all run aggregates through it.
 import type { KeyEncoder } from "../../core/key.ts";
 import type { MapState } from "../../core/state.ts";
 import type { SqlType } from "../../core/types/sql-type.ts";
@@ -5,30 +6,33 @@ import type { Row, Value } from "../../core/types/value.ts";
 import type { Argument, Environment } from "../scalar.ts";
 
 /**
- * Folds values into an accumulator, which stays small. What grows with the input is kept in side state under `owner`.
- * `add` and `merge` may change the accumulator that they are given first, and give the one to keep.
+ * Folds values into an accumulator, as Flink's AggregateFunction does. The accumulator is stored, and must stay small.
+ * What grows with the input goes in map state (Flink's MapView), under `owner`: a key that identifies the accumulator.
+ * `add` and `merge` may change their first argument in place, and return the accumulator to keep.
  */
 export interface Aggregator<A extends Value = Value> {
   create(): A;
-  /** A negative weight takes back values that were added. */
+  /** Adds a value `weight` times. A negative weight retracts it. */
   add(accumulator: A, value: Value, weight: number, owner: string, row: Row): A;
   merge(accumulator: A, other: A, owner: string, otherOwner: string): A;
   result(accumulator: A, owner: string): Value;
-  /** Present when it has side state. */
+  /** Frees the owner's map state. Present only if the aggregator has any. */
   clear?(owner: string): void;
 }
 
-/** One call of an aggregate in an operator. */
+/** What an aggregator is told about its call in a query, and may ask of the operator that runs it. */
 export interface AggregateUse {
   readonly args: readonly (Argument & { evaluate(row: Row): Value })[];
+  /** The result's type. */
   readonly type: SqlType;
+  /** Whether `add` may be given a negative weight. */
   readonly retracts: boolean;
   /** The call's own ORDER BY. */
   readonly order: KeyEncoder | null;
   readonly env: Environment;
-  /** A new map for each owner. An aggregator asks for its maps in a fixed order, which is part of the stored form. */
+  /** Opens a new map state. Maps are numbered in storage as they are opened, so the order of calls must not change. */
   side<V extends Value>(): MapState<V>;
-  /** Rises with arrival. */
+  /** The next arrival number. Each call returns a greater one. */
   sequence(): number;
 }
 
@@ -38,11 +42,11 @@ export interface AggregateFunction {
   readonly aliases?: readonly string[];
   readonly usage: string;
   readonly summary: string;
-  /** Its result depends on the order of the values. */
+  /** Whether its result depends on the order of the values. */
   readonly ordered?: boolean;
-  /** Set if it takes RESPECT NULLS and IGNORE NULLS: which of them holds by default. Others skip NULLs. */
+  /** Set if it takes RESPECT NULLS and IGNORE NULLS, and true if the first is the default. Unset, NULLs are skipped. */
   readonly keepsNulls?: boolean;
-  /** Undefined refuses the arguments. */
+  /** The result's type, or undefined if it cannot take these arguments. */
   resolve(args: readonly Argument[]): SqlType | undefined;
   compile(use: AggregateUse): Aggregator;
 }

@@ -3,7 +3,10 @@ import { keyEncoder } from "../../core/key.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 import { COUNTER } from "./sums.ts";
 
-/** `peers` is how far the rank will move on. DENSE_RANK does not count them, so a new tie changes no later row's fold. */
+/**
+ * `peers` is what the next distinct key adds to the rank: the number of rows tied so far. DENSE_RANK keeps it at 1, so
+ * that a new tie changes no later row's accumulator.
+ */
 function ranking(
   { args }: AggregateUse,
   dense: boolean,

@@ -1,3 +1,4 @@
+// COUNT, SUM and AVG.
 import { divideTruncated } from "../../core/types/cast.ts";
 import { asDecimal, MAX_PRECISION } from "../../core/types/coercion.ts";
 import { divideRounded, rescale } from "../../core/types/decimal.ts";
@@ -27,59 +28,71 @@ export function meanType(args: readonly Argument[]): SqlType | undefined {
 }
 
 /** Gives a result that fits the call's type, and fails on any other. */
-export function checked({ type, env }: AggregateUse): (value: Exact) => Value {
+export function resultChecker({ type, env }: AggregateUse): (value: Exact) => Value {
   if (isFloating(type)) return (value) => (type.kind === "FLOAT" ? Math.fround(Number(value)) : value);
   const fits = rangeTest(type);
   return (value) => (fits(value) ? value : env.fail(overflow(type)));
 }
 
-type Finish = (sum: Exact, count: number) => Value;
+/** Makes the result from the sum and the count, which is not zero. */
+type SumFinisher = (sum: Exact, count: number) => Value;
 
 function plainSum(
   plus: (a: Exact, b: Exact) => Exact,
   times: (a: Exact, b: number) => Exact,
-  finish: Finish,
-): Aggregator<[number, Exact]> {
+  finish: SumFinisher,
+): Aggregator<[count: number, sum: Exact]> {
   return {
     create: () => [0, 0],
-    add(total, value: Exact, weight) {
-      total[0] += weight;
-      total[1] = plus(total[1], weight === 1 ? value : times(value, weight));
-      return total;
+    add(accumulator, value: Exact, weight) {
+      accumulator[0] += weight;
+      accumulator[1] = plus(accumulator[1], weight === 1 ? value : times(value, weight));
+      return accumulator;
     },
     merge: ([count, sum], other) => [count + other[0], plus(sum, other[1])],
     result: ([count, sum]) => (count === 0 ? null : finish(sum, count)),
   };
 }
 
-/** Values this large are summed apart, scaled down by as much, so that no step on the way overflows. */
+/** Values this large are divided by it and summed separately, so that no intermediate sum overflows. */
 const HUGE = 2 ** 512;
 
-type FloatSum = [count: number, nans: number, above: number, below: number, parts: Expansion, huge: Expansion];
+/** NaN and the infinities are counted and not added, since adding one could not be undone. */
+type FloatSum = [count: number, nans: number, plusInf: number, minusInf: number, parts: Expansion, huge: Expansion];
 
-function exactFloatSum(finish: Finish): Aggregator<FloatSum> {
+// The positions in that tuple.
+const COUNT = 0;
+const NANS = 1;
+const PLUS_INF = 2;
+const MINUS_INF = 3;
+const PARTS = 4;
+const HUGE_PARTS = 5;
+
+/** Rounds nothing until the result, so a retraction leaves no error behind. */
+function exactFloatSum(finish: SumFinisher): Aggregator<FloatSum> {
   return {
     create: () => [0, 0, 0, 0, [], []],
-    add(total, value: number, weight) {
-      total[0] += weight;
-      if (!Number.isFinite(value)) total[Number.isNaN(value) ? 1 : value > 0 ? 2 : 3] += weight;
-      else if (Math.abs(value) < HUGE) growByProduct(total[4], value, weight);
-      else growByProduct(total[5], value / HUGE, weight);
-      return total;
+    add(accumulator, value: number, weight) {
+      accumulator[COUNT] += weight;
+      if (Number.isNaN(value)) accumulator[NANS] += weight;
+      else if (!Number.isFinite(value)) accumulator[value > 0 ? PLUS_INF : MINUS_INF] += weight;
+      else if (Math.abs(value) < HUGE) growByProduct(accumulator[PARTS], value, weight);
+      else growByProduct(accumulator[HUGE_PARTS], value / HUGE, weight);
+      return accumulator;
     },
-    merge(total, other) {
-      for (const i of [0, 1, 2, 3] as const) total[i] += other[i];
-      for (const i of [4, 5] as const) for (const part of other[i]) grow(total[i], part);
-      return total;
+    merge(accumulator, other) {
+      for (const i of [COUNT, NANS, PLUS_INF, MINUS_INF] as const) accumulator[i] += other[i];
+      for (const i of [PARTS, HUGE_PARTS] as const) for (const part of other[i]) grow(accumulator[i], part);
+      return accumulator;
     },
-    result([count, nans, above, below, parts, huge]) {
-      const special = (nans > 0 ? Number.NaN : 0) + (above > 0 ? Infinity : 0) - (below > 0 ? Infinity : 0);
+    result([count, nans, plusInf, minusInf, parts, huge]) {
+      const special = (nans > 0 ? Number.NaN : 0) + (plusInf > 0 ? Infinity : 0) - (minusInf > 0 ? Infinity : 0);
       return count === 0 ? null : finish(special === 0 ? rounded(parts) + rounded(huge) * HUGE : special, count);
     },
   };
 }
 
-function summing(use: AggregateUse, finish: Finish): Aggregator {
+function summing(use: AggregateUse, finish: SumFinisher): Aggregator {
   if (!isFloating(use.type)) return plainSum(addExact, multiplyExact, finish);
   if (use.retracts) return exactFloatSum(finish);
   return plainSum(
@@ -103,9 +116,10 @@ export const SUMS: readonly AggregateFunction[] = [
     summary: "The sum. That of integers is a BIGINT.",
     resolve(args) {
       const type = numberType(args);
-      return type?.kind === "DECIMAL" ? decimal(MAX_PRECISION, type.scale) : type && isInteger(type) ? BIGINT : type;
+      if (type?.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);
+      return type && isInteger(type) ? BIGINT : type;
     },
-    compile: (use) => summing(use, checked(use)),
+    compile: (use) => summing(use, resultChecker(use)),
   },
   {
     name: "AVG",
@@ -114,7 +128,7 @@ export const SUMS: readonly AggregateFunction[] = [
     resolve: meanType,
     compile(use) {
       const { type, args } = use;
-      const check = checked(use);
+      const check = resultChecker(use);
       if (isFloating(type)) return summing(use, (sum, count) => check(Number(sum) / count));
       if (type.kind !== "DECIMAL") return summing(use, divideTruncated);
       return summing(use, (sum, count) =>

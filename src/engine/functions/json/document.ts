@@ -1,8 +1,8 @@
-// JSON documents inside strings. Numbers keep their digits, and keys are written in order, as Flink does.
+// JSON documents inside strings. Numbers keep their digits, and keys are written sorted, as Flink does.
 import { LIMITS } from "../../core/limits.ts";
 
 /** A number that a double might change: 2.50, 1e3, or one past 2^53. */
-export class JsonNumber {
+class JsonNumber {
   readonly source: string;
 
   constructor(source: string) {
@@ -10,12 +10,12 @@ export class JsonNumber {
   }
 }
 
-export type JsonObject = { readonly [key: string]: Json };
-export type Json = null | boolean | number | string | JsonNumber | Json[] | JsonObject;
+export type JsonObjectNode = { readonly [key: string]: Json };
+export type Json = null | boolean | number | string | JsonNumber | Json[] | JsonObjectNode;
 
-const DELICATE_NUMBER = /\d[.eE]|\d{16}/;
+const INEXACT_NUMBER = /\d[.eE]|\d{16}/;
 
-export function isJsonObject(json: Json): json is JsonObject {
+export function isJsonObject(json: Json): json is JsonObjectNode {
   return typeof json === "object" && json !== null && !Array.isArray(json) && !(json instanceof JsonNumber);
 }
 
@@ -43,7 +43,7 @@ function keepDigits(_: string, value: Json, context?: { source?: string }): Json
 function parse(text: string): Json | undefined {
   if (text.length > 2 * LIMITS.jsonNesting && nestsTooDeeply(text)) return undefined;
   try {
-    return JSON.parse(text, DELICATE_NUMBER.test(text) ? keepDigits : undefined);
+    return JSON.parse(text, INEXACT_NUMBER.test(text) ? keepDigits : undefined);
   } catch {
     return undefined;
   }

@@ -19,7 +19,7 @@ function timestampText(ticks: Exact, precision: number, isInstant: boolean): str
 }
 
 // The casts hold because a value has the form that its type prescribes.
-function presentWriter(type: SqlType): JsonWriter {
+function nonNullWriter(type: SqlType): JsonWriter {
   if (sameType(type, JSON_TEXT)) return (value) => String((value as Row)[0]);
   if (type.kind === "BOOLEAN") return String;
   if (type.kind === "ARRAY") {
@@ -44,6 +44,6 @@ function presentWriter(type: SqlType): JsonWriter {
 }
 
 export function jsonWriter(type: SqlType): JsonWriter {
-  const write = presentWriter(type);
+  const write = nonNullWriter(type);
   return (value) => (value === null ? "null" : write(value));
 }

@@ -10,7 +10,8 @@ export interface JsonPath {
   follow(document: Json): Json | undefined;
 }
 
-interface Step {
+interface PathStep {
+  /** Whether it picks at most one place. */
   readonly single: boolean;
   readonly pick: (json: Json) => readonly Json[];
 }
@@ -18,14 +19,15 @@ interface Step {
 const STEP = /(\.\.|\.|)(?:\[\s*('[^']*'|"[^"]*"|[^\]'"]*)\s*\]|([^.[\]()\s]+))/y;
 
 function childrenOf(json: Json): readonly Json[] {
-  return Array.isArray(json) ? json : isJsonObject(json) ? Object.values(json) : [];
+  if (Array.isArray(json)) return json;
+  return isJsonObject(json) ? Object.values(json) : [];
 }
 
-function member(key: string): Step {
+function member(key: string): PathStep {
   return { single: true, pick: (json) => (isJsonObject(json) && Object.hasOwn(json, key) ? [json[key]] : []) };
 }
 
-function bracketed(text: string): Step | undefined {
+function bracketed(text: string): PathStep | undefined {
   if (/^['"]/.test(text)) return member(text.slice(1, -1));
   const compact = text.replaceAll(" ", "");
   if (compact === "*") return { single: false, pick: childrenOf };
@@ -41,7 +43,7 @@ function bracketed(text: string): Step | undefined {
   };
 }
 
-function atAnyDepth({ pick }: Step): Step {
+function atAnyDepth({ pick }: PathStep): PathStep {
   const gather = (json: Json, found: Json[]): Json[] => {
     for (const item of pick(json)) found.push(item);
     for (const child of childrenOf(json)) gather(child, found);
@@ -50,11 +52,17 @@ function atAnyDepth({ pick }: Step): Step {
   return { single: false, pick: (json) => gather(json, []) };
 }
 
-function stepsOf(text: string, path: string): Step[] {
-  const steps: Step[] = [];
+function stepOf(dots?: string, inBrackets?: string, name?: string): PathStep | undefined {
+  if (name === "*") return bracketed(name);
+  if (name && dots) return member(name);
+  return inBrackets ? bracketed(inBrackets) : undefined;
+}
+
+function stepsOf(text: string, path: string): PathStep[] {
+  const steps: PathStep[] = [];
   for (STEP.lastIndex = 1; STEP.lastIndex < text.length; ) {
     const [, dots, inBrackets, name] = STEP.exec(text) ?? [];
-    const step = name === "*" ? bracketed(name) : name && dots ? member(name) : inBrackets && bracketed(inBrackets);
+    const step = stepOf(dots, inBrackets, name);
     if (!step) {
       const advice = text.includes("(") ? "Filters and functions are not supported." : "Write one like '$.a.b[0]'.";
       throw new ArgumentError(`The JSON path ${quoted(path)} cannot be read. ${advice}`);
@@ -64,7 +72,7 @@ function stepsOf(text: string, path: string): Step[] {
   return steps;
 }
 
-function followAll(steps: readonly Step[], start: Json): Json[] | undefined {
+function followAll(steps: readonly PathStep[], start: Json): Json[] | undefined {
   let places = [start];
   for (const { pick } of steps) {
     const next: Json[] = [];
@@ -91,7 +99,8 @@ export function compileJsonPath(path: string): JsonPath {
       let place: Json | undefined = document;
       for (let i = 0; i < steps.length && place !== undefined; i++) place = steps[i].pick(place).at(0);
       if (branching.length === 0) return place;
-      return place === undefined ? (lax ? [] : undefined) : followAll(branching, place);
+      if (place === undefined) return lax ? [] : undefined;
+      return followAll(branching, place);
     },
   };
 }

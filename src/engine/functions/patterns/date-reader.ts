@@ -7,45 +7,45 @@ import { badLetter, DAY_NAMES, type DatePart, datePattern, MONTH_NAMES } from ".
 /** Undefined when the text does not fit the pattern, or names no time. */
 export type DateReader = (text: string) => ParsedTime | undefined;
 
-type Slot =
+type DateField =
   "year" | "month" | "day" | "dayOfYear" | "half" | "hour" | "minute" | "second" | "nanos" | "offset" | "unused";
-type Found = Partial<Record<Slot, number>>;
+type ParsedFields = Partial<Record<DateField, number>>;
 
 /** Reads at an index, and gives the index after what it read, or -1. */
-type Step = (text: string, at: number, found: Found) => number;
+type PartParser = (text: string, at: number, found: ParsedFields) => number;
 
-function matching(source: string, slot: Slot, read: (text: string) => number | undefined): Step {
+function matching(source: string, field: DateField, read: (text: string) => number | undefined): PartParser {
   const regex = new RegExp(source, "iy");
   return (text, at, found) => {
     regex.lastIndex = at;
     const match = regex.exec(text);
     const value = match === null ? undefined : read(match[0]);
     if (value === undefined) return -1;
-    found[slot] = value;
+    found[field] = value;
     return regex.lastIndex;
   };
 }
 
-function naming(names: readonly string[], slot: Slot): Step {
+function naming(names: readonly string[], field: DateField): PartParser {
   const short = names.map((name) => name.slice(0, 3).toLowerCase());
-  return matching([...names, ...short].join("|"), slot, (name) => short.indexOf(name.slice(0, 3).toLowerCase()) + 1);
+  return matching([...names, ...short].join("|"), field, (name) => short.indexOf(name.slice(0, 3).toLowerCase()) + 1);
 }
 
-/** The older parser puts a two-digit year within 80 years before its own clock. A fixed turn keeps results stable. */
-function fullYear(digits: string, older: boolean): number {
-  return Number(digits) + (older && Number(digits) >= 50 ? 1900 : 2000);
+/** SimpleDateFormat puts a two-digit year within 80 years before today. A fixed pivot keeps results stable. */
+function fullYear(digits: string, legacy: boolean): number {
+  return Number(digits) + (legacy && Number(digits) >= 50 ? 1900 : 2000);
 }
 
-/** A number may have fewer digits than its letters, unless another field follows directly. */
-function fieldStep(letter: string, width: number, isCrowded: boolean, older: boolean): Step | undefined {
+/** A number may have fewer digits than its letters, unless another number follows directly. */
+function fieldParser(letter: string, width: number, numberFollows: boolean, legacy: boolean): PartParser | undefined {
   const digits = (most: number): string =>
-    isCrowded && width > 1 ? `\\d{${width}}` : `\\d{1,${Math.max(most, width)}}`;
-  const hour = (least: number, most: number, period: number): Step =>
+    numberFollows && width > 1 ? `\\d{${width}}` : `\\d{1,${Math.max(most, width)}}`;
+  const hour = (least: number, most: number, period: number): PartParser =>
     matching(digits(2), "hour", (text) => (+text >= least && +text <= most ? +text % period : undefined));
   switch (letter) {
     case "y":
     case "u":
-      if (width === 2) return matching("\\d\\d", "year", (text) => fullYear(text, older));
+      if (width === 2) return matching("\\d\\d", "year", (text) => fullYear(text, legacy));
       return matching(width === 4 ? "\\d{4}" : digits(4), "year", Number);
     case "M":
     case "L":
@@ -82,44 +82,45 @@ function fieldStep(letter: string, width: number, isCrowded: boolean, older: boo
   }
 }
 
-function sequence(parts: readonly DatePart[], pattern: string, older: boolean): Step {
-  const steps = parts.map((part, i): Step => {
+function sequence(parts: readonly DatePart[], pattern: string, legacy: boolean): PartParser {
+  const parsers = parts.map((part, i): PartParser => {
     if (part.kind === "text") return (text, at) => (text.startsWith(part.text, at) ? at + part.text.length : -1);
-    if (part.kind === "optional") return optional(sequence(part.parts, pattern, older));
+    if (part.kind === "optional") return optional(sequence(part.parts, pattern, legacy));
     const next = parts.at(i + 1);
-    const step = fieldStep(part.letter, part.width, next?.kind === "field" && !"aEXxZz".includes(next.letter), older);
-    if (step === undefined) throw badLetter(pattern, part.letter);
-    return step;
+    const numberFollows = next?.kind === "field" && !"aEXxZz".includes(next.letter);
+    const parser = fieldParser(part.letter, part.width, numberFollows, legacy);
+    if (parser === undefined) throw badLetter(pattern, part.letter);
+    return parser;
   });
   return (text, start, found) => {
     let at = start;
-    for (let i = 0; i < steps.length && at >= 0; i++) at = steps[i](text, at, found);
+    for (let i = 0; i < parsers.length && at >= 0; i++) at = parsers[i](text, at, found);
     return at;
   };
 }
 
-function optional(step: Step): Step {
+function optional(parser: PartParser): PartParser {
   return (text, at, found) => {
-    const tried: Found = {};
-    const end = step(text, at, tried);
+    const tried: ParsedFields = {};
+    const end = parser(text, at, tried);
     if (end >= 0) Object.assign(found, tried);
     return Math.max(end, at);
   };
 }
 
-function dateOf({ year = 1970, month = 1, day = 1, dayOfYear: ordinal }: Found): number | undefined {
+function dateOf({ year = 1970, month = 1, day = 1, dayOfYear: ordinal }: ParsedFields): number | undefined {
   if (ordinal === undefined) return checkedDate(year, month, day);
   const first = checkedDate(year, 1, 1);
   return first !== undefined && dayOfYear(first + ordinal - 1) === ordinal ? first + ordinal - 1 : undefined;
 }
 
-/** Some of Flink's functions use Java's older SimpleDateFormat, which ignores text after the pattern's end. */
-export function compileDateReader(pattern: string, older = false): DateReader {
-  const read = sequence(datePattern(pattern), pattern, older);
+/** `legacy` follows Java's SimpleDateFormat, as some of Flink's functions do: it ignores text past the pattern's end. */
+export function compileDateReader(pattern: string, legacy = false): DateReader {
+  const read = sequence(datePattern(pattern), pattern, legacy);
   return (text) => {
-    const found: Found = {};
+    const found: ParsedFields = {};
     const end = read(text, 0, found);
-    if (end < 0 || (end < text.length && !older)) return undefined;
+    if (end < 0 || (end < text.length && !legacy)) return undefined;
     const { half, hour = 0, minute = 0, second = 0, nanos = 0, offset } = found;
     const date = dateOf(found);
     const time = checkedTime(half === 2 && hour < 12 ? hour + 12 : hour, minute, second);

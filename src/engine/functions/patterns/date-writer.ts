@@ -80,8 +80,8 @@ const FIELDS: Readonly<Partial<Record<string, FieldWriter>>> = {
   x: writeIsoOffset,
 };
 
-/** Some of Flink's functions use Java's older SimpleDateFormat, in which these letters differ. */
-const OLDER_FIELDS: typeof FIELDS = {
+/** For the functions for which Flink uses Java's SimpleDateFormat, in which these letters differ. */
+const LEGACY_FIELDS: typeof FIELDS = {
   ...FIELDS,
   u: numeric(({ days }) => weekday(days) || 7),
   X: (moment, width) =>
@@ -92,11 +92,11 @@ function flattened(parts: readonly DatePart[]): Exclude<DatePart, { kind: "optio
   return parts.flatMap((part) => (part.kind === "optional" ? flattened(part.parts) : [part]));
 }
 
-export function compileDateWriter(pattern: string, older = false): DateWriter {
+export function compileDateWriter(pattern: string, legacy = false): DateWriter {
   const parts = flattened(datePattern(pattern));
   const writers = parts.map((part): ((moment: Moment) => string) => {
     if (part.kind === "text") return () => part.text;
-    const write = (older ? OLDER_FIELDS : FIELDS)[part.letter];
+    const write = (legacy ? LEGACY_FIELDS : FIELDS)[part.letter];
     if (write === undefined) throw badLetter(pattern, part.letter);
     return (moment) => write(moment, part.width);
   });
@@ -120,11 +120,11 @@ export function compileDateWriter(pattern: string, older = false): DateWriter {
     return text;
   };
   const letters = parts.map((part) => (part.kind === "field" ? part.letter : "")).join("");
-  return /[SAn]/.test(letters) ? write : repeating(write, letters.includes("s") ? 1000 : 60_000);
+  return /[SAn]/.test(letters) ? write : cachingLastText(write, letters.includes("s") ? 1000 : 60_000);
 }
 
 /** A stream's times lie close together, so most rows want the text that the row before got. */
-function repeating(write: DateWriter, resolution: number): DateWriter {
+function cachingLastText(write: DateWriter, resolution: number): DateWriter {
   let lastTick = Number.NaN;
   let lastOffset = 0;
   let text = "";

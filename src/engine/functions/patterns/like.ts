@@ -6,41 +6,41 @@ import { compileRegex } from "./regex.ts";
 
 export type TextTest = (text: string) => boolean;
 
-interface Mark {
+interface PatternToken {
   readonly character: string;
   readonly escaped: boolean;
 }
 
-function marksOf(pattern: string, escaper: string | undefined): Mark[] {
+function tokenize(pattern: string, escaper: string | undefined): PatternToken[] {
   if (escaper !== undefined && codePointLength(escaper) !== 1) {
     throw new ArgumentError(`ESCAPE takes one character, not ${quoted(escaper)}.`);
   }
   const characters = [...pattern];
-  const marks: Mark[] = [];
+  const tokens: PatternToken[] = [];
   for (let i = 0; i < characters.length; i++) {
     const escaped = characters[i] === escaper;
     if (escaped && ++i === characters.length) {
       throw new ArgumentError(`The pattern ${quoted(pattern)} ends with its escape character.`);
     }
-    marks.push({ character: characters[i], escaped });
+    tokens.push({ character: characters[i], escaped });
   }
-  return marks;
+  return tokens;
 }
 
-function is(mark: Mark, wildcard: string): boolean {
-  return mark.character === wildcard && !mark.escaped;
+function isSpecial(token: PatternToken, wildcard: string): boolean {
+  return token.character === wildcard && !token.escaped;
 }
 
-function hex({ character }: Mark): string {
+function hex({ character }: PatternToken): string {
   return `{${character.codePointAt(0)?.toString(16)}}`;
 }
 
 /** What stands between two `%` has a fixed length, so taking its first match each time loses nothing. */
 export function compileLike(pattern: string, escaper?: string): TextTest {
   const pieces = ["^"];
-  for (const mark of marksOf(pattern, escaper)) {
-    if (is(mark, "%")) pieces.push("");
-    else pieces[pieces.length - 1] += is(mark, "_") ? "." : `\\u${hex(mark)}`;
+  for (const token of tokenize(pattern, escaper)) {
+    if (isSpecial(token, "%")) pieces.push("");
+    else pieces[pieces.length - 1] += isSpecial(token, "_") ? "." : `\\u${hex(token)}`;
   }
   pieces[pieces.length - 1] += "$";
   const searches = pieces.filter((piece) => !["", "^", "$"].includes(piece)).map((piece) => new RegExp(piece, "gsu"));
@@ -61,12 +61,13 @@ export function compileSimilar(pattern: string, escaper?: string): TextTest {
   const named = pattern.replace(CLASS_NAMES, (name) => name.toLowerCase().replace("white", ""));
   let source = "";
   let brackets = 0;
-  for (const mark of marksOf(named, escaper)) {
-    if (is(mark, "[")) brackets++;
-    else if (is(mark, "]") && brackets > 0) brackets--;
-    if (mark.escaped || (brackets > 0 ? "\\" : "\\.^$").includes(mark.character)) source += `\\x${hex(mark)}`;
-    else if (brackets > 0) source += mark.character;
-    else source += is(mark, "%") ? ".*" : is(mark, "_") ? "." : mark.character;
+  for (const token of tokenize(named, escaper)) {
+    if (isSpecial(token, "[")) brackets++;
+    else if (isSpecial(token, "]") && brackets > 0) brackets--;
+    if (token.escaped || (brackets > 0 ? "\\" : "\\.^$").includes(token.character)) source += `\\x${hex(token)}`;
+    else if (brackets > 0) source += token.character;
+    else if (isSpecial(token, "%")) source += ".*";
+    else source += isSpecial(token, "_") ? "." : token.character;
   }
   return compileRegex(`(?s)^(?:${source})$`).test;
 }

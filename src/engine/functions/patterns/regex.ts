@@ -7,13 +7,13 @@ import { ArgumentError } from "../scalar.ts";
 import { simpleRegex } from "./simple-regex.ts";
 
 /** The whole match and then its groups. A group that took no part is undefined. */
-export type Match = readonly (string | undefined)[] & { readonly index: number };
+export type RegexMatch = readonly (string | undefined)[] & { readonly index: number };
 
 export interface Regex {
   readonly groups: number;
   test(text: string): boolean;
   /** The first match that starts at or after `from`. */
-  find(text: string, from: number): Match | null;
+  find(text: string, from: number): RegexMatch | null;
 }
 
 function compileRe2(source: string): RE2JS {
@@ -52,7 +52,7 @@ export function compileRegex(source: string): Regex {
   const simple = simpleRegex(source);
   if (simple === undefined) return linear;
   const { native, longestText } = simple;
-  const find = (text: string, from: number): Match | null => {
+  const find = (text: string, from: number): RegexMatch | null => {
     if (text.length > longestText) return linear.find(text, from);
     native.lastIndex = from;
     return native.exec(text);
@@ -64,12 +64,12 @@ export function compileRegex(source: string): Regex {
   };
 }
 
-function endOf(match: Match): number {
+function endOf(match: RegexMatch): number {
   return match.index + (match[0]?.length ?? 0);
 }
 
 /** As Java finds them: an empty match may directly follow another match. */
-export function* matchesOf(regex: Regex, text: string): Generator<Match> {
+export function* matchesOf(regex: Regex, text: string): Generator<RegexMatch> {
   for (let from = 0; from <= text.length; ) {
     const match = regex.find(text, from);
     if (match === null) return;

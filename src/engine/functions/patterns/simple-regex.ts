@@ -12,7 +12,7 @@ const CHARACTER = String.raw`\[\^?(?:${RANGE}|${MEMBER})+-?\]|\\[dDwWsStnr!-/:-@
 const REPEAT = String.raw`(?:[*+?]|\{(?:0|[1-9]\d*)(?:,(?:0|[1-9]\d*)?)?\})\??`;
 const TOKEN = new RegExp(String.raw`(${CHARACTER})(${REPEAT})?|\((?:\?:)?|[)|^$]|\\b`, "uy");
 
-/** Where RE2 and JavaScript mean different things. */
+/** What RE2 means by the classes that JavaScript reads differently. */
 const RESPELLED: Readonly<Record<string, string>> = {
   ".": "[^\\n]",
   "\\s": "[\\t\\n\\f\\r ]",
@@ -27,7 +27,8 @@ export interface SimpleRegex {
 /** In Unicode mode JavaScript refuses a backslash before most punctuation. */
 function spell(character: string): string {
   return (
-    RESPELLED[character] ?? character.replace(/\\([^a-z])/gi, (_, mark) => `\\x${mark.charCodeAt(0).toString(16)}`)
+    RESPELLED[character] ??
+    character.replace(/\\([^a-z])/gi, (_, punctuation) => `\\x${punctuation.charCodeAt(0).toString(16)}`)
   );
 }
 
@@ -38,7 +39,7 @@ function choicesOf(repeat: string): number {
   return most === "" ? Infinity : Number(most) - Number(least) + 1;
 }
 
-/** `source` is valid for RE2. */
+/** Undefined when backtracking cannot be bounded. `source` must be valid for RE2. */
 export function simpleRegex(source: string): SimpleRegex | undefined {
   let written = "";
   let ways = 1;

@@ -13,7 +13,7 @@ import {
   type SqlType,
 } from "../../core/types/sql-type.ts";
 import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
-import { allAs, type Call, type Definition, FIRST_TYPE, type Operation, typesOf } from "../define.ts";
+import { allAs, FIRST_TYPE, type ScalarCall, type ScalarDefinition, type ScalarOperation, typesOf } from "../define.ts";
 import { DIVISION_BY_ZERO, overflow } from "../failures.ts";
 import { ANY, accepting } from "../parameters.ts";
 import type { Argument, Resolution } from "../scalar.ts";
@@ -21,22 +21,22 @@ import { prepareTimeArithmetic, timeArithmeticType } from "./time-arithmetic.ts"
 
 type ExactOperation = (a: Exact, b: Exact) => Exact;
 
-interface Operator {
+interface ArithmeticOperator {
   readonly name: "+" | "-" | "*" | "/" | "%";
   readonly aliases?: readonly string[];
   readonly usage: string;
   readonly summary: string;
   readonly floating: (a: number, b: number) => number;
   readonly integer: ExactOperation;
-  /** Before precision is capped. */
+  /** The result's type for two decimals, before its precision is capped. */
   readonly decimalType: (a: DecimalType, b: DecimalType) => DecimalType;
-  /** For operands and a result of these scales. */
+  /** The operation on decimals, given the scales of the operands and of the result. */
   readonly decimal: (a: number, b: number, result: number) => ExactOperation;
 }
 
 const MIN_KEPT_SCALE = 6;
 
-/** Above 38 digits the fraction gives way, down to six digits. */
+/** Caps the precision at 38 by reducing the scale, but not to less than six digits. */
 function capped({ precision, scale }: DecimalType): DecimalType {
   if (precision <= MAX_PRECISION) return decimal(precision, scale);
   return decimal(MAX_PRECISION, Math.max(MAX_PRECISION - (precision - scale), Math.min(scale, MIN_KEPT_SCALE)));
@@ -52,7 +52,7 @@ function sumType(a: DecimalType, b: DecimalType): DecimalType {
 }
 
 /** Runs an operation that needs both operands at one scale. */
-function aligned(operation: ExactOperation): Operator["decimal"] {
+function aligned(operation: ExactOperation): ArithmeticOperator["decimal"] {
   return (left, right, result) => {
     const scale = Math.max(left, right);
     return (a, b) => rescale(operation(rescale(a, left, scale), rescale(b, right, scale)), scale, result);
@@ -71,7 +71,7 @@ function remainderExact(a: Exact, b: Exact): Exact {
   return typeof a === "number" && typeof b === "number" ? (a % b) + 0 : exact(BigInt(a) % BigInt(b));
 }
 
-const OPERATORS: readonly Operator[] = [
+const OPERATORS: readonly ArithmeticOperator[] = [
   {
     name: "+",
     usage: "a + b",
@@ -130,7 +130,7 @@ const OPERATORS: readonly Operator[] = [
   },
 ];
 
-function numericType(operator: Operator, args: readonly Argument[]): Resolution | undefined {
+function numericType(operator: ArithmeticOperator, args: readonly Argument[]): Resolution | undefined {
   const common = commonType(typesOf(args));
   if (common === undefined || !(isNumeric(common) || common.kind === "NULL")) return undefined;
   if (!isExact(common)) return allAs(args, common.kind === "NULL" ? INT : common);
@@ -139,7 +139,7 @@ function numericType(operator: Operator, args: readonly Argument[]): Resolution 
   return { type: isInteger(common) ? common : capped(operator.decimalType(asDecimal(a), asDecimal(b))) };
 }
 
-function prepareNumeric(operator: Operator, { args, type, env }: Call): Operation {
+function prepareNumeric(operator: ArithmeticOperator, { args, type, env }: ScalarCall): ScalarOperation {
   const divides = operator.name === "/" || operator.name === "%";
   if (isFloating(type)) {
     const { floating } = operator;
@@ -156,7 +156,7 @@ function prepareNumeric(operator: Operator, { args, type, env }: Call): Operatio
 }
 
 /** An operation on one number or interval that keeps its type, which the result may not fit: -(-128) is no TINYINT. */
-export function keepingType(operation: (value: Exact) => Exact): (call: Call) => Operation {
+export function keepingType(operation: (value: Exact) => Exact): (call: ScalarCall) => ScalarOperation {
   return ({ type, env }) => {
     if (!isExact(type)) return operation;
     const fits = rangeTest(type);
@@ -169,9 +169,9 @@ export function keepingType(operation: (value: Exact) => Exact): (call: Call) =>
 
 export const SIGNED = accepting((type: SqlType) => isNumeric(type) || isInterval(type), INT);
 
-export const ARITHMETIC: readonly Definition[] = [
+export const ARITHMETIC: readonly ScalarDefinition[] = [
   ...OPERATORS.map(
-    (operator): Definition => ({
+    (operator): ScalarDefinition => ({
       name: operator.name,
       aliases: operator.aliases,
       usage: operator.usage,

@@ -3,18 +3,25 @@ import { commonType, comparisonType, isAssignable } from "../../core/types/coerc
 import { betterOf, comparator, equality, identity } from "../../core/types/compare.ts";
 import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
-import { type Call, COMMON_TYPE, type Definition, FIRST_TYPE, type Operation, type Typing } from "../define.ts";
+import {
+  COMMON_TYPE,
+  FIRST_TYPE,
+  type ScalarCall,
+  type ScalarDefinition,
+  type ScalarOperation,
+  type TypeStrategy,
+} from "../define.ts";
 import { bounded, joined } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, CONDITION, TEXT } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
 import { arrayOf, elementOf } from "./collection.ts";
 
-const WITH_ELEMENT: Typing = ([array, item]) => {
+const WITH_ELEMENT: TypeStrategy = ([array, item]) => {
   const element = commonType([elementOf(array.type), item.type]);
   return element && { type: arrayOf(element), casts: [arrayOf(element), element] };
 };
 
-function searching(type: SqlType): Typing {
+function searching(type: SqlType): TypeStrategy {
   return ([array, item]) => {
     const own = elementOf(array.type);
     const element = isAssignable(item.type, own) ? comparisonType(own, item.type) : undefined;
@@ -23,14 +30,14 @@ function searching(type: SqlType): Typing {
 }
 
 /** For an array and one element, which may be NULL. */
-function withElement({ args: [array, item] }: Call, apply: (items: Value[], item: Value) => Value): Evaluator {
+function withElement({ args: [array, item] }: ScalarCall, apply: (items: Value[], item: Value) => Value): Evaluator {
   return (row: Row) => {
     const items = array.evaluate(row);
     return Array.isArray(items) ? apply(items, item.evaluate(row)) : null;
   };
 }
 
-function elementEquality({ args: [array] }: Call): (a: Value, b: Value) => boolean {
+function elementEquality({ args: [array] }: ScalarCall): (a: Value, b: Value) => boolean {
   return equality(elementOf(array.type));
 }
 
@@ -44,7 +51,7 @@ function slice(items: Value[], start: number, end = items.length): Value[] {
   return items.slice(Math.max(position(start), 1) - 1, Math.max(position(end), 0));
 }
 
-function prepareSort({ type }: Call): Operation {
+function prepareSort({ type }: ScalarCall): ScalarOperation {
   const compare = comparator(elementOf(type));
   return (items: Value[], ascending = true, nullsFirst = ascending) => {
     const sorted = items.filter((item) => item !== null).sort(ascending ? compare : (a, b) => compare(b, a));
@@ -53,7 +60,7 @@ function prepareSort({ type }: Call): Operation {
   };
 }
 
-function extreme(name: string, word: string, sign: number): Definition {
+function extreme(name: string, word: string, sign: number): ScalarDefinition {
   return {
     name,
     usage: `${name}(array)`,
@@ -67,7 +74,7 @@ function extreme(name: string, word: string, sign: number): Definition {
   };
 }
 
-function membership(name: string, summary: string, keeps: boolean): Definition {
+function membership(name: string, summary: string, keeps: boolean): ScalarDefinition {
   return {
     name,
     usage: `${name}(a, b)`,
@@ -75,7 +82,8 @@ function membership(name: string, summary: string, keeps: boolean): Definition {
     takes: [ARRAY, ARRAY],
     gives: COMMON_TYPE,
     prepare: ({ type }) => {
-      const [identify, unique] = [identity(elementOf(type)), distinct(type)];
+      const identify = identity(elementOf(type));
+      const unique = distinct(type);
       return (a: Value[], b: Value[]) => {
         const others = new Set(b.map((item) => identify(item)));
         return unique(a).filter((item) => others.has(identify(item)) === keeps);
@@ -84,7 +92,7 @@ function membership(name: string, summary: string, keeps: boolean): Definition {
   };
 }
 
-export const ARRAYS: readonly Definition[] = [
+export const ARRAYS: readonly ScalarDefinition[] = [
   {
     name: "ARRAY_CONTAINS",
     usage: "ARRAY_CONTAINS(array, x)",

@@ -2,7 +2,7 @@
 import { DAY_MS, floorMod } from "../../core/types/calendar.ts";
 import { DATE, type SqlType, TIMESTAMP_3, TIMESTAMP_LTZ_3, typeName } from "../../core/types/sql-type.ts";
 import type { TimeZone } from "../../core/types/time-zone.ts";
-import type { Definition } from "../define.ts";
+import type { ScalarDefinition } from "../define.ts";
 import { AS_INT } from "../parameters.ts";
 import { ArgumentError } from "../scalar.ts";
 
@@ -13,7 +13,7 @@ function clock(
   summary: string,
   gives: SqlType,
   read: (now: number, zone: TimeZone) => number,
-): Definition {
+): ScalarDefinition {
   return {
     name: usage.replace("()", ""),
     aliases,
@@ -37,7 +37,7 @@ function timeOfDay(now: number, zone: TimeZone): number {
   return floorMod(zone.toLocal(now - floorMod(now, 1000)), DAY_MS);
 }
 
-export const CLOCK: readonly Definition[] = [
+export const CLOCK: readonly ScalarDefinition[] = [
   clock(["PROCTIME()"], "The processing time. As a computed column, a time attribute.", TIMESTAMP_LTZ_3, (now) => now),
   clock(["CURRENT_TIMESTAMP", "NOW", "CURRENT_ROW_TIMESTAMP"], "The present instant.", TIMESTAMP_LTZ_3, (now) => now),
   clock(["LOCALTIMESTAMP"], "The date and time in the local zone.", TIMESTAMP_3, (now, zone) => zone.toLocal(now)),

@@ -3,7 +3,15 @@ import { commonType, comparisonType, isAssignable } from "../../core/types/coerc
 import { equality, mapBuilder } from "../../core/types/compare.ts";
 import { BIGINT, INT, isInteger, NULL, type SqlType } from "../../core/types/sql-type.ts";
 import type { Exact, Row, Value } from "../../core/types/value.ts";
-import { allAs, type Call, COMMON_TYPE, type Definition, type Operation, type Typing, typesOf } from "../define.ts";
+import {
+  allAs,
+  COMMON_TYPE,
+  type ScalarCall,
+  type ScalarDefinition,
+  type ScalarOperation,
+  type TypeStrategy,
+  typesOf,
+} from "../define.ts";
 import { bounded } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, accepting, MAP } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
@@ -25,7 +33,7 @@ function entryValueOf(type: SqlType): SqlType {
 }
 
 /** Gives the values of the arguments, unless they are too large together. */
-export function compileList({ args, env }: Call): (row: Row) => Value[] | null {
+export function compileList({ args, env }: ScalarCall): (row: Row) => Value[] | null {
   const parts = args.map((arg) => arg.evaluate);
   return (row) =>
     bounded(
@@ -34,13 +42,13 @@ export function compileList({ args, env }: Call): (row: Row) => Value[] | null {
     );
 }
 
-const MAP_TYPE: Typing = (args) => {
+const MAP_TYPE: TypeStrategy = (args) => {
   const [key, value] = [0, 1].map((side) => commonType(typesOf(args.filter((_, i) => i % 2 === side))));
   if (args.length % 2 !== 0 || key === undefined || value === undefined) return undefined;
   return { type: { kind: "MAP", key, value }, casts: args.map((_, i) => (i % 2 === 0 ? key : value)) };
 };
 
-function compileMap({ args, type, env }: Call): Evaluator {
+function compileMap({ args, type, env }: ScalarCall): Evaluator {
   const build = mapBuilder(keyOf(type));
   return (row) => {
     const entries: Row[] = [];
@@ -49,7 +57,7 @@ function compileMap({ args, type, env }: Call): Evaluator {
   };
 }
 
-const ITEM_TYPE: Typing = ([{ type: of }, { type: index }]) => {
+const ITEM_TYPE: TypeStrategy = ([{ type: of }, { type: index }]) => {
   if (of.kind === "ARRAY") {
     return isInteger(index) || index.kind === "NULL" ? { type: of.element, casts: [of, BIGINT] } : undefined;
   }
@@ -57,7 +65,7 @@ const ITEM_TYPE: Typing = ([{ type: of }, { type: index }]) => {
   return key && { type: entryValueOf(of), casts: [{ kind: "MAP", key, value: entryValueOf(of) }, key] };
 };
 
-function prepareItem({ args: [{ type }] }: Call): Operation {
+function prepareItem({ args: [{ type }] }: ScalarCall): ScalarOperation {
   if (type.kind !== "MAP") return (items: Value[], index: Exact) => items[Number(index) - 1] ?? null;
   const equal = equality(type.key);
   return (entries: Row[], key: Value) => entries.find((entry) => equal(entry[0], key))?.[1] ?? null;
@@ -65,7 +73,7 @@ function prepareItem({ args: [{ type }] }: Call): Operation {
 
 const COLLECTION_ARGUMENT = accepting(({ kind }) => kind === "ARRAY" || kind === "MAP", arrayOf(NULL));
 
-export const COLLECTION: readonly Definition[] = [
+export const COLLECTION: readonly ScalarDefinition[] = [
   {
     name: "ARRAY",
     usage: "ARRAY[a, b, ...]",

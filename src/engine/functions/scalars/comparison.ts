@@ -3,29 +3,30 @@ import { comparisonTypeOfAll } from "../../core/types/coercion.ts";
 import { comparator, equality, identity, ordersNatively } from "../../core/types/compare.ts";
 import { BOOLEAN, isString, isTimestamp, NULL, type SqlType } from "../../core/types/sql-type.ts";
 import type { Exact, Value } from "../../core/types/value.ts";
-import { allAs, type Call, type Definition, type Typing, typesOf } from "../define.ts";
+import { allAs, type ScalarCall, type ScalarDefinition, type TypeStrategy, typesOf } from "../define.ts";
 import { ANY } from "../parameters.ts";
 import type { Argument, Evaluator } from "../scalar.ts";
 
-const COMPARED: Typing = (args) => {
+const COMPARED: TypeStrategy = (args) => {
   const type = comparisonTypeOfAll(typesOf(args));
-  return allAs(args, type && args.filter((arg) => isString(arg.type)).reduce(holdingText, type), BOOLEAN);
+  const strings = args.filter((arg) => isString(arg.type));
+  return allAs(args, type && strings.reduce(widenedForText, type), BOOLEAN);
 };
 
-/** Text that is compared with a time keeps all its digits. */
-function holdingText(type: SqlType, { constant }: Argument): SqlType {
+/** Widens a date or time type, so that a string that is compared with it keeps all its digits. */
+function widenedForText(type: SqlType, { constant }: Argument): SqlType {
   const digits = typeof constant === "string" ? (/:\d+\.(\d{1,9})/.exec(constant)?.[1].length ?? 0) : 9;
   if (type.kind === "DATE" && String(constant).includes(":")) return { kind: "TIMESTAMP", precision: digits };
   if (type.kind === "TIME") return { ...type, precision: Math.max(type.precision, Math.min(digits, 3)) };
   return isTimestamp(type) && constant !== null ? { ...type, precision: Math.max(type.precision, digits) } : type;
 }
 
-/** The planner skips casts that change no value, so operands of one form may still differ in type. */
+/** The planner skips casts that change no value, so the operands may still differ in type. */
 function sharedType(args: readonly Argument[]): SqlType {
   return comparisonTypeOfAll(typesOf(args)) ?? NULL;
 }
 
-function ordering(name: string, words: string, holds: (a: Exact, b: Exact) => boolean): Definition {
+function ordering(name: string, words: string, holds: (a: Exact, b: Exact) => boolean): ScalarDefinition {
   return {
     name,
     usage: `a ${name} b`,
@@ -41,7 +42,7 @@ function ordering(name: string, words: string, holds: (a: Exact, b: Exact) => bo
   };
 }
 
-function between(name: string, symmetric: boolean, summary: string): Definition {
+function between(name: string, symmetric: boolean, summary: string): ScalarDefinition {
   return {
     name,
     usage: `x [NOT] ${name} a AND b`,
@@ -67,10 +68,11 @@ function between(name: string, symmetric: boolean, summary: string): Definition 
   };
 }
 
-function compileIn({ args }: Call): Evaluator {
+function compileIn({ args }: ScalarCall): Evaluator {
   const [subject, ...items] = args;
   const type = sharedType(args);
-  const [identify, equal] = [identity(type), equality(type)];
+  const identify = identity(type);
+  const equal = equality(type);
   const constants = new Set(items.flatMap(({ constant }) => (constant === undefined ? [] : [identify(constant)])));
   const otherwise = items.some((item) => item.constant === null) ? null : false;
   const others = items.filter((item) => item.constant === undefined).map((item) => item.evaluate);
@@ -88,7 +90,7 @@ function compileIn({ args }: Call): Evaluator {
   };
 }
 
-export const COMPARISON: readonly Definition[] = [
+export const COMPARISON: readonly ScalarDefinition[] = [
   {
     name: "=",
     usage: "a = b",

@@ -4,18 +4,18 @@ import { commonType, comparisonType } from "../../core/types/coercion.ts";
 import { comparator, equality } from "../../core/types/compare.ts";
 import { BOOLEAN, NULL } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
-import { type Call, COMMON_TYPE, type Definition, type Typing, typesOf } from "../define.ts";
+import { COMMON_TYPE, type ScalarCall, type ScalarDefinition, type TypeStrategy, typesOf } from "../define.ts";
 import { ANY, CONDITION } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
 
-const BRANCHES: Typing = (args) => {
+const BRANCHES: TypeStrategy = (args) => {
   const isCondition = (i: number): boolean => i % 2 === 0 && i < args.length - 1;
   const type = commonType(typesOf(args.filter((_, i) => !isCondition(i))));
   if (args.length % 2 === 0 || args.some((arg, i) => isCondition(i) && !CONDITION(arg.type))) return undefined;
   return type && { type, casts: args.map((_, i) => (isCondition(i) ? BOOLEAN : type)) };
 };
 
-function compileBranches({ args }: Call): Evaluator {
+function compileBranches({ args }: ScalarCall): Evaluator {
   const parts = args.map((arg) => arg.evaluate);
   const last = parts.length - 1;
   return (row) => {
@@ -24,7 +24,7 @@ function compileBranches({ args }: Call): Evaluator {
   };
 }
 
-function compileCoalesce({ args }: Call): Evaluator {
+function compileCoalesce({ args }: ScalarCall): Evaluator {
   const parts = args.map((arg) => arg.evaluate);
   return (row) => {
     let value: Value = null;
@@ -34,7 +34,7 @@ function compileCoalesce({ args }: Call): Evaluator {
 }
 
 /** The result keeps the first argument's type, so the casts for comparing are made here, not by the planner. */
-function compileNullIf({ args: [left, right], env, zone }: Call): Evaluator {
+function compileNullIf({ args: [left, right], env, zone }: ScalarCall): Evaluator {
   const type = comparisonType(left.type, right.type) ?? NULL;
   const [convertLeft, convertRight] = [left, right].map((arg) => converter(arg.type, type, zone));
   const equal = equality(type);
@@ -49,7 +49,7 @@ function compileNullIf({ args: [left, right], env, zone }: Call): Evaluator {
   };
 }
 
-function extreme(name: string, sign: number): Definition {
+function extreme(name: string, sign: number): ScalarDefinition {
   return {
     name,
     usage: `${name}(a, b, ...)`,
@@ -64,7 +64,7 @@ function extreme(name: string, sign: number): Definition {
   };
 }
 
-export const CONDITIONAL: readonly Definition[] = [
+export const CONDITIONAL: readonly ScalarDefinition[] = [
   {
     name: "CASE",
     usage: "CASE [x] WHEN a THEN b ... [ELSE c] END",

@@ -1,4 +1,4 @@
-// CAST and its kin. The conversions themselves are in types/cast.ts.
+// CAST, TRY_CAST and TYPEOF. The conversions themselves are in core/types/cast.ts.
 import { LIMITS } from "../../core/limits.ts";
 import { converter } from "../../core/types/cast.ts";
 import { partsOf } from "../../core/types/coercion.ts";
@@ -6,7 +6,7 @@ import { isNumeric, isTimestamp, type SqlType, STRING, typeName } from "../../co
 import { valueToText } from "../../core/types/text.ts";
 import { UTC } from "../../core/types/time-zone.ts";
 import type { Value } from "../../core/types/value.ts";
-import type { Definition, Typing } from "../define.ts";
+import type { ScalarDefinition, TypeStrategy } from "../define.ts";
 import { quoted } from "../failures.ts";
 import { ANY, CONDITION } from "../parameters.ts";
 import { ArgumentError } from "../scalar.ts";
@@ -20,14 +20,14 @@ function padsTooFar(type: SqlType): boolean {
   return type.kind === "CHAR" ? type.length > LIMITS.valueLength : partsOf(type).some(padsTooFar);
 }
 
-const TARGET: Typing = ([{ type: from }], to) => {
+const TARGET: TypeStrategy = ([{ type: from }], to) => {
   if (to === undefined) return undefined;
   if (padsTooFar(to)) throw new ArgumentError(`A CHAR holds at most ${LIMITS.valueLength} characters. Use STRING.`);
   if (converter(from, to, UTC) !== undefined) return to;
   throw new ArgumentError(`${typeName(from)} cannot be cast to ${typeName(to)}.${advice(from, to)}`);
 };
 
-export const CONVERSION: readonly Definition[] = [
+export const CONVERSION: readonly ScalarDefinition[] = [
   {
     name: "CAST",
     usage: "CAST(x AS type)",

@@ -4,7 +4,7 @@ import { sha224, sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { BIGINT, INT, isInteger, STRING } from "../../core/types/sql-type.ts";
 import type { Exact } from "../../core/types/value.ts";
-import type { Call, Definition, Operation } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation } from "../define.ts";
 import { bounded, quoted } from "../failures.ts";
 import { AS_BIGINT, AS_INT, TEXT } from "../parameters.ts";
 import { ArgumentError } from "../scalar.ts";
@@ -20,7 +20,7 @@ function digest(hash: Hash, text: string): string {
   return bytesToHex(hash(ENCODER.encode(text)));
 }
 
-function hashing(name: string, hash: Hash): Definition {
+function hashing(name: string, hash: Hash): ScalarDefinition {
   return {
     name,
     usage: `${name}(s)`,
@@ -31,7 +31,7 @@ function hashing(name: string, hash: Hash): Definition {
   };
 }
 
-function growing(encode: (text: string) => string): (call: Call) => Operation {
+function growing(encode: (text: string) => string): (call: ScalarCall) => ScalarOperation {
   return ({ env }) =>
     (text: string) =>
       bounded(encode(text), env);
@@ -49,7 +49,7 @@ function toBase64(text: string): string {
   return btoa(Array.from(ENCODER.encode(text), (byte) => String.fromCharCode(byte)).join(""));
 }
 
-function prepareFromBase64({ env }: Call): Operation {
+function prepareFromBase64({ env }: ScalarCall): ScalarOperation {
   return (text: string) => {
     try {
       return DECODER.decode(Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0)));
@@ -100,7 +100,7 @@ function randomUuid(random: () => number): string {
   return "xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx".replace(/[xy]/g, digit);
 }
 
-export const ENCODING: readonly Definition[] = [
+export const ENCODING: readonly ScalarDefinition[] = [
   {
     name: "ASCII",
     usage: "ASCII(s)",

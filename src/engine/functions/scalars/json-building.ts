@@ -1,8 +1,7 @@
-// Writing JSON.
-
+// Functions that write JSON. The parser passes JSON_OBJECT and JSON_ARRAY their ON NULL clause as a first argument.
 import { STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
-import type { Call, Definition } from "../define.ts";
+import type { ScalarCall, ScalarDefinition } from "../define.ts";
 import { bounded, quoted } from "../failures.ts";
 import { jsonText, objectText, parseJson } from "../json/document.ts";
 import { JSON_TEXT, jsonWriter } from "../json/from-sql.ts";
@@ -10,15 +9,17 @@ import { ANY, TEXT } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
 import { compileList } from "./collection.ts";
 
-function compileObject(call: Call): Evaluator {
+function compileObject(call: ScalarCall): Evaluator {
   const [onNull, ...args] = call.args;
-  const [evaluate, writers] = [compileList({ ...call, args }), args.map((arg) => jsonWriter(arg.type))];
+  const evaluate = compileList({ ...call, args });
+  const writers = args.map((arg) => jsonWriter(arg.type));
   return (row) => {
     const values = evaluate(row);
     if (values === null) return null;
     const members: [string, string][] = [];
     for (let i = 0; i < values.length; i += 2) {
-      const [key, value] = [values[i], values[i + 1]];
+      const key = values[i];
+      const value = values[i + 1];
       if (key === null) return call.env.fail("A key of JSON_OBJECT is NULL.");
       if (value !== null || onNull.constant === "NULL") members.push([String(key), writers[i + 1](value)]);
     }
@@ -26,9 +27,10 @@ function compileObject(call: Call): Evaluator {
   };
 }
 
-function compileArray(call: Call): Evaluator {
+function compileArray(call: ScalarCall): Evaluator {
   const [onNull, ...args] = call.args;
-  const [evaluate, writers] = [compileList({ ...call, args }), args.map((arg) => jsonWriter(arg.type))];
+  const evaluate = compileList({ ...call, args });
+  const writers = args.map((arg) => jsonWriter(arg.type));
   return (row) => {
     const texts = evaluate(row)?.flatMap((value, i) =>
       value !== null || onNull.constant === "NULL" ? writers[i](value) : [],
@@ -44,7 +46,7 @@ function quote(text: string): string {
     .replace(/[\u0080-\uffff]/g, asCode);
 }
 
-export const JSON_BUILDING: readonly Definition[] = [
+export const JSON_BUILDING: readonly ScalarDefinition[] = [
   {
     name: "JSON_OBJECT",
     usage: "JSON_OBJECT([KEY] key VALUE x, ... [NULL | ABSENT ON NULL])",
@@ -114,7 +116,7 @@ export const JSON_BUILDING: readonly Definition[] = [
 ];
 
 /** The parser puts this around a JSON constructor that stands directly inside another. */
-export const NESTED_JSON: Definition = {
+export const NESTED_JSON: ScalarDefinition = {
   name: "NESTED JSON",
   usage: "JSON(s)",
   summary: "Marks text as JSON.",

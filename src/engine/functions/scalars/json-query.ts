@@ -6,12 +6,12 @@ import { isNested } from "../../core/types/coercion.ts";
 import { BOOLEAN, isString, STRING, typeName } from "../../core/types/sql-type.ts";
 import { UTC } from "../../core/types/time-zone.ts";
 import type { Row, Value } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { bounded, quoted, TOO_LONG } from "../failures.ts";
 import { isJsonObject, isJsonScalar, type Json, jsonText, parseJson, plainText } from "../json/document.ts";
 import { compileJsonPath, type JsonPath } from "../json/path.ts";
 import { ANY, TEXT } from "../parameters.ts";
-import { checkConstant, checking, remembering } from "../patterns/compiled.ts";
+import { cachingCompiler, checkConstant, checkingConstant } from "../patterns/pattern-argument.ts";
 import { ArgumentError, type Evaluator } from "../scalar.ts";
 
 /** As in Flink, a JSON null counts as nothing. */
@@ -24,18 +24,19 @@ function nothingAt(path: string, text: string): string {
   return `The path ${quoted(path)} finds nothing suitable in ${quoted(text)}.`;
 }
 
-function prepareExists({ env }: Call): Operation {
-  const pathOf = remembering(compileJsonPath, env);
+function prepareExists({ env }: ScalarCall): ScalarOperation {
+  const pathOf = cachingCompiler(compileJsonPath, env);
   return (text: string, source: string, onError: string) => {
     const path = pathOf(source);
     if (path === null) return null;
     if (find(text, path) !== undefined) return true;
     if (path.lax) return false;
-    return onError === "ERROR" ? env.fail(nothingAt(source, text)) : onError === "UNKNOWN" ? null : onError === "TRUE";
+    if (onError === "ERROR") return env.fail(nothingAt(source, text));
+    return onError === "UNKNOWN" ? null : onError === "TRUE";
   };
 }
 
-const VALUE_TYPE: Typing = (args, returning) => {
+const VALUE_TYPE: TypeStrategy = (args, returning) => {
   const type = returning === undefined || isString(returning) ? STRING : returning;
   if (isNested(type) || converter(STRING, type, UTC) === undefined) {
     throw new ArgumentError(`JSON_VALUE cannot return ${typeName(type)}. Use JSON_QUERY for arrays and objects.`);
@@ -44,9 +45,11 @@ const VALUE_TYPE: Typing = (args, returning) => {
   return { type, casts: [undefined, undefined, undefined, type, undefined, type] };
 };
 
-function compileValue({ args, type, env, zone }: Call): Evaluator {
-  const [document, pathText, onEmpty, emptyDefault, onError, errorDefault] = args;
-  const pathOf = remembering(compileJsonPath, env);
+function compileValue({ args, type, env, zone }: ScalarCall): Evaluator {
+  const [document, pathText] = args;
+  const [onEmpty, emptyDefault] = args.slice(2, 4);
+  const [onError, errorDefault] = args.slice(4);
+  const pathOf = cachingCompiler(compileJsonPath, env);
   const convert = converter(STRING, type, zone);
   return (row: Row) => {
     const text = document.evaluate(row);
@@ -64,7 +67,7 @@ function compileValue({ args, type, env, zone }: Call): Evaluator {
   };
 }
 
-const QUERY_TYPE: Typing = (args, returning = STRING) => {
+const QUERY_TYPE: TypeStrategy = (args, returning = STRING) => {
   const isArray = returning.kind === "ARRAY";
   if (!isString(isArray ? returning.element : returning)) {
     throw new ArgumentError("JSON_QUERY returns STRING or ARRAY<STRING>.");
@@ -76,8 +79,8 @@ const QUERY_TYPE: Typing = (args, returning = STRING) => {
   return isArray ? { kind: "ARRAY", element: STRING } : STRING;
 };
 
-function prepareQuery({ type, env }: Call): Operation {
-  const pathOf = remembering(compileJsonPath, env);
+function prepareQuery({ type, env }: ScalarCall): ScalarOperation {
+  const pathOf = cachingCompiler(compileJsonPath, env);
   // One place can be matched many times, so the size is checked as the text grows.
   const texts = (items: Json[], write: (item: Json) => string | null): (string | null)[] | null => {
     let room = LIMITS.valueLength;
@@ -116,7 +119,7 @@ const SHAPES: Readonly<Record<string, (json: Json) => boolean>> = {
   OBJECT: isJsonObject,
 };
 
-export const JSON_QUERYING: readonly Definition[] = [
+export const JSON_QUERYING: readonly ScalarDefinition[] = [
   {
     name: "IS JSON",
     usage: "s IS [NOT] JSON [VALUE | SCALAR | ARRAY | OBJECT]",
@@ -136,7 +139,7 @@ export const JSON_QUERYING: readonly Definition[] = [
     usage: "JSON_EXISTS(s, path [TRUE | FALSE | UNKNOWN | ERROR ON ERROR])",
     summary: "Whether the path finds something other than null.",
     takes: [TEXT, TEXT, TEXT],
-    gives: checking(1, compileJsonPath, BOOLEAN),
+    gives: checkingConstant(1, compileJsonPath, BOOLEAN),
     prepare: prepareExists,
   },
   {

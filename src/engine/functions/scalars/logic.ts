@@ -1,9 +1,9 @@
 // Three-valued logic. AND and OR stop at the first operand that decides them, so one may guard the next.
 import { BOOLEAN } from "../../core/types/sql-type.ts";
-import type { Definition } from "../define.ts";
+import type { ScalarDefinition } from "../define.ts";
 import { ANY, CONDITION } from "../parameters.ts";
 
-function connective(name: string, decisive: boolean, summary: string): Definition {
+function connective(name: string, decisive: boolean, summary: string): ScalarDefinition {
   return {
     name,
     usage: `a ${name} b`,
@@ -26,7 +26,7 @@ function connective(name: string, decisive: boolean, summary: string): Definitio
   };
 }
 
-function test(word: string, expected: boolean | null): Definition {
+function test(word: string, expected: boolean | null): ScalarDefinition {
   return {
     name: `IS ${word}`,
     usage: `x IS [NOT] ${word}`,
@@ -40,7 +40,7 @@ function test(word: string, expected: boolean | null): Definition {
   };
 }
 
-export const LOGIC: readonly Definition[] = [
+export const LOGIC: readonly ScalarDefinition[] = [
   connective("AND", false, "FALSE if either is, else NULL if either is. b is not evaluated once a is FALSE."),
   connective("OR", true, "TRUE if either is, else NULL if either is. b is not evaluated once a is TRUE."),
   {

@@ -3,21 +3,22 @@ import { asDecimal, isExact } from "../../core/types/coercion.ts";
 import { powerOfTen } from "../../core/types/decimal.ts";
 import { DOUBLE, decimal, INT } from "../../core/types/sql-type.ts";
 import type { Exact } from "../../core/types/value.ts";
-import { type Definition, FIRST_TYPE } from "../define.ts";
+import { FIRST_TYPE, type ScalarDefinition } from "../define.ts";
 import { AS_DOUBLE, AS_INT, NUMBER } from "../parameters.ts";
 import { keepingType, negateExact, SIGNED } from "./arithmetic.ts";
 
+/** A function of doubles. Its name and its number of parameters are read from `usage`. */
 function real(
   usage: string,
   summary: string,
   apply: (x: number, y: number) => number,
   ...aliases: string[]
-): Definition {
+): ScalarDefinition {
   const [name, ...parameters] = usage.match(/\w+/g) ?? [usage];
   return { name, aliases, usage, summary, takes: parameters.map(() => AS_DOUBLE), gives: DOUBLE, apply };
 }
 
-export const MATH: readonly Definition[] = [
+export const MATH: readonly ScalarDefinition[] = [
   {
     name: "ABS",
     usage: "ABS(x)",
@@ -38,7 +39,10 @@ export const MATH: readonly Definition[] = [
     prepare: ({ type }) => {
       if (!isExact(type)) return Math.sign;
       const one = powerOfTen(asDecimal(type).scale);
-      return (value: Exact) => (value > 0 ? one : value < 0 ? negateExact(one) : 0);
+      return (value: Exact) => {
+        if (value > 0) return one;
+        return value < 0 ? negateExact(one) : 0;
+      };
     },
   },
   real("POWER(x, y)", "x to the power of y.", (x, y) => (x + 0) ** y, "POW"),

@@ -2,11 +2,11 @@
 import { codePointLength } from "../../core/types/code-points.ts";
 import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { bounded, joined } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
-import { checkConstant, checking, remembering } from "../patterns/compiled.ts";
 import { compileLike, compileSimilar, type TextTest } from "../patterns/like.ts";
+import { cachingCompiler, checkConstant, checkingConstant } from "../patterns/pattern-argument.ts";
 import { compileRegex, matchesOf, type Regex, splitBy } from "../patterns/regex.ts";
 import { ArgumentError, type Environment } from "../scalar.ts";
 import { arrayOf } from "./collection.ts";
@@ -15,7 +15,7 @@ function wildcards(
   name: string,
   summary: string,
   compile: (pattern: string, escaper?: string) => TextTest,
-): Definition {
+): ScalarDefinition {
   return {
     name,
     usage: `s [NOT] ${name} pattern [ESCAPE c]`,
@@ -31,7 +31,7 @@ function wildcards(
     },
     prepare: ({ args, env }) => {
       const escaper = args.at(2)?.constant?.toString();
-      const testOf = remembering((pattern) => compile(pattern, escaper), env);
+      const testOf = cachingCompiler((pattern) => compile(pattern, escaper), env);
       return (text: string, pattern: string) => testOf(pattern)?.(text) ?? null;
     },
   };
@@ -42,15 +42,15 @@ function compileCaseless(pattern: string, escaper?: string): TextTest {
   return (text) => test(text.toLowerCase());
 }
 
-function regexGiving(type: SqlType): Typing {
-  return checking(1, compileRegex, type);
+function regexGiving(type: SqlType): TypeStrategy {
+  return checkingConstant(1, compileRegex, type);
 }
 
 function searching<Extra>(
   search: (regex: Regex, text: string, extra: Extra, env: Environment) => Value,
-): (call: Call) => Operation {
+): (call: ScalarCall) => ScalarOperation {
   return ({ env }) => {
-    const regexOf = remembering(compileRegex, env);
+    const regexOf = cachingCompiler(compileRegex, env);
     return (text: string, source: string, extra: Extra) => {
       const regex = regexOf(source);
       return regex && search(regex, text, extra, env);
@@ -71,7 +71,7 @@ function extractAll(regex: Regex, text: string, group: number | undefined, env: 
   );
 }
 
-export const PATTERN: readonly Definition[] = [
+export const PATTERN: readonly ScalarDefinition[] = [
   wildcards("LIKE", "Whether all of s matches: % is any run of characters, and _ is any one.", compileLike),
   wildcards("ILIKE", "As LIKE, ignoring case.", compileCaseless),
   wildcards("SIMILAR TO", "As LIKE, with the | * + ? {m,n} ( ) and [ ] of regular expressions.", compileSimilar),

@@ -6,14 +6,14 @@ import { rangeTest } from "../../core/types/range.ts";
 import { decimal, isFloating } from "../../core/types/sql-type.ts";
 import { shortestFloat } from "../../core/types/text.ts";
 import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { overflow } from "../failures.ts";
 import { ANY, AS_INT, NUMBER, TEXT } from "../parameters.ts";
 import { prepareTimeRounding, timeRoundingType } from "./time-rounding.ts";
 
 type Division = (a: Exact, b: Exact) => Exact;
 
-/** Beyond every digit of a decimal or a double. */
+/** More digits than any decimal or double has, so dropping more would change nothing. */
 const MAX_DROPPED = 400;
 
 function dropDigits(value: Exact, count: number, divide: Division): Exact {
@@ -28,28 +28,30 @@ function roundDouble(value: number, places: number, divide: Division): number {
   return dropped <= 0 ? value : Number(`${dropDigits(exact(BigInt(whole + fraction)), dropped, divide)}e${-places}`);
 }
 
-function preparePlaces(divide: Division, { args, type, env }: Call): Operation {
+function preparePlaces(divide: Division, { args, type, env }: ScalarCall): ScalarOperation {
   if (type.kind === "DOUBLE") return (value: number, places = 0) => roundDouble(value, places, divide);
   if (type.kind === "FLOAT") {
     return (value: number, places = 0) => Math.fround(roundDouble(shortestFloat(value), places, divide));
   }
-  const [from, to, fits] = [asDecimal(args[0].type).scale, asDecimal(type).scale, rangeTest(type)];
+  const fromScale = asDecimal(args[0].type).scale;
+  const toScale = asDecimal(type).scale;
+  const fits = rangeTest(type);
   return (value: Exact, places = 0) => {
-    const dropped = Math.min(Math.max(from - places, 0), MAX_DROPPED);
-    const result = rescale(dropDigits(value, dropped, divide), from - dropped, to);
+    const dropped = Math.min(Math.max(fromScale - places, 0), MAX_DROPPED);
+    const result = rescale(dropDigits(value, dropped, divide), fromScale - dropped, toScale);
     return fits(result) ? result : env.fail(overflow(type));
   };
 }
 
 /** A decimal loses the places that a constant drops, and gains a digit for the carry. */
-const PLACES_TYPE: Typing = ([{ type }, places]) => {
+const PLACES_TYPE: TypeStrategy = ([{ type }, places]) => {
   const kept = places === undefined ? 0 : places.constant;
   if (type.kind !== "DECIMAL" || typeof kept !== "number" || kept >= type.scale) return type;
   const scale = Math.max(kept, 0);
   return decimal(Math.min(type.precision - type.scale + scale + 1, MAX_PRECISION), scale);
 };
 
-function toPlaces(name: string, summary: string, divide: Division): Definition {
+function toPlaces(name: string, summary: string, divide: Division): ScalarDefinition {
   return {
     name,
     usage: `${name}(x[, places])`,
@@ -61,7 +63,7 @@ function toPlaces(name: string, summary: string, divide: Division): Definition {
   };
 }
 
-function toWhole(name: string, aliases: readonly string[], direction: 1 | -1): Definition {
+function toWhole(name: string, aliases: readonly string[], direction: 1 | -1): ScalarDefinition {
   return {
     name,
     aliases,
@@ -87,7 +89,7 @@ function toWhole(name: string, aliases: readonly string[], direction: 1 | -1): D
   };
 }
 
-export const ROUNDING: readonly Definition[] = [
+export const ROUNDING: readonly ScalarDefinition[] = [
   toPlaces("ROUND", "x rounded half away from zero. Negative places round to tens, hundreds and so on.", divideRounded),
   toPlaces("TRUNCATE", "x rounded toward zero.", divideTruncated),
   toWhole("FLOOR", [], -1),

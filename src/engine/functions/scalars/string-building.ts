@@ -2,7 +2,7 @@
 import { LIMITS } from "../../core/limits.ts";
 import { codePointLength, codePointSlice } from "../../core/types/code-points.ts";
 import { MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
-import { type Call, type Definition, FIRST_TYPE, type Operation } from "../define.ts";
+import { FIRST_TYPE, type ScalarCall, type ScalarDefinition, type ScalarOperation } from "../define.ts";
 import { bounded, joined, TOO_LONG } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
 import type { Argument, Evaluator } from "../scalar.ts";
@@ -13,7 +13,7 @@ function summedType(kind: "CHAR" | "VARCHAR", [a, b]: readonly Argument[]): SqlT
   return length >= MAX_LENGTH ? STRING : { kind, length };
 }
 
-function prepareConcat({ env }: Call): Operation {
+function prepareConcat({ env }: ScalarCall): ScalarOperation {
   return (...parts: string[]) => {
     let text = "";
     for (const part of parts) {
@@ -24,7 +24,7 @@ function prepareConcat({ env }: Call): Operation {
   };
 }
 
-function compileConcatWith({ args: [separator, ...parts], env }: Call): Evaluator {
+function compileConcatWith({ args: [separator, ...parts], env }: ScalarCall): Evaluator {
   return (row) => {
     const between = separator.evaluate(row);
     if (typeof between !== "string") return null;
@@ -33,7 +33,7 @@ function compileConcatWith({ args: [separator, ...parts], env }: Call): Evaluato
   };
 }
 
-function padding(name: string, where: string, place: (text: string, fill: string) => string): Definition {
+function padding(name: string, where: string, place: (text: string, fill: string) => string): ScalarDefinition {
   return {
     name,
     usage: `${name}(s, n, fill)`,
@@ -58,7 +58,7 @@ function overlay(text: string, insert: string, from: number, count = codePointLe
 }
 
 /** A NULL list of characters counts as empty, as in Flink. */
-function compileTranslate({ args: [subject, from, to] }: Call): Evaluator {
+function compileTranslate({ args: [subject, from, to] }: ScalarCall): Evaluator {
   return (row) => {
     const text = subject.evaluate(row);
     if (typeof text !== "string") return null;
@@ -68,7 +68,7 @@ function compileTranslate({ args: [subject, from, to] }: Call): Evaluator {
   };
 }
 
-export const STRING_BUILDING: readonly Definition[] = [
+export const STRING_BUILDING: readonly ScalarDefinition[] = [
   {
     name: "||",
     usage: "a || b",

@@ -3,9 +3,9 @@ import { codePointLength, codePointSlice } from "../../core/types/code-points.ts
 import { mapBuilder } from "../../core/types/compare.ts";
 import { BOOLEAN, INT, MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { AS_INT, TEXT } from "../parameters.ts";
-import { checkConstant, remembering } from "../patterns/compiled.ts";
+import { cachingCompiler, checkConstant } from "../patterns/pattern-argument.ts";
 import { compileRegex, splitBy } from "../patterns/regex.ts";
 import { arrayOf } from "./collection.ts";
 
@@ -13,8 +13,8 @@ export function lengthOf(type: SqlType): number {
   return "length" in type ? type.length : MAX_LENGTH;
 }
 
-/** A part of the argument at `index`. */
-function partOf(index: number): Typing {
+/** The type of a substring of the argument at `index`. */
+function partOf(index: number): TypeStrategy {
   return (args) => ({ kind: "VARCHAR", length: lengthOf(args[index].type) });
 }
 
@@ -45,7 +45,7 @@ function trim(side: string, characters: string, text: string): string {
   return text.slice(start, end);
 }
 
-function trimming(name: string, side: string, where: string): Definition {
+function trimming(name: string, side: string, where: string): ScalarDefinition {
   return {
     name,
     usage: `${name}(s[, characters])`,
@@ -72,8 +72,9 @@ function splitIndex(text: string, separator: string, index: number): string | nu
 
 const STRING_MAP: SqlType = { kind: "MAP", key: STRING, value: STRING };
 
-function prepareMap({ env }: Call): Operation {
-  const [regexOf, build] = [remembering(compileRegex, env), mapBuilder(STRING)];
+function prepareMap({ env }: ScalarCall): ScalarOperation {
+  const regexOf = cachingCompiler(compileRegex, env);
+  const build = mapBuilder(STRING);
   return (text: string, betweenPairs = ",", withinPair = "="): Value => {
     const outer = regexOf(betweenPairs);
     const inner = outer && regexOf(withinPair);
@@ -84,7 +85,7 @@ function prepareMap({ env }: Call): Operation {
   };
 }
 
-export const STRINGS: readonly Definition[] = [
+export const STRINGS: readonly ScalarDefinition[] = [
   {
     name: "CHAR_LENGTH",
     aliases: ["CHARACTER_LENGTH", "LENGTH"],

@@ -13,7 +13,7 @@ import { commonType, isDated, isInterval } from "../../core/types/coercion.ts";
 import { isInCalendar } from "../../core/types/range.ts";
 import { DOUBLE, isNumeric, isTimestamp, type SqlType, TIMESTAMP_3 } from "../../core/types/sql-type.ts";
 import type { Exact } from "../../core/types/value.ts";
-import { allAs, type Call, type Operation } from "../define.ts";
+import { allAs, type ScalarCall, type ScalarOperation } from "../define.ts";
 import { DIVISION_BY_ZERO, OUTSIDE_CALENDAR, overflow } from "../failures.ts";
 import type { Argument, Environment, Resolution } from "../scalar.ts";
 
@@ -48,7 +48,7 @@ export function shifter(
   };
 }
 
-/** The type grows where a constant interval is finer than it. */
+/** The type of a time plus an interval. A timestamp gains milliseconds if a constant interval has them. */
 function movedType(type: SqlType, { type: by, constant }: Argument): SqlType | undefined {
   if (!(isDated(type) || type.kind === "TIME") || !(isInterval(by) || by.kind === "NULL")) return undefined;
   if (by.kind !== "INTERVAL_SECOND" || typeof constant !== "number") return type;
@@ -77,7 +77,7 @@ export function timeArithmeticType(operator: string, args: readonly Argument[]):
   return allAs(args, isTimestamp(common) ? { ...common, precision: 3 } : TIMESTAMP_3, { kind: "INTERVAL_SECOND" });
 }
 
-export function prepareTimeArithmetic(operator: string, { args: [a, b], type, env }: Call): Operation {
+export function prepareTimeArithmetic(operator: string, { args: [a, b], type, env }: ScalarCall): ScalarOperation {
   const sign = operator === "-" ? -1 : 1;
   if (!isInterval(type)) {
     const shift = shifter(type, a.type.kind === "INTERVAL_MONTH" || b.type.kind === "INTERVAL_MONTH", env);

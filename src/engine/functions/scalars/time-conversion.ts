@@ -18,19 +18,19 @@ import {
 } from "../../core/types/sql-type.ts";
 import { type TimeZone, timeZone } from "../../core/types/time-zone.ts";
 import { type Exact, multiplyExact, type Value } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { OUTSIDE_CALENDAR, quoted } from "../failures.ts";
 import { ANY, AS_BIGINT, accepting, NUMBER, TEXT } from "../parameters.ts";
-import { checkConstant, checking, remembering } from "../patterns/compiled.ts";
 import { compileDateReader, type DateReader } from "../patterns/date-reader.ts";
 import { compileDateWriter, type DateWriter } from "../patterns/date-writer.ts";
+import { cachingCompiler, checkConstant, checkingConstant } from "../patterns/pattern-argument.ts";
 import { ArgumentError, type Environment } from "../scalar.ts";
 
 const STANDARD = "yyyy-MM-dd HH:mm:ss";
 const STANDARD_SHAPE = /^[\d-]+(?: \d+:\d+:[\d.]+)?$/;
 
-const olderReader = (pattern: string): DateReader => compileDateReader(pattern, true);
-const olderWriter = (pattern: string): DateWriter => compileDateWriter(pattern, true);
+const legacyReader = (pattern: string): DateReader => compileDateReader(pattern, true);
+const legacyWriter = (pattern: string): DateWriter => compileDateWriter(pattern, true);
 
 function zoneNamed(name: string): TimeZone {
   const zone = timeZone(name);
@@ -42,7 +42,7 @@ function instantOf({ millis, offset }: ParsedTime, zone: TimeZone): number {
   return offset === undefined ? zone.toInstant(millis) : millis - offset;
 }
 
-/** Where the clock went back, Java's older classes take the later of a wall time's two instants. */
+/** Where the clock went back, Java's legacy date classes take the later of a wall time's two instants. */
 function laterInstantOf(time: ParsedTime, zone: TimeZone): number {
   const first = instantOf(time, zone);
   const later = time.millis - (zone.toLocal(first + DAY_MS) - (first + DAY_MS));
@@ -53,18 +53,18 @@ function reading(
   compile: (pattern: string) => DateReader,
   env: Environment,
 ): (text: string, pattern?: string) => ParsedTime | undefined {
-  const readerOf = remembering(compile, env);
+  const readerOf = cachingCompiler(compile, env);
   return (text, pattern) => (pattern === undefined ? parseTimestamp(text.trim()) : readerOf(pattern)?.(text));
 }
 
 /** Flink's TO_TIMESTAMP takes the standard form whatever the pattern. */
-function forgivingReader(pattern: string): DateReader {
+function lenientReader(pattern: string): DateReader {
   const read = compileDateReader(pattern);
   return (text) => read(text) ?? (STANDARD_SHAPE.test(text) ? parseTimestamp(text) : undefined);
 }
 
-function prepareFormat({ args: [{ type }], env, zone }: Call): Operation {
-  const writerOf = remembering(compileDateWriter, env);
+function prepareFormat({ args: [{ type }], env, zone }: ScalarCall): ScalarOperation {
+  const writerOf = cachingCompiler(compileDateWriter, env);
   const clock = wallClock(type, zone);
   const precision = isTimestamp(type) ? type.precision : 0;
   if (clock === undefined) {
@@ -80,12 +80,12 @@ function prepareFormat({ args: [{ type }], env, zone }: Call): Operation {
   };
 }
 
-const INSTANT_TYPE: Typing = (args) => {
+const INSTANT_TYPE: TypeStrategy = (args) => {
   const [first, second] = args;
   if (isString(first.type)) {
     if (second !== undefined && TEXT(second.type) === undefined) return undefined;
     checkConstant(args.at(2), zoneNamed);
-    checkConstant(second, forgivingReader);
+    checkConstant(second, lenientReader);
     return TIMESTAMP_LTZ_3;
   }
   if (NUMBER(first.type) === undefined || args.length > 2) return undefined;
@@ -96,12 +96,13 @@ const INSTANT_TYPE: Typing = (args) => {
   return { kind: "TIMESTAMP_LTZ", precision: Math.max(digits, 3) };
 };
 
-function prepareInstant({ args: [{ type: from }], type, env, zone }: Call): Operation {
+function prepareInstant({ args: [{ type: from }], type, env, zone }: ScalarCall): ScalarOperation {
   const precision = isTimestamp(type) ? type.precision : 3;
   const checked = (millis: number, nanos: number): Value =>
     isInCalendar(millis) ? timestampOf(millis, nanos, precision) : env.fail(OUTSIDE_CALENDAR);
   if (isString(from)) {
-    const [read, zoneOf] = [reading(forgivingReader, env), remembering(zoneNamed, env)];
+    const read = reading(lenientReader, env);
+    const zoneOf = cachingCompiler(zoneNamed, env);
     return (text: string, pattern?: string, name?: string) => {
       const time = read(text, pattern);
       const local = name === undefined ? zone : zoneOf(name);
@@ -119,8 +120,8 @@ function prepareInstant({ args: [{ type: from }], type, env, zone }: Call): Oper
   };
 }
 
-function prepareZoneChange({ env }: Call): Operation {
-  const zoneOf = remembering(zoneNamed, env);
+function prepareZoneChange({ env }: ScalarCall): ScalarOperation {
+  const zoneOf = cachingCompiler(zoneNamed, env);
   return (text: string, fromName: string, toName: string) => {
     const from = zoneOf(fromName);
     const to = from && zoneOf(toName);
@@ -131,13 +132,13 @@ function prepareZoneChange({ env }: Call): Operation {
   };
 }
 
-export const TIME_CONVERSION: readonly Definition[] = [
+export const TIME_CONVERSION: readonly ScalarDefinition[] = [
   {
     name: "DATE_FORMAT",
     usage: "DATE_FORMAT(time, pattern)",
     summary: "A date, a time or a timestamp, or a string that holds a timestamp, written by a date pattern.",
     takes: [accepting((type) => isDated(type) || isString(type) || type.kind === "TIME", TIMESTAMP_3), TEXT],
-    gives: checking(1, compileDateWriter, STRING),
+    gives: checkingConstant(1, compileDateWriter, STRING),
     prepare: prepareFormat,
   },
   {
@@ -146,9 +147,9 @@ export const TIME_CONVERSION: readonly Definition[] = [
     summary: "The date at the start of s, by default as yyyy-MM-dd. NULL if there is none.",
     takes: [TEXT],
     optional: [TEXT],
-    gives: checking(1, olderReader, DATE),
+    gives: checkingConstant(1, legacyReader, DATE),
     prepare: ({ env }) => {
-      const read = reading(olderReader, env);
+      const read = reading(legacyReader, env);
       return (text: string, pattern?: string) => {
         if (pattern === undefined) return parseDate(text.trim()) ?? null;
         const time = read(text, pattern);
@@ -162,9 +163,9 @@ export const TIME_CONVERSION: readonly Definition[] = [
     summary: `The TIMESTAMP(3) in s, by the pattern or else as ${STANDARD}. NULL if there is none.`,
     takes: [TEXT],
     optional: [TEXT],
-    gives: checking(1, forgivingReader, TIMESTAMP_3),
+    gives: checkingConstant(1, lenientReader, TIMESTAMP_3),
     prepare: ({ env }) => {
-      const read = reading(forgivingReader, env);
+      const read = reading(lenientReader, env);
       return (text: string, pattern?: string) => read(text, pattern)?.millis ?? null;
     },
   },
@@ -183,9 +184,9 @@ export const TIME_CONVERSION: readonly Definition[] = [
     summary: "The seconds since 1970 of the local time in s, or of now. NULL if s holds no time.",
     takes: [TEXT],
     optional: [TEXT],
-    gives: checking(1, olderReader, BIGINT),
+    gives: checkingConstant(1, legacyReader, BIGINT),
     prepare: ({ env, zone }) => {
-      const read = reading(olderReader, env);
+      const read = reading(legacyReader, env);
       return (text: string, pattern?: string) => {
         const time = read(text, pattern);
         return time ? Math.floor(laterInstantOf(time, zone) / 1000) : null;
@@ -198,9 +199,9 @@ export const TIME_CONVERSION: readonly Definition[] = [
     summary: `Seconds since 1970 as a local time, by default as ${STANDARD}.`,
     takes: [(type) => NUMBER(type) && BIGINT],
     optional: [TEXT],
-    gives: checking(1, olderWriter, STRING),
+    gives: checkingConstant(1, legacyWriter, STRING),
     prepare: ({ env, zone }) => {
-      const writerOf = remembering(olderWriter, env);
+      const writerOf = cachingCompiler(legacyWriter, env);
       return (seconds: Exact, pattern = STANDARD) => {
         const instant = Number(seconds) * 1000;
         const local = isInCalendar(instant) ? zone.toLocal(instant) : instant;

@@ -15,18 +15,18 @@ import { rangeTest } from "../../core/types/range.ts";
 import { BIGINT, INT, isString, isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
 import { type TimeZone, UTC } from "../../core/types/time-zone.ts";
 import type { Exact } from "../../core/types/value.ts";
-import type { Call, Definition, Operation, Typing } from "../define.ts";
+import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { OUTSIDE_CALENDAR, overflow } from "../failures.ts";
-import { AS_BIGINT, type Parameter, TEXT } from "../parameters.ts";
+import { type ArgumentTypeStrategy, AS_BIGINT, TEXT } from "../parameters.ts";
 import { ArgumentError } from "../scalar.ts";
 import { addMonths, shifter } from "./time-arithmetic.ts";
 import { isWithinDay, unitOf } from "./time-rounding.ts";
 
-type Parts<Reader> = Readonly<Partial<Record<string, Reader>>>;
+type PartReaders<Reader> = Readonly<Partial<Record<string, Reader>>>;
 
 const ISO_WEEK = { firstDay: 1, decidingDay: 3 };
 
-const OF_DATE: Parts<(days: number) => number> = {
+const OF_DATE: PartReaders<(days: number) => number> = {
   MILLENNIUM: (days) => Math.ceil(civilFromDays(days).year / 1000),
   CENTURY: (days) => Math.ceil(civilFromDays(days).year / 100),
   DECADE: (days) => Math.floor(civilFromDays(days).year / 10),
@@ -42,7 +42,7 @@ const OF_DATE: Parts<(days: number) => number> = {
 };
 
 /** These keep the sign of an interval. */
-const OF_TIME: Parts<(millis: number, nanos: number) => number> = {
+const OF_TIME: PartReaders<(millis: number, nanos: number) => number> = {
   HOUR: (millis) => Math.trunc(millis / 3_600_000) % 24,
   MINUTE: (millis) => Math.trunc(millis / 60_000) % 60,
   SECOND: (millis) => Math.trunc(millis / 1000) % 60,
@@ -69,33 +69,36 @@ function partReader(part: string, type: SqlType, zone: TimeZone): ((value: Exact
   const [ofDate, ofTime] = [OF_DATE[part], OF_TIME[part]];
   if (ofTime) return (value) => ofTime(floorMod(clock(value), DAY_MS), nanosOf(value, precision));
   if (ofDate) return type.kind === "TIME" ? undefined : (value) => ofDate(Math.floor(clock(value) / DAY_MS));
+  // The only part left is EPOCH.
   return (value) => Math.floor((isTimestamp(type) ? millisOf(value, precision) : clock(value)) / 1000);
 }
 
-function prepared(part: string, type: SqlType, zone: TimeZone): (value: Exact) => number {
+function checkedPartReader(part: string, type: SqlType, zone: TimeZone): (value: Exact) => number {
   const read = partReader(part, type, zone);
   if (read === undefined) throw new ArgumentError(`${typeName(type)} has no ${part}.`);
   return read;
 }
 
 /** A string is read as a timestamp. */
-const MOMENT: Parameter = (type) =>
-  type.kind === "NULL" || isString(type) ? TIMESTAMP_3 : isDated(type) || type.kind === "TIME" ? type : undefined;
-const MOMENT_OR_INTERVAL: Parameter = (type) => (isInterval(type) ? type : MOMENT(type));
+const MOMENT: ArgumentTypeStrategy = (type) => {
+  if (type.kind === "NULL" || isString(type)) return TIMESTAMP_3;
+  return isDated(type) || type.kind === "TIME" ? type : undefined;
+};
+const MOMENT_OR_INTERVAL: ArgumentTypeStrategy = (type) => (isInterval(type) ? type : MOMENT(type));
 
-function shorthand(name: string, part: string, summary: string, ...aliases: string[]): Definition {
+function shorthand(name: string, part: string, summary: string, ...aliases: string[]): ScalarDefinition {
   return {
     name,
     aliases,
     usage: `${name}(time)`,
     summary,
     takes: [MOMENT_OR_INTERVAL],
-    gives: ([{ type }]) => prepared(part, type, UTC) && BIGINT,
-    prepare: ({ args: [{ type }], zone }) => prepared(part, type, zone),
+    gives: ([{ type }]) => checkedPartReader(part, type, UTC) && BIGINT,
+    prepare: ({ args: [{ type }], zone }) => checkedPartReader(part, type, zone),
   };
 }
 
-const ADDED_TYPE: Typing = ([name, , { type: own }]) => {
+const ADDED_TYPE: TypeStrategy = ([name, , { type: own }]) => {
   const unit = unitOf(name);
   let type = own.kind === "DATE" && isWithinDay(unit) ? ({ kind: "TIMESTAMP", precision: 6 } as const) : own;
   if (unit.size === 1 && !unit.inMonths && "precision" in type)
@@ -103,7 +106,7 @@ const ADDED_TYPE: Typing = ([name, , { type: own }]) => {
   return { type, casts: [undefined, undefined, type] };
 };
 
-function prepareAdd({ args, type, env }: Call): Operation {
+function prepareAdd({ args, type, env }: ScalarCall): ScalarOperation {
   const { inMonths, size } = unitOf(args[0]);
   const shift = shifter(type, inMonths, env);
   return (_: string, count: Exact, value: Exact) => {
@@ -119,13 +122,13 @@ function wholeMonths(from: number, to: number): number {
   return addMonths(from, months) > to ? months - 1 : months;
 }
 
-const DIFFERENCE_TYPE: Typing = ([name, from, to]) => {
+const DIFFERENCE_TYPE: TypeStrategy = ([name, from, to]) => {
   const { inMonths, size } = unitOf(name);
   const common = commonType([from.type, to.type]);
   return common && { type: size === 1 && !inMonths ? BIGINT : INT, casts: [undefined, common, common] };
 };
 
-function prepareDifference({ args: [name, from, to], type, env }: Call): Operation {
+function prepareDifference({ args: [name, from, to], type, env }: ScalarCall): ScalarOperation {
   const { inMonths, size } = unitOf(name);
   const fits = rangeTest(type);
   // In UTC, so that instants give the time that has passed.
@@ -136,15 +139,15 @@ function prepareDifference({ args: [name, from, to], type, env }: Call): Operati
   };
 }
 
-export const TIME_PARTS: readonly Definition[] = [
+export const TIME_PARTS: readonly ScalarDefinition[] = [
   {
     name: "EXTRACT",
     usage: "EXTRACT(part FROM time or interval)",
     summary: `One of ${Object.keys({ ...OF_DATE, ...OF_MILLIS }).join(", ")}.`,
     takes: [TEXT, MOMENT_OR_INTERVAL],
-    gives: ([part, { type }]) => prepared(String(part.constant), type, UTC) && BIGINT,
+    gives: ([part, { type }]) => checkedPartReader(String(part.constant), type, UTC) && BIGINT,
     prepare: ({ args: [part, { type }], zone }) => {
-      const read = prepared(String(part.constant), type, zone);
+      const read = checkedPartReader(String(part.constant), type, zone);
       return (_: string, value: Exact) => read(value);
     },
   },

@@ -13,22 +13,22 @@ import { isInCalendar } from "../../core/types/range.ts";
 import { isTimestamp, type SqlType, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
 import type { TimeZone } from "../../core/types/time-zone.ts";
 import type { Exact } from "../../core/types/value.ts";
-import type { Call, Operation } from "../define.ts";
+import type { ScalarCall, ScalarOperation } from "../define.ts";
 import { OUTSIDE_CALENDAR } from "../failures.ts";
 import { type Argument, ArgumentError } from "../scalar.ts";
 
-export interface Unit {
+export interface CalendarUnit {
   readonly inMonths: boolean;
-  /** Months or milliseconds. */
+  /** Its length, in months or milliseconds. */
   readonly size: number;
-  /** Where one of them starts: months since the year 0, or milliseconds since 1970. */
+  /** The start of any one such unit: months since the year 0, or milliseconds since 1970. */
   readonly origin: number;
 }
 
-const months = (size: number, origin = 0): Unit => ({ inMonths: true, size, origin });
-const millis = (size: number, origin = 0): Unit => ({ inMonths: false, size, origin });
+const months = (size: number, origin = 0): CalendarUnit => ({ inMonths: true, size, origin });
+const millis = (size: number, origin = 0): CalendarUnit => ({ inMonths: false, size, origin });
 
-const UNITS = new Map<unknown, Unit>([
+const UNITS = new Map<unknown, CalendarUnit>([
   ["MILLENNIUM", months(12_000, 12)],
   ["CENTURY", months(1200, 12)],
   ["DECADE", months(120)],
@@ -43,13 +43,13 @@ const UNITS = new Map<unknown, Unit>([
   ["MILLISECOND", millis(1)],
 ]);
 
-export function unitOf({ constant }: Argument): Unit {
+export function unitOf({ constant }: Argument): CalendarUnit {
   const unit = UNITS.get(constant);
   if (unit !== undefined) return unit;
   throw new ArgumentError(`The unit here must be one of ${[...UNITS.keys()].join(", ")}.`);
 }
 
-export function isWithinDay({ inMonths, size }: Unit): boolean {
+export function isWithinDay({ inMonths, size }: CalendarUnit): boolean {
   return !inMonths && size < DAY_MS;
 }
 
@@ -57,11 +57,12 @@ export function timeRoundingType([{ type }, unit]: readonly Argument[]): SqlType
   if (!isWithinDay(unitOf(unit)) && type.kind === "TIME") {
     throw new ArgumentError(`${typeName(type)} cannot be rounded to a ${unit.constant}.`);
   }
-  return type.kind === "NULL" ? TIMESTAMP_3 : isDated(type) || type.kind === "TIME" ? type : undefined;
+  if (type.kind === "NULL") return TIMESTAMP_3;
+  return isDated(type) || type.kind === "TIME" ? type : undefined;
 }
 
 /** The start of the unit that holds a time, or of the one after it. */
-function boundary(time: number, { inMonths, size, origin }: Unit, next: boolean): number {
+function boundary(time: number, { inMonths, size, origin }: CalendarUnit, next: boolean): number {
   const step = next ? size : 0;
   if (!inMonths) return time - floorMod(time - origin, size) + step;
   const { year, month } = civilFromDays(Math.floor(time / DAY_MS));
@@ -71,14 +72,14 @@ function boundary(time: number, { inMonths, size, origin }: Unit, next: boolean)
 }
 
 /** Where the clock went back, a wall time has two instants: within a day, the one with the same offset is meant. */
-function roundInstant(instant: number, zone: TimeZone, unit: Unit, round: (local: number) => number): number {
+function roundInstant(instant: number, zone: TimeZone, unit: CalendarUnit, round: (local: number) => number): number {
   const local = zone.toLocal(instant);
   const rounded = round(local);
   const sameOffset = instant + rounded - local;
   return isWithinDay(unit) ? sameOffset : zone.toInstant(rounded);
 }
 
-export function prepareTimeRounding({ args, type, env, zone }: Call, up: boolean): Operation {
+export function prepareTimeRounding({ args, type, env, zone }: ScalarCall, up: boolean): ScalarOperation {
   const unit = unitOf(args[1]);
   const round = (time: number, hasNanos = false): number => {
     const floor = boundary(time, unit, false);

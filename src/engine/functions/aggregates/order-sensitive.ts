@@ -1,5 +1,4 @@
-// Aggregates of the values in order: that of the call's ORDER BY, and then of arrival.
-
+// FIRST_VALUE, LAST_VALUE, LISTAGG and ARRAY_AGG. They order values by a sort key: the call's ORDER BY, then arrival.
 import { AFTER, integerKey, valueEncoder } from "../../core/key.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { clearGroup, END, type MapState, scan } from "../../core/state.ts";
@@ -8,14 +7,18 @@ import type { Value } from "../../core/types/value.ts";
 import { TOO_LONG } from "../failures.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 
-/** Keeps every value in side state. A retraction removes the earliest copy, as in Flink. */
-function listing(use: AggregateUse, read: (values: MapState<Value>, owner: string) => Value): Aggregator<number> {
+/** Keeps every value in map state, by sort key. A retraction removes the earliest copy, as in Flink. */
+function keepingAllValues(
+  use: AggregateUse,
+  read: (values: MapState<Value>, owner: string) => Value,
+): Aggregator<number> {
   const values = use.side<Value>();
-  const places = use.retracts ? use.side<null>() : null;
+  // Keyed by value and then sort key, so that a retraction finds its value without a scan.
+  const byValue = use.retracts ? use.side<null>() : null;
   const encode = valueEncoder(use.args[0].type);
-  const insert = (owner: string, place: string, value: Value): void => {
-    values.put(owner, place, value);
-    places?.put(owner, encode(value) + place, null);
+  const insert = (owner: string, sortKey: string, value: Value): void => {
+    values.put(owner, sortKey, value);
+    byValue?.put(owner, encode(value) + sortKey, null);
   };
   return {
     create: () => 0,
@@ -24,8 +27,8 @@ function listing(use: AggregateUse, read: (values: MapState<Value>, owner: strin
       for (let i = 0; i < weight; i++) insert(owner, order + integerKey(use.sequence()), value);
       for (let i = 0; i > weight; i--) {
         const key = encode(value);
-        for (const found of places?.range(owner, key + order, key + order + AFTER, 1) ?? []) {
-          places?.delete(owner, found.key);
+        for (const found of byValue?.range(owner, key + order, key + order + AFTER, 1) ?? []) {
+          byValue?.delete(owner, found.key);
           values.delete(owner, found.key.slice(key.length));
         }
       }
@@ -38,29 +41,33 @@ function listing(use: AggregateUse, read: (values: MapState<Value>, owner: strin
     result: (count, owner) => (count <= 0 ? null : read(values, owner)),
     clear(owner) {
       clearGroup(values, owner);
-      if (places) clearGroup(places, owner);
+      if (byValue) clearGroup(byValue, owner);
     },
   };
 }
 
-/** Null when they are too many or too long to be one value. */
-function collect(values: MapState<Value>, owner: string, gap: number): Value[] | null {
+/** The values in order, or null when they are too many or too long to be one value. */
+function collect(values: MapState<Value>, owner: string, separatorLength: number): Value[] | null {
   const items: Value[] = [];
-  let size = -gap;
+  let size = -separatorLength;
   for (const { value } of scan(values, owner)) {
-    size += gap + (typeof value === "string" ? value.length : 0);
+    size += separatorLength + (typeof value === "string" ? value.length : 0);
     if (size > LIMITS.valueLength || items.push(value) > LIMITS.valueLength) return null;
   }
   return items;
 }
 
-type Placed = [place: string, value: Value] | null;
+type OrderedValue = [sortKey: string, value: Value] | null;
 
-function endValue(use: AggregateUse, last: boolean): Aggregator {
-  if (use.retracts) return listing(use, (values, owner) => values.range(owner, "", END, 1, last).at(0)?.value ?? null);
-  const better = (held: Placed, other: Placed): Placed =>
-    held === null || (other !== null && other[0] >= held[0] === last) ? other : held;
-  const aggregator: Aggregator<Placed> = {
+function firstOrLast(use: AggregateUse, last: boolean): Aggregator {
+  if (use.retracts)
+    return keepingAllValues(use, (values, owner) => values.range(owner, "", END, 1, last).at(0)?.value ?? null);
+  const better = (held: OrderedValue, other: OrderedValue): OrderedValue => {
+    if (held === null || other === null) return held ?? other;
+    const otherIsLater = other[0] >= held[0];
+    return otherIsLater === last ? other : held;
+  };
+  const aggregator: Aggregator<OrderedValue> = {
     create: () => null,
     add: (held, value, _weight, _owner, row) =>
       better(held, [(use.order?.(row) ?? "") + integerKey(use.sequence()), value]),
@@ -70,7 +77,7 @@ function endValue(use: AggregateUse, last: boolean): Aggregator {
   return aggregator;
 }
 
-function endEntry(name: string, last: boolean): AggregateFunction {
+function firstOrLastEntry(name: string, last: boolean): AggregateFunction {
   return {
     name,
     usage: `${name}(x [ORDER BY ...]) [RESPECT NULLS]`,
@@ -78,13 +85,13 @@ function endEntry(name: string, last: boolean): AggregateFunction {
     ordered: true,
     keepsNulls: false,
     resolve: (args) => (args.length === 1 ? args[0].type : undefined),
-    compile: (use) => endValue(use, last),
+    compile: (use) => firstOrLast(use, last),
   };
 }
 
-export const SEQUENCES: readonly AggregateFunction[] = [
-  endEntry("FIRST_VALUE", false),
-  endEntry("LAST_VALUE", true),
+export const ORDER_SENSITIVE: readonly AggregateFunction[] = [
+  firstOrLastEntry("FIRST_VALUE", false),
+  firstOrLastEntry("LAST_VALUE", true),
   {
     name: "LISTAGG",
     aliases: ["STRING_AGG"],
@@ -98,7 +105,7 @@ export const SEQUENCES: readonly AggregateFunction[] = [
     },
     compile(use) {
       const separator = String(use.args.at(1)?.constant ?? ",");
-      return listing(
+      return keepingAllValues(
         use,
         (values, owner) => collect(values, owner, separator.length)?.join(separator) ?? use.env.fail(TOO_LONG),
       );
@@ -111,6 +118,6 @@ export const SEQUENCES: readonly AggregateFunction[] = [
     ordered: true,
     keepsNulls: true,
     resolve: (args) => (args.length === 1 ? { kind: "ARRAY", element: args[0].type } : undefined),
-    compile: (use) => listing(use, (values, owner) => collect(values, owner, 0) ?? use.env.fail(TOO_LONG)),
+    compile: (use) => keepingAllValues(use, (values, owner) => collect(values, owner, 0) ?? use.env.fail(TOO_LONG)),
   },
 ];

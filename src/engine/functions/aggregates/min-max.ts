@@ -1,14 +1,15 @@
-// MIN and MAX. Where values can be taken back, a multiset in side state gives the next best one without a rescan.
+// MIN and MAX. Where values can be retracted, a sorted multiset in map state gives the next one without a rescan.
 import { valueEncoder } from "../../core/key.ts";
 import { clearGroup, END, scan } from "../../core/state.ts";
 import { betterOf, comparator } from "../../core/types/compare.ts";
 import type { Value } from "../../core/types/value.ts";
 import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
 
+/** `sign` is 1 for MAX and -1 for MIN. */
 function extreme(use: AggregateUse, sign: number): Aggregator {
   const better = betterOf(use.type, sign);
-  const plain: Aggregator = { create: () => null, add: better, merge: better, result: (best) => best };
-  if (!use.retracts) return plain;
+  const appendOnly: Aggregator = { create: () => null, add: better, merge: better, result: (best) => best };
+  if (!use.retracts) return appendOnly;
 
   const compare = comparator(use.type);
   const counts = use.side<[value: Value, count: number]>();
@@ -26,7 +27,7 @@ function extreme(use: AggregateUse, sign: number): Aggregator {
     return next ? next.value[0] : null;
   };
   return {
-    ...plain,
+    ...appendOnly,
     add,
     merge(best, other, owner, otherOwner) {
       for (const { value } of scan(counts, otherOwner)) add(null, value[0], value[1], owner);
@@ -46,7 +47,7 @@ function entry(name: string, summary: string, sign: number): AggregateFunction {
   };
 }
 
-export const EXTREMES: readonly AggregateFunction[] = [
+export const MIN_MAX: readonly AggregateFunction[] = [
   entry("MIN", "The least value.", -1),
   entry("MAX", "The greatest value.", 1),
 ];
