@@ -1,8 +1,8 @@
-// Bytes to text, in chunks. With no option, byte-order mark or telling charset, the first character beyond ASCII decides
-// between UTF-8 and Windows-1252, and a body that later proves to mix them is refused.
+// Decodes a body's bytes to text, in chunks. If no option, byte-order mark or Content-Type names the encoding, the
+// first character beyond ASCII decides between UTF-8 and Windows-1252. A body that later mixes them is refused.
 import { BodyError } from "./failures.ts";
 
-/** Enough for every mark and signature below. */
+/** Enough for every byte-order mark and file signature. */
 const HEAD_BYTES = 4;
 const SIGNATURES: Readonly<Record<string, string>> = {
   "504b0304": "a zip file or an Excel workbook",
@@ -16,11 +16,11 @@ const SIGNATURES: Readonly<Record<string, string>> = {
 /** Clients declare these whatever they send, so the bytes decide. */
 const DEFAULT_CHARSETS = ["utf-8", "windows-1252"];
 /**
- * What UTF-8's accented letters and punctuation become in Windows-1252, the five bytes that it lacks, and a run such as
- * a word in Cyrillic, Greek or Chinese makes.
+ * Signs that text read as Windows-1252 is in another encoding: what UTF-8's accented letters and punctuation turn into,
+ * the five bytes that Windows-1252 lacks, and a run of high bytes, as a word in Cyrillic, Greek or Chinese makes.
  */
 const NOT_WINDOWS_1252 = /[ÂÃ][\u00a0-\u00bf]|â€|[\u0081\u008d\u008f\u0090\u009d]|([¡-ÿ])(?!\1{3})[¡-ÿ]{3}/;
-const LONGEST_SIGN = 4;
+const LONGEST_MISMATCH = 4;
 
 const EMPTY = new Uint8Array();
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
@@ -58,22 +58,22 @@ export class Charset {
     }
   }
 
-  /** Gives the length of the byte-order mark. */
+  /** Chooses the encoding from the body's first bytes. Returns the length of the byte-order mark. */
   #begin(bytes: Uint8Array): number {
     const head = Array.from(bytes.subarray(0, HEAD_BYTES), (byte) => byte.toString(16).padStart(2, "0")).join("");
     if (Object.hasOwn(SIGNATURES, head)) {
       const detail = `The body is ${SIGNATURES[head]}. Send JSON or CSV as UTF-8 text, plain or gzipped.`;
       throw new BodyError("unsupported_format", detail);
     }
-    const marked = head.startsWith("efbbbf") ? "utf-8" : { fffe: "utf-16le", feff: "utf-16be" }[head.slice(0, 4)];
-    const unmarked = bytes[1] === 0 ? "utf-16le" : bytes[0] === 0 ? "utf-16be" : null;
-    const encoding = marked ?? this.#option ?? unmarked ?? this.#declared;
+    const bomEncoding = head.startsWith("efbbbf") ? "utf-8" : { fffe: "utf-16le", feff: "utf-16be" }[head.slice(0, 4)];
+    const encoding = bomEncoding ?? this.#option ?? guessUtf16(bytes) ?? this.#declared;
     if (encoding === null || encoding === "utf-8") this.#state = encoding ?? "ascii";
     else {
       this.#state = "named";
       this.#decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
     }
-    return marked === undefined ? 0 : marked === "utf-8" ? 3 : 2;
+    if (bomEncoding === undefined) return 0;
+    return bomEncoding === "utf-8" ? 3 : 2;
   }
 
   #utf8(bytes: Uint8Array, isLast: boolean): string {
@@ -96,7 +96,7 @@ export class Charset {
     const text = this.#decoder.decode(bytes);
     const searched = this.#lastCharacters + text;
     if (NOT_WINDOWS_1252.test(searched)) throw mixed();
-    this.#lastCharacters = searched.slice(1 - LONGEST_SIGN);
+    this.#lastCharacters = searched.slice(1 - LONGEST_MISMATCH);
     return text;
   }
 }
@@ -112,6 +112,12 @@ function declaredCharset(contentType: string | null): string | null {
   }
 }
 
+/** A body starts with an ASCII character, which in UTF-16 has one zero byte. */
+function guessUtf16(bytes: Uint8Array): string | null {
+  if (bytes[1] === 0) return "utf-16le";
+  return bytes[0] === 0 ? "utf-16be" : null;
+}
+
 function tryUtf8(bytes: Uint8Array): string | undefined {
   try {
     return UTF_8.decode(bytes);
@@ -121,7 +127,9 @@ function tryUtf8(bytes: Uint8Array): string | undefined {
 }
 
 function sequenceLength(lead: number): number {
-  return lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 1;
+  if (lead >= 0xf0) return 4;
+  if (lead >= 0xe0) return 3;
+  return lead >= 0xc0 ? 2 : 1;
 }
 
 /** The length without a character that the chunk's end cuts short. */

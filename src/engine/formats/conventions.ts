@@ -1,21 +1,24 @@
-// Some values can be read in two ways: `03/04/2024`, `1,200`. Each column has a convention for such a choice, which an
-// option or a plainer value (`13/04/2024`, `1,5`) settles. The plainer value may come later in the body, so a reader
-// that meets an open choice only notes it, and the decoder reads that record again once there is no more to wait for.
+// Some values are ambiguous: `03/04/2024`, `1,200`. Each column has a convention for reading them, which an option or
+// an unambiguous value (`13/04/2024`, `1,5`) settles. That value may come later in the body, so a reader that meets an
+// unsettled convention only records the fact, and the decoder reads the record again once there is no more to wait for.
 
+/** What the conventions of one body share. */
 export class Conventions {
-  /** The choices that some record is waiting for. */
+  /** The unsettled conventions that some record is waiting for. */
   readonly open = new Set<object>();
   /** Set when no more evidence is waited for. */
   closed = false;
-  /** For each subject, what columns have shown that says something of the whole body. */
-  readonly shown = new Map<string, Set<string>>();
+  /** The readings seen in any column, by subject, such as "date order". An unsettled column falls back on them. */
+  readonly observed = new Map<string, Set<string>>();
 }
 
+/** One column's choice between the readings `T`. */
 export class Convention<T extends string> {
   /** Null until an option or a value settles it. */
   value: T | null;
   readonly #all: Conventions;
   readonly #subject: string;
+  /** The reading that was taken without evidence from this column. Later values must agree with it. */
   #assumed: T | null = null;
 
   constructor(all: Conventions, subject: string, option: T | null) {
@@ -24,10 +27,10 @@ export class Convention<T extends string> {
     this.value = option;
   }
 
-  /** Notes a value that has only this reading. False if the column has been read in another way. */
-  observe(reading: T, speaksForBody: boolean): boolean {
+  /** Records a value that has only this reading. False if the column has been read in another way. */
+  observe(reading: T, appliesToBody: boolean): boolean {
     if ((this.value ?? this.#assumed ?? reading) !== reading) return false;
-    if (speaksForBody) this.#all.shown.set(this.#subject, this.#shown().add(reading));
+    if (appliesToBody) this.#all.observed.set(this.#subject, this.#observedInBody().add(reading));
     if (this.value === null) this.#all.open.delete(this);
     this.value = reading;
     return true;
@@ -43,15 +46,16 @@ export class Convention<T extends string> {
       this.#all.open.add(this);
       return undefined;
     }
-    const shown = this.#shown();
-    const reading = shown.size === 0 ? usual : shown.size === 1 ? [...shown][0] : null;
+    const observed = this.#observedInBody();
+    if (observed.size > 1) return null;
+    const [reading = usual] = observed;
     if (reading === null || (this.#assumed ?? reading) !== reading) return null;
     this.#assumed = reading;
     return reading;
   }
 
-  #shown(): Set<T> {
+  #observedInBody(): Set<T> {
     // Conventions of one subject have the same readings.
-    return (this.#all.shown.get(this.#subject) as Set<T> | undefined) ?? new Set();
+    return (this.#all.observed.get(this.#subject) as Set<T> | undefined) ?? new Set();
   }
 }

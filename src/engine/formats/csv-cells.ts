@@ -1,4 +1,4 @@
-// Cuts CSV text into rows and cells.
+// The CSV tokenizer: cuts text into rows and cells.
 import type { CsvOptions } from "./options.ts";
 
 const [LF, CR, SPACE] = [10, 13, 32];

@@ -2,7 +2,7 @@
 import { CsvCells, isBlank } from "./csv-cells.ts";
 import { BodyError, shown } from "./failures.ts";
 import type { CsvOptions } from "./options.ts";
-import { FieldNames, REPEATED, type Slot } from "./values/names.ts";
+import { FieldNames, type IndexedField, REPEATED } from "./values/field-names.ts";
 
 /** How much of a body is searched. Leaves room for a thousand long names. */
 export const HEADER_WINDOW = 256 * 1024;
@@ -13,43 +13,50 @@ const JSON_ADVICE = "If it is JSON, remove what comes before the first record.";
 const HEADER_ADVICE = "If there is no header, set `csv.header` to 'false'.";
 
 export interface CsvLayout {
-  readonly cells: CsvCells;
+  readonly tokenizer: CsvCells;
   readonly names: readonly string[];
-  /** For each cell, the index of its field, or a negative number. */
+  /** For each cell, the index of its physical column, or a negative number if it has none. */
   readonly fields: readonly number[];
-  /** A writer that quotes every cell writes NULL as `""`. */
+  /** Whether every cell of the header is quoted. A program that quotes every cell writes NULL as `""`. */
   readonly quotesAll: boolean;
   /** The header's text, and where it ends. */
   readonly text: string;
   readonly end: number;
 }
 
-interface Candidate extends CsvLayout {
+interface HeaderCandidate extends CsvLayout {
+  /** How many of the table's columns it names. */
   readonly matches: number;
 }
 
 /** `text` is the start of the body, up to the window's size. */
-export function findLayout(text: string, isWhole: boolean, slots: readonly Slot[], options: CsvOptions): CsvLayout {
+export function findLayout(
+  text: string,
+  isWhole: boolean,
+  columns: readonly IndexedField[],
+  options: CsvOptions,
+): CsvLayout {
   const delimiters = options.delimiter === null ? DELIMITERS : [options.delimiter];
-  if (!options.header) return positionalLayout(text, delimiters, slots, options);
-  const columns = new FieldNames(slots);
-  let best: Candidate | undefined;
+  if (!options.header) return positionalLayout(text, delimiters, columns, options);
+  const fieldNames = new FieldNames(columns);
+  let best: HeaderCandidate | undefined;
   for (const delimiter of delimiters) {
-    for (const candidate of candidates(text, delimiter, columns, options)) {
-      const isAsGood = candidate.matches === best?.matches && candidate.end < best.end;
-      if (candidate.matches > (best?.matches ?? 0) || isAsGood) best = candidate;
-      if (candidate.matches === slots.length) break;
+    for (const candidate of candidates(text, delimiter, fieldNames, options)) {
+      const isEarlierTie = candidate.matches === best?.matches && candidate.end < best.end;
+      if (candidate.matches > (best?.matches ?? 0) || isEarlierTie) best = candidate;
+      if (candidate.matches === columns.length) break;
     }
   }
   const isOneLine = !/[\r\n]./.test(text.trim());
   if (best === undefined) {
     const line = shown(/.*/.exec(text.trim())?.[0]);
-    const advice = isOneLine ? CURL_ADVICE : /^[[{]/m.test(text) ? JSON_ADVICE : HEADER_ADVICE;
-    const cause = `Read as CSV, the body has no header with any of the table's columns (${columns.list()})`;
+    const formatAdvice = /^[[{]/m.test(text) ? JSON_ADVICE : HEADER_ADVICE;
+    const advice = isOneLine ? CURL_ADVICE : formatAdvice;
+    const cause = `Read as CSV, the body has no header with any of the table's columns (${fieldNames.list()})`;
     throw badCsv(`${cause}. It starts with ${line}. ${advice}`);
   }
-  const ranOn = isOneLine && best.matches < best.names.length;
-  if (ranOn || (!isWhole && best.end === text.length))
+  const lostLineEnds = isOneLine && best.matches < best.names.length;
+  if (lostLineEnds || (!isWhole && best.end === text.length))
     throw badCsv(`The CSV is one line, with no rows. ${CURL_ADVICE}`);
   if (best.fields.includes(REPEATED)) {
     throw badCsv(`The header has ${shown(best.names[best.fields.indexOf(REPEATED)])} twice. Rename or remove one.`);
@@ -58,24 +65,28 @@ export function findLayout(text: string, isWhole: boolean, slots: readonly Slot[
 }
 
 /** The lines that could be the header. Those above it must look like a title and not like rows. */
-function* candidates(text: string, delimiter: string, columns: FieldNames, options: CsvOptions): Generator<Candidate> {
-  const cutter = new CsvCells(delimiter, options, false);
+function* candidates(
+  text: string,
+  delimiter: string,
+  fieldNames: FieldNames,
+  options: CsvOptions,
+): Generator<HeaderCandidate> {
+  const tokenizer = new CsvCells(delimiter, options, false);
   let widestAbove = 0;
   let followsGap = false;
   for (let start = 0, lines = 0; start < text.length && lines < MAX_TITLE_LINES; ) {
     const isComment = options.comments && text[start] === "#";
-    const row = isComment ? undefined : cutter.row(text, start, text.length);
+    const row = isComment ? undefined : tokenizer.row(text, start, text.length);
     const end = row === undefined || row.fault !== null ? endOfLine(text, start) : row.end;
     const filled = row?.cells.filter((cell) => !isBlank(cell)).length ?? 0;
     if (row?.fault === null && filled > 0 && (followsGap || widestAbove < Math.max(filled, 2))) {
       const names = row.cells.map((cell) => cell?.trim() ?? "");
-      const fields = columns.match(names);
+      const fields = fieldNames.match(names);
       const header = text.slice(start, end);
       const isSpaced = names.length > 1 && header.split(`${delimiter} `).length === names.length;
-      const cells = new CsvCells(delimiter, options, isSpaced);
       const quotesAll = row.isAllQuoted && names.length > 1;
       yield {
-        cells,
+        tokenizer: new CsvCells(delimiter, options, isSpaced),
         names,
         fields,
         quotesAll,
@@ -92,15 +103,21 @@ function* candidates(text: string, delimiter: string, columns: FieldNames, optio
 }
 
 /** With no header, cells are the physical columns in order, as in Flink. */
-function positionalLayout(text: string, delimiters: string[], slots: readonly Slot[], options: CsvOptions): CsvLayout {
+function positionalLayout(
+  text: string,
+  delimiters: string[],
+  columns: readonly IndexedField[],
+  options: CsvOptions,
+): CsvLayout {
   const start = Math.max(0, text.search(options.comments ? /^[^#\r\n]/m : /[^\r\n]/));
-  const cutters = delimiters.map((delimiter) => new CsvCells(delimiter, options, false));
-  const fits = (cutter: CsvCells): boolean => cutter.row(text, start, text.length).cells.length === slots.length;
-  const cells = (slots.length > 1 && cutters.find(fits)) || cutters[0];
+  const tokenizers = delimiters.map((delimiter) => new CsvCells(delimiter, options, false));
+  const fits = (tokenizer: CsvCells): boolean =>
+    tokenizer.row(text, start, text.length).cells.length === columns.length;
+  const tokenizer = (columns.length > 1 && tokenizers.find(fits)) || tokenizers[0];
   return {
-    cells,
-    names: slots.map(({ name }) => name),
-    fields: slots.map((_, i) => i),
+    tokenizer,
+    names: columns.map(({ name }) => name),
+    fields: columns.map((_, i) => i),
     quotesAll: false,
     text: "",
     end: 0,

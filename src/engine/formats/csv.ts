@@ -1,4 +1,4 @@
-// CSV rows, by the layout that the header gives.
+// The CSV format: reads rows by the layout that csv-header.ts finds.
 import { LIMITS } from "../core/limits.ts";
 import type { TableDefinition } from "../core/schema.ts";
 import { isString } from "../core/types/sql-type.ts";
@@ -7,23 +7,24 @@ import { type CsvRow, isBlank } from "./csv-cells.ts";
 import { badCsv, type CsvLayout, endOfLine, findLayout, HEADER_WINDOW } from "./csv-header.ts";
 import { BadValue, isOverRowLimit, rowTooLarge, within } from "./failures.ts";
 import type { Decoded, RecordFormat, RecordSink } from "./records.ts";
-import { physicalSlots } from "./table.ts";
+import { physicalColumns } from "./table.ts";
 import type { ReadContext } from "./values/context.ts";
 import { detach } from "./values/detach.ts";
-import type { Slot } from "./values/names.ts";
+import type { IndexedField } from "./values/field-names.ts";
 import { compileReader } from "./values/reader.ts";
 
 const [LF, CR, HASH, BYTE_ORDER_MARK] = [10, 13, 35, 0xfeff];
 const QUOTE_ADVICE =
   'Write a quote inside quotes as "", or set `csv.escape-character` or `csv.disable-quote-character`.';
 
-interface CellReader extends Slot {
+interface CellReader extends IndexedField {
+  /** The cell's position in a CSV row. */
   readonly cell: number;
   read(cell: string | null): Value;
 }
 
 export class CsvFormat implements RecordFormat {
-  readonly #slots: readonly Slot[];
+  readonly #columns: readonly IndexedField[];
   readonly #blank: Row;
   readonly #context: ReadContext;
   readonly #sink: RecordSink;
@@ -33,7 +34,7 @@ export class CsvFormat implements RecordFormat {
   #unnamed: readonly number[] = [];
 
   constructor(table: TableDefinition, context: ReadContext, sink: RecordSink) {
-    this.#slots = physicalSlots(table);
+    this.#columns = physicalColumns(table);
     this.#blank = table.columns.map(() => null);
     this.#context = context;
     this.#sink = sink;
@@ -43,7 +44,7 @@ export class CsvFormat implements RecordFormat {
     let at = 0;
     if (this.#layout === undefined) {
       if (!isLast && text.length <= HEADER_WINDOW) return 0;
-      this.#layout = this.#begin(text);
+      this.#layout = this.#readHeader(text);
       at = this.#layout.end;
     }
     const layout = this.#layout;
@@ -54,11 +55,13 @@ export class CsvFormat implements RecordFormat {
         continue;
       }
       const isComment = code === HASH && this.#context.options.csv.comments;
-      const row = isComment ? undefined : layout.cells.row(text, at, Math.min(text.length, at + LIMITS.rowBytes + 1));
+      const row = isComment
+        ? undefined
+        : layout.tokenizer.row(text, at, Math.min(text.length, at + LIMITS.rowBytes + 1));
       const end = row?.end ?? endOfLine(text, at);
       if (end - at > LIMITS.rowBytes) throw rowTooLarge(this.#sink.count() + 1, "Is a quote left open?");
       if (end === text.length && !isLast) return at;
-      if (row !== undefined) this.#pass(text.slice(at, end), row, layout);
+      if (row !== undefined) this.#emit(text.slice(at, end), row, layout);
       at = end;
     }
     return at;
@@ -66,15 +69,15 @@ export class CsvFormat implements RecordFormat {
 
   read(text: string, parsed: unknown): Decoded {
     // Records come only from `split`, which has set the layout and parses to a CsvRow.
-    const { cells: cutter, names, quotesAll } = this.#layout as CsvLayout;
-    const { cells, fault, isAllQuoted } = (parsed as CsvRow | undefined) ?? cutter.row(text, 0, text.length);
+    const { tokenizer, names, quotesAll } = this.#layout as CsvLayout;
+    const { cells, fault, isAllQuoted } = (parsed as CsvRow | undefined) ?? tokenizer.row(text, 0, text.length);
     if (fault !== null) throw new BadValue(`A quoted cell goes on after its closing quote. ${QUOTE_ADVICE}`);
-    if (cells.length !== names.length) checkWidth(cells, names, cutter.delimiter);
+    if (cells.length !== names.length) checkWidth(cells, names, tokenizer.delimiter);
     for (const cell of this.#unnamed) if (!isBlank(cells[cell] ?? null)) this.#ignoreUnnamed(cell);
     const row = this.#blank.slice();
     for (const reader of this.#readers) {
       try {
-        row[reader.slot] = reader.read(quotesAll && isAllQuoted ? cells[reader.cell] || null : cells[reader.cell]);
+        row[reader.index] = reader.read(quotesAll && isAllQuoted ? cells[reader.cell] || null : cells[reader.cell]);
       } catch (error) {
         throw within(reader.name, error);
       }
@@ -82,12 +85,12 @@ export class CsvFormat implements RecordFormat {
     return row;
   }
 
-  #begin(text: string): CsvLayout {
+  #readHeader(text: string): CsvLayout {
     const { options } = this.#context;
-    const layout = findLayout(text.slice(0, HEADER_WINDOW), text.length <= HEADER_WINDOW, this.#slots, options.csv);
-    const context = { ...this.#context, hasSemicolons: layout.cells.delimiter === ";" };
+    const layout = findLayout(text.slice(0, HEADER_WINDOW), text.length <= HEADER_WINDOW, this.#columns, options.csv);
+    const context = { ...this.#context, hasSemicolons: layout.tokenizer.delimiter === ";" };
     this.#readers = layout.fields.flatMap((field, cell) =>
-      field < 0 ? [] : [{ ...this.#slots[field], cell, read: cellReader(this.#slots[field], context) }],
+      field < 0 ? [] : [{ ...this.#columns[field], cell, read: cellReader(this.#columns[field], context) }],
     );
     this.#unnamed = layout.names.flatMap((name, cell) => (name === "" ? [cell] : []));
     for (const [cell, name] of layout.names.entries()) if (layout.fields[cell] < 0 && name !== "") context.ignore(name);
@@ -99,12 +102,13 @@ export class CsvFormat implements RecordFormat {
     this.#unnamed = this.#unnamed.filter((other) => other !== cell);
   }
 
-  #pass(text: string, row: CsvRow, layout: CsvLayout): void {
+  #emit(text: string, row: CsvRow, layout: CsvLayout): void {
     const number = this.#sink.count() + 1;
     if (row.fault === "unclosed quote")
       throw badCsv(`Row ${number} opens a quote that is never closed. ${QUOTE_ADVICE}`);
     if (isOverRowLimit(text)) throw rowTooLarge(number, "Shorten its longest cell.");
-    // Files that were joined repeat their header. In a file of one column, `""` is a value and the name might be.
+    // Blank rows are skipped, and so are repeats of the header, which concatenated files have. In a file of one column,
+    // though, `""` is a value, and so may be the column's name.
     const isSingle = layout.names.length === 1;
     const isEmpty = isSingle ? text.trim() === "" : row.fault === null && row.cells.every(isBlank);
     if (!isEmpty && (isSingle || text !== layout.text)) this.#sink.record(text, row);
@@ -123,11 +127,14 @@ function checkWidth(cells: CsvRow["cells"], names: readonly string[], delimiter:
   );
 }
 
-function cellReader({ name, type }: Slot, context: ReadContext): CellReader["read"] {
+function cellReader({ name, type }: IndexedField, context: ReadContext): CellReader["read"] {
   const { nullLiteral } = context.options.csv;
   if (isString(type)) {
     const empty = nullLiteral ? "" : null;
-    return (cell) => (cell === null ? empty : cell === nullLiteral ? null : detach(cell));
+    return (cell) => {
+      if (cell === null) return empty;
+      return cell === nullLiteral ? null : detach(cell);
+    };
   }
   const read = compileReader(type, name, context);
   const holdsStrings = type.kind === "ARRAY" || type.kind === "ROW";

@@ -3,7 +3,7 @@ import type { TableDefinition } from "../core/schema.ts";
 import { type Row, sameValue } from "../core/types/value.ts";
 import { BadValue, shown, within } from "./failures.ts";
 import type { Decoded, DecodedChange } from "./records.ts";
-import { checkOp, physicalSlots, rowReader } from "./table.ts";
+import { checkOp, physicalColumns, rowReader } from "./table.ts";
 import type { ReadContext } from "./values/context.ts";
 import { scaledDecimal } from "./values/debezium-decimals.ts";
 import { Digits, isJsonObject, type JsonObject, NEEDS_DIGITS, parseWithDigits } from "./values/digits.ts";
@@ -29,8 +29,8 @@ const FULL_IDENTITY = "On Postgres, set REPLICA IDENTITY FULL";
 export function debeziumReader(table: TableDefinition, context: ReadContext): (record: unknown) => Decoded {
   const rows = rowReader(table, context);
   const { key } = table;
-  const keySlots = physicalSlots(table).filter(({ slot }) => key?.includes(slot));
-  const keys = new RecordReader(keySlots, table.columns.length, "before.", { ...context, ignore: () => {} });
+  const keyColumns = physicalColumns(table).filter(({ index }) => key?.includes(index));
+  const keys = new RecordReader(keyColumns, table.columns.length, "before.", { ...context, ignore: () => {} });
 
   function update(before: JsonObject | null, after: JsonObject): DecodedChange[] {
     for (const name in before) if (after[name] === UNAVAILABLE) after[name] = before[name] ?? UNAVAILABLE;
@@ -41,8 +41,8 @@ export function debeziumReader(table: TableDefinition, context: ReadContext): (r
     }
     if (before === null) return [added];
     const old: Row = keys.read(before, true);
-    const moved = key.every((i) => old[i] !== null) && key.some((i) => !sameValue(old[i], added.row[i]));
-    return moved ? [{ op: "-D", row: rows.read(before, true) }, added] : [added];
+    const keyChanged = key.every((i) => old[i] !== null) && key.some((i) => !sameValue(old[i], added.row[i]));
+    return keyChanged ? [{ op: "-D", row: rows.read(before, true) }, added] : [added];
   }
 
   return (record) => {

@@ -1,3 +1,4 @@
+// The two ways in which decoding fails: BodyError for a whole request, and BadValue for one record.
 import { LIMITS } from "../core/limits.ts";
 
 export type BodyErrorCode =
@@ -22,7 +23,7 @@ export class BodyError extends Error {
 /** A fault of one record. It is thrown, but is no Error: a body may hold a million, and a stack trace is costly. */
 export class BadValue {
   readonly message: string;
-  /** From the column inwards. Each reader that the fault passes through adds its step. */
+  /** The column, then the nested fields down to the bad value. Each reader that it is thrown through adds its name. */
   readonly path: string[] = [];
 
   constructor(message: string) {
@@ -35,9 +36,9 @@ export class BadValue {
   }
 }
 
-/** Notes where a fault was found, if it is one of a value. */
-export function within(step: string, error: unknown): unknown {
-  if (error instanceof BadValue) error.path.unshift(step);
+/** Puts a name at the front of a BadValue's path. Returns the error, of whatever kind, to be thrown again. */
+export function within(name: string, error: unknown): unknown {
+  if (error instanceof BadValue) error.path.unshift(name);
   return error;
 }
 

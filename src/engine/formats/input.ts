@@ -16,7 +16,7 @@ import type { ReadContext } from "./values/context.ts";
 import { NumberSource, parseWithDigits } from "./values/digits.ts";
 import { compileReader } from "./values/reader.ts";
 
-/** How much text is searched for a value that settles a doubtful one. Each record also counts for its overhead. */
+/** How much text is held while waiting for a value that settles a convention. Each record adds HELD_OVERHEAD. */
 const MAX_HELD_LENGTH = 4 * 1024 * 1024;
 const HELD_OVERHEAD = 16;
 const MAX_IGNORED_FIELDS = 100;
@@ -35,7 +35,7 @@ export interface BadRow {
 }
 
 export interface RowReceiver {
-  /** A new row with a slot for every column. `number` and `text` are as in a `BadRow`. */
+  /** A new row of all the table's columns, NULL in those not physical. `number` and `text` are as in a `BadRow`. */
   row(row: Row, op: RowKindName, number: number, text: string): void;
   bad(bad: BadRow): void;
 }
@@ -47,7 +47,7 @@ export interface DecodeRequest {
 
 /** Decodes one body. The constructor throws a SqlError for a bad option, and the methods a BodyError. */
 export class EventDecoder {
-  /** An `ignore-parse-errors` option is on. */
+  /** Whether an `ignore-parse-errors` option is on. */
   readonly skipBadRows: boolean;
   readonly #table: TableDefinition;
   readonly #receiver: RowReceiver;
@@ -58,10 +58,11 @@ export class EventDecoder {
   readonly #ignored = new Set<string>();
   #charset: Charset | undefined;
   #format: RecordFormat | undefined;
-  /** Text that is no whole record yet. It is searched again only once it has doubled, so tiny chunks cost no more. */
+  /** The text of an unfinished record. It is searched again only once it has doubled, so tiny chunks cost no more. */
   #pending = "";
   #retryAt = SNIFF_LENGTH;
   #count = 0;
+  /** The records from the first one that waits for a convention. Later ones wait too, to keep their order. */
   #held: string[] = [];
   #heldLength = 0;
 
@@ -75,7 +76,7 @@ export class EventDecoder {
     this.skipBadRows = skipBadRows;
   }
 
-  /** The fields that are no column, in the order met. */
+  /** The fields that match no column, in the order met. */
   get ignoredFields(): string[] {
     return [...this.#ignored];
   }
@@ -86,7 +87,7 @@ export class EventDecoder {
 
   end(): void {
     this.#take(new Uint8Array(), true);
-    this.#release(true);
+    this.#rereadHeld(true);
     // Debezium Server posts a tombstone as an empty body.
     if (this.#format !== undefined || this.#envelope === "debezium-json") return;
     throw new BodyError("empty_body", "The body is empty. Send a JSON object, a JSON array, NDJSON or CSV.");
@@ -117,10 +118,11 @@ export class EventDecoder {
     const isCsvTable = this.#options.format === "csv" && !/json/.test(this.#contentType);
     const looksJson = isCsvTable ? /^[\s[]*\{\s*"/.test(start) : JSON_START.test(start) || isDeclaredJson;
     const isJson = this.#envelope !== "rows" || looksJson;
+    const syntax = isJson ? "json" : "csv";
     const context: ReadContext = {
       options: this.#options,
       zone: timeZone(this.#table.timeZone) ?? UTC,
-      source: this.#envelope === "debezium-json" ? "debezium" : isJson ? "json" : "csv",
+      source: this.#envelope === "debezium-json" ? "debezium" : syntax,
       hasSemicolons: false,
       conventions: this.#conventions,
       numbers: new NumberSource(),
@@ -144,15 +146,15 @@ export class EventDecoder {
     }
     this.#held.push(text);
     this.#heldLength += text.length + HELD_OVERHEAD;
-    if (!isWaiting || this.#heldLength > MAX_HELD_LENGTH) this.#release(isWaiting);
+    if (!isWaiting || this.#heldLength > MAX_HELD_LENGTH) this.#rereadHeld(isWaiting);
   }
 
-  /** Reads the held records again. To give up is to wait for no more evidence in this body. */
-  #release(givesUp: boolean): void {
+  /** With `stopsWaiting`, the conventions that are still open fall back on their defaults for the rest of the body. */
+  #rereadHeld(stopsWaiting: boolean): void {
     const held = this.#held;
     this.#held = [];
     this.#heldLength = 0;
-    this.#conventions.closed ||= givesUp;
+    this.#conventions.closed ||= stopsWaiting;
     this.#conventions.open.clear();
     this.#count -= held.length;
     for (const text of held) this.#record(text, undefined);

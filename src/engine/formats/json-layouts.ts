@@ -1,79 +1,80 @@
-// Most JSON records repeat the layout of an earlier one: the same keys in the same order, with values of the same kinds.
+// Most JSON records repeat the layout of an earlier one: the same keys in the same order, with the same kinds of value.
 // A regular expression made for a layout checks a record and finds its values several times faster than JSON.parse
 // builds an object. It matches only valid JSON, and what it does not match is left to JSON.parse.
 import { isJsonObject, type JsonObject } from "./values/digits.ts";
 
-/** For each table. They are tried in turn, so more would make a miss dear. */
+/** Per table. Layouts are tried in turn, so more of them would make a miss costly. */
 const MAX_LAYOUTS = 6;
 const MAX_SOURCE_LENGTH = 16 * 1024;
-/** Compiling costs as much as parsing hundreds of records, so a body must show this many misses first. */
-const FIRST_LESSON = 16;
+/** Compiling costs as much as parsing hundreds of records, so it waits for this many misses, doubling each time. */
+const MISSES_BEFORE_COMPILE = 16;
 
-/** What JSON.parse would give for each is made from its group's text. A group that is unset stands for null. */
+/** The pattern for each kind of scalar. Its one group captures the value's text, and is unset for null. */
 const SCALARS = {
   string: String.raw`(?:"([^"\\\0-\x1f]*)"|null)`,
   number: String.raw`(?:(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|null)`,
   boolean: "(?:(true|false)|null)",
 } as const;
 
-export type Member = { readonly key: string } & (
+export type LayoutMember = { readonly key: string } & (
   | { readonly kind: keyof typeof SCALARS; readonly group: number }
-  | { readonly kind: "object"; readonly members: readonly Member[] }
+  | { readonly kind: "object"; readonly members: readonly LayoutMember[] }
   | { readonly kind: "null" }
 );
 
-export interface Layout {
+export interface JsonLayout {
   readonly pattern: RegExp;
-  readonly members: readonly Member[];
+  readonly members: readonly LayoutMember[];
 }
 
-export class Match {
-  readonly layout: Layout;
+export class LayoutMatch {
+  readonly layout: JsonLayout;
   readonly groups: RegExpExecArray;
 
-  constructor(layout: Layout, groups: RegExpExecArray) {
+  constructor(layout: JsonLayout, groups: RegExpExecArray) {
     this.layout = layout;
     this.groups = groups;
   }
 }
 
-const KNOWN = new WeakMap<object, Layout[]>();
+const LAYOUTS_BY_TABLE = new WeakMap<object, JsonLayout[]>();
 
-/** One body's use of its table's layouts. */
-export class Layouts {
-  readonly #known: Layout[];
-  readonly #isReadable: (layout: Layout) => boolean;
+/** Matches and learns layouts for one body. The layouts belong to the table, so later bodies start with them. */
+export class LayoutCache {
+  readonly #known: JsonLayout[];
+  readonly #isReadable: (layout: JsonLayout) => boolean;
   #hits = 0;
   #misses = 0;
-  #nextLesson = FIRST_LESSON;
+  #compileAtMisses = MISSES_BEFORE_COMPILE;
 
-  constructor(table: object, isReadable: (layout: Layout) => boolean) {
-    this.#known = KNOWN.get(table) ?? [];
+  constructor(table: object, isReadable: (layout: JsonLayout) => boolean) {
+    this.#known = LAYOUTS_BY_TABLE.get(table) ?? [];
     this.#isReadable = isReadable;
-    KNOWN.set(table, this.#known);
+    LAYOUTS_BY_TABLE.set(table, this.#known);
   }
 
   /** The record that starts here, if it has a known layout. */
-  match(text: string, start: number): Match | null {
+  match(text: string, start: number): LayoutMatch | null {
     // A body of irregular records stops paying for attempts.
-    if (this.#misses > this.#hits + 16 * FIRST_LESSON) return null;
+    if (this.#misses > this.#hits + 16 * MISSES_BEFORE_COMPILE) return null;
     const known = this.#known;
     for (let i = 0; i < known.length; i++) {
       const layout = known[i];
       layout.pattern.lastIndex = start;
       const groups = layout.pattern.exec(text);
       if (groups === null) continue;
+      // Frequent layouts move to the front.
       if (i > 0) [known[i - 1], known[i]] = [layout, known[i - 1]];
       this.#hits++;
-      return new Match(layout, groups);
+      return new LayoutMatch(layout, groups);
     }
     return null;
   }
 
-  /** Told of each record that was read without a match. */
+  /** Called for each record that was read without a match. Now and then it learns that record's layout. */
   missed(text: string, record: unknown): void {
-    if (++this.#misses < this.#nextLesson || !isJsonObject(record)) return;
-    this.#nextLesson *= 2;
+    if (++this.#misses < this.#compileAtMisses || !isJsonObject(record)) return;
+    this.#compileAtMisses *= 2;
     const layout = layoutOf(record);
     if (layout === null || this.#known.some(({ pattern }) => pattern.source === layout.pattern.source)) return;
     if (!layout.pattern.test(text) || !this.#isReadable(layout)) return;
@@ -82,10 +83,11 @@ export class Layouts {
 }
 
 /** Null for a record that has an array, or is too large. */
-function layoutOf(record: JsonObject): Layout | null {
-  let [source, groups] = ["", 0];
-  const membersOf = (object: JsonObject, depth: number): Member[] | null => {
-    const members: Member[] = [];
+function layoutOf(record: JsonObject): JsonLayout | null {
+  let source = "";
+  let groups = 0;
+  const membersOf = (object: JsonObject, depth: number): LayoutMember[] | null => {
+    const members: LayoutMember[] = [];
     source += "\\{";
     for (const [key, value] of Object.entries(object)) {
       source += `${members.length > 0 ? ", ?" : ""}${JSON.stringify(key).replace(/[^\w"]/g, escaped)}: ?`;

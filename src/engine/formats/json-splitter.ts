@@ -1,30 +1,36 @@
 // Finds the records of a JSON body: one to a line, run together, spread over lines, or in arrays.
-// Only a whole object parses as one, so a record's end can be guessed and left to JSON.parse to confirm. That keeps a
-// scan in JavaScript off the way of ordinary bodies. A guess that fails once is not tried again.
+// Only a whole object parses as JSON, so a record's end can be guessed and left to JSON.parse to confirm.
+// Ordinary bodies thus need no scan in JavaScript. A kind of guess that fails once is not tried again.
 import { LIMITS } from "../core/limits.ts";
 import { BodyError, isOverRowLimit, rowTooLarge } from "./failures.ts";
-import type { Layouts } from "./json-layouts.ts";
+import type { LayoutCache } from "./json-layouts.ts";
 import type { RecordSink } from "./records.ts";
 
-const [LF, CR, SPACE, QUOTE, COMMA, BACKSLASH, BYTE_ORDER_MARK] = codes('\n\r ",\\\ufeff');
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = codes("[]{}");
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const OPEN_ARRAY = 0x5b;
+const BACKSLASH = 0x5c;
+const CLOSE_ARRAY = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
+const BYTE_ORDER_MARK = 0xfeff;
+
 const UNFINISHED = -1;
 const ADVICE = "Send rows one to a line or as an array, not wrapped in an object.";
 
-function codes(characters: string): number[] {
-  return Array.from(characters, (character) => character.charCodeAt(0));
-}
-
 export class JsonSplitter {
   readonly #sink: RecordSink;
-  readonly #layouts: Layouts | null;
+  readonly #layouts: LayoutCache | null;
   #inArray = false;
   #guessesLines = true;
   #guessesBraces = true;
-  /** After a broken record, a brace at the start of a line starts a record, so that the break spoils no other. */
+  /** After a broken record, a brace at the start of a line starts a record, so that later ones are not lost. */
   #trustsLines = false;
 
-  constructor(sink: RecordSink, layouts: Layouts | null) {
+  constructor(sink: RecordSink, layouts: LayoutCache | null) {
     this.#sink = sink;
     this.#layouts = layouts;
   }
@@ -37,11 +43,11 @@ export class JsonSplitter {
       const match = code === OPEN_OBJECT ? this.#layouts?.match(text, at) : null;
       if (match) {
         at += match.groups[0].length;
-        this.#pass(match.groups[0], match);
+        this.#emit(match.groups[0], match);
       } else if (code === OPEN_OBJECT) {
         if (lineEnd !== -1 && lineEnd <= at) lineEnd = text.indexOf("\n", at);
-        const guessed = this.#guess(text, at, lineEnd);
-        const end = guessed === UNFINISHED ? this.#scanned(text, at, isLast) : guessed;
+        const guessed = this.#emitByGuess(text, at, lineEnd);
+        const end = guessed === UNFINISHED ? this.#emitByScan(text, at, isLast) : guessed;
         if (end === UNFINISHED) return at;
         at = end;
       } else if (code <= SPACE || code === COMMA || code === BYTE_ORDER_MARK) at++;
@@ -49,7 +55,7 @@ export class JsonSplitter {
         this.#inArray = !this.#inArray;
         at++;
       } else {
-        const end = this.#scanned(text, at, isLast);
+        const end = this.#emitByScan(text, at, isLast);
         if (end === UNFINISHED) return at;
         at = end;
       }
@@ -61,26 +67,26 @@ export class JsonSplitter {
     return at;
   }
 
-  #guess(text: string, start: number, lineEnd: number): number {
+  /** Tries the line's end, and then the first closing brace. Returns the record's end, or UNFINISHED. */
+  #emitByGuess(text: string, start: number, lineEnd: number): number {
     if (this.#guessesLines && lineEnd !== -1) {
       let end = lineEnd;
       if (text.charCodeAt(end - 1) === CR) end--;
       if (text.charCodeAt(end - 1) === COMMA) end--;
       if (text.charCodeAt(end - 1) === CLOSE_OBJECT) {
-        if (this.#offer(text.slice(start, end))) return end;
+        if (this.#emitIfValid(text.slice(start, end))) return end;
         this.#guessesLines = false;
       }
     }
     if (!this.#guessesBraces) return UNFINISHED;
     const end = text.indexOf("}", start) + 1;
     if (end === 0) return UNFINISHED;
-    if (this.#offer(text.slice(start, end))) return end;
+    if (this.#emitIfValid(text.slice(start, end))) return end;
     this.#guessesBraces = false;
     return UNFINISHED;
   }
 
-  /** Passes the text on if it is valid JSON. */
-  #offer(text: string): boolean {
+  #emitIfValid(text: string): boolean {
     let parsed: unknown;
     try {
       if (text.length > LIMITS.rowBytes) return false;
@@ -88,16 +94,17 @@ export class JsonSplitter {
     } catch {
       return false;
     }
-    this.#pass(text, parsed);
+    this.#emit(text, parsed);
     return true;
   }
 
-  #pass(text: string, parsed: unknown): void {
+  #emit(text: string, parsed: unknown): void {
     if (isOverRowLimit(text)) throw rowTooLarge(this.#sink.count() + 1, ADVICE);
     this.#sink.record(text, parsed);
   }
 
-  #scanned(text: string, start: number, isLast: boolean): number {
+  /** Finds the record's end character by character, and emits it even if it is broken. Returns as `#emitByGuess`. */
+  #emitByScan(text: string, start: number, isLast: boolean): number {
     const limit = Math.min(text.length, start + LIMITS.rowBytes + 2);
     const first = text.charCodeAt(start);
     const isNested = first === OPEN_OBJECT || first === OPEN_ARRAY;
@@ -105,16 +112,16 @@ export class JsonSplitter {
     if (found === UNFINISHED && !isLast && limit - start < LIMITS.rowBytes + 2) return UNFINISHED;
     const end = found === UNFINISHED ? limit : found;
     const record = text.slice(start, end).trimEnd() || text.slice(start, end);
-    if (this.#offer(record)) return end;
+    if (this.#emitIfValid(record)) return end;
     if (!this.#trustsLines && /[\r\n]\{/.test(record)) {
       this.#trustsLines = true;
       this.#guessesBraces = false;
-      return this.#scanned(text, start, isLast);
+      return this.#emitByScan(text, start, isLast);
     }
     if (end - start > LIMITS.rowBytes) throw rowTooLarge(this.#sink.count() + 1, ADVICE);
     // A broken record may have no closing brace, and searching the rest of the text for each would be quadratic.
     this.#guessesBraces = false;
-    this.#pass(record, undefined);
+    this.#emit(record, undefined);
     return end;
   }
 
@@ -135,7 +142,7 @@ export class JsonSplitter {
     return UNFINISHED;
   }
 
-  /** What is no object reaches to the end of its line or of its place in an array. A tombstone's `null` ends itself. */
+  /** A scalar, or text that is not JSON, ends with its line or its array element. `null` is a Debezium tombstone. */
   #endOfOther(text: string, start: number, limit: number): number {
     if (text.startsWith("null", start)) return start + 4;
     let inString = false;

@@ -1,11 +1,10 @@
-// JSON records: plain rows, changelog entries or Debezium's envelopes.
-
+// The JSON format. A record is a plain row, a changelog entry or a Debezium event.
 import type { TableDefinition } from "../core/schema.ts";
 import { ROW_KIND_NAMES } from "../core/segment/segment.ts";
 import type { Row } from "../core/types/value.ts";
 import { debeziumReader } from "./debezium.ts";
 import { BadValue, shown } from "./failures.ts";
-import { type Layout, Layouts, Match } from "./json-layouts.ts";
+import { type JsonLayout, LayoutCache, LayoutMatch } from "./json-layouts.ts";
 import { JsonSplitter } from "./json-splitter.ts";
 import type { Decoded, RecordFormat, RecordSink } from "./records.ts";
 import { checkOp, rowReader } from "./table.ts";
@@ -15,23 +14,23 @@ import type { MatchReader, RecordReader } from "./values/record.ts";
 
 export type Envelope = "rows" | "changelog" | "debezium-json";
 
-type Reader = (record: unknown) => Decoded;
+type EnvelopeReader = (record: unknown) => Decoded;
 
 export class JsonFormat implements RecordFormat {
   readonly #splitter: JsonSplitter;
-  readonly #read: Reader;
+  readonly #read: EnvelopeReader;
   readonly #numbers: NumberSource;
-  readonly #layouts: Layouts | null = null;
-  readonly #readerOf: ((layout: Layout) => MatchReader | null) | null = null;
-  readonly #readers = new Map<Layout, MatchReader | null>();
+  readonly #layouts: LayoutCache | null = null;
+  readonly #readerOf: ((layout: JsonLayout) => MatchReader | null) | null = null;
+  readonly #readers = new Map<JsonLayout, MatchReader | null>();
 
   constructor(table: TableDefinition, envelope: Envelope, context: ReadContext, sink: RecordSink) {
     if (envelope === "rows") {
       const rows = rowReader(table, context);
       this.#read = plainReader(rows);
-      // Only an updating table keeps rows in memory after the request.
+      // Strings are detached only for an updating table, since no other keeps rows in memory after the request.
       this.#readerOf = ({ members }) => rows.ofLayout(members, table.changelogMode === "updating");
-      this.#layouts = new Layouts(table, (layout) => this.#readerFor(layout) !== null);
+      this.#layouts = new LayoutCache(table, (layout) => this.#readerFor(layout) !== null);
     } else this.#read = (envelope === "changelog" ? changelogReader : debeziumReader)(table, context);
     this.#splitter = new JsonSplitter(sink, this.#layouts);
     this.#numbers = context.numbers;
@@ -43,10 +42,10 @@ export class JsonFormat implements RecordFormat {
 
   read(text: string, parsed: unknown): Decoded {
     this.#numbers.begin(text);
-    const matched = parsed instanceof Match ? this.#readMatch(parsed) : null;
+    const matched = parsed instanceof LayoutMatch ? this.#readMatch(parsed) : null;
     if (matched !== null) return matched;
     try {
-      const record = parsed === undefined || parsed instanceof Match ? parse(text) : parsed;
+      const record = parsed === undefined || parsed instanceof LayoutMatch ? parse(text) : parsed;
       const decoded = this.#read(record);
       this.#layouts?.missed(text, record);
       return decoded;
@@ -56,8 +55,8 @@ export class JsonFormat implements RecordFormat {
     }
   }
 
-  /** Null if anything is amiss. The record is then read the general way, which says where. */
-  #readMatch({ layout, groups }: Match): Row | null {
+  /** Null on any bad value. The record is then parsed and read again, which gives an error with the column's name. */
+  #readMatch({ layout, groups }: LayoutMatch): Row | null {
     try {
       return this.#readerFor(layout)?.(groups) ?? null;
     } catch (error) {
@@ -66,7 +65,7 @@ export class JsonFormat implements RecordFormat {
     }
   }
 
-  #readerFor(layout: Layout): MatchReader | null {
+  #readerFor(layout: JsonLayout): MatchReader | null {
     let reader = this.#readers.get(layout);
     if (reader === undefined) {
       reader = this.#readerOf?.(layout) ?? null;
@@ -84,14 +83,14 @@ function parse(text: string): unknown {
   }
 }
 
-function plainReader(rows: RecordReader): Reader {
+function plainReader(rows: RecordReader): EnvelopeReader {
   return (record) => {
     if (isJsonObject(record)) return rows.read(record);
     throw new BadValue(`${shown(record)} is not a row. A row is an object with the columns' names as its keys.`);
   };
 }
 
-function changelogReader(table: TableDefinition, context: ReadContext): Reader {
+function changelogReader(table: TableDefinition, context: ReadContext): EnvelopeReader {
   const rows = rowReader(table, context);
   return (record) => {
     if (!isJsonObject(record) || !isJsonObject(record.row)) {

@@ -1,5 +1,4 @@
 // How a table's events are read. A table sets these in WITH, and a request may override them.
-
 import { SqlError } from "../core/errors.ts";
 import { suggest } from "../core/names.ts";
 import type { Options } from "../core/schema.ts";
@@ -8,7 +7,7 @@ export type DateOrder = "DMY" | "MDY" | "YMD";
 export type DecimalSeparator = "." | ",";
 export type EpochUnit = "s" | "ms" | "us" | "ns";
 
-/** Null leaves the matter to the body. */
+/** An option that is null is not set, and is inferred from the body. */
 export interface FormatOptions {
   readonly format: "json" | "csv" | "changelog" | "debezium-json" | null;
   readonly encoding: string | null;
@@ -93,7 +92,7 @@ export function formatOptions(options: Options): FormatOptions {
   };
 }
 
-/** A table's format options under those of one request, which may hold no others. */
+/** A table's format options, overridden by those of one request. A request may give format options only. */
 export function requestOptions(table: Options, request: Options): FormatOptions {
   for (const key of Object.keys(request)) {
     if (FORMAT_OPTION_KEYS.includes(key)) continue;
@@ -142,7 +141,8 @@ function character(options: Options, key: string): string | null {
   const text = options[key];
   if (text === undefined) return null;
   const code = /^\\u([\da-f]{4})$/i.exec(text)?.[1];
-  const found = code ? String.fromCharCode(Number.parseInt(code, 16)) : text === "\\t" ? "\t" : text;
+  let found = text === "\\t" ? "\t" : text;
+  if (code) found = String.fromCharCode(Number.parseInt(code, 16));
   if (/^[^\r\n]$/.test(found)) return found;
   throw badOption(key, text, "one character other than a line end, such as ';', '\\t' or '\\u0001'");
 }

@@ -66,7 +66,8 @@ function jsonWriter(type: SqlType, options: OutputOptions): ValueWriter {
       return (value) => `[${(value as Value[]).map(write).join(",")}]`;
     }
     case "MAP": {
-      const [writeKey, write] = [textWriter(type.key), valueWriter(type.value, options)];
+      const writeKey = textWriter(type.key);
+      const write = valueWriter(type.value, options);
       const entry = ([key, value]: Row): string =>
         `${JSON.stringify(key === null ? "null" : writeKey(key))}:${write(value)}`;
       return (value) => `{${(value as Row[]).map(entry).join(",")}}`;

@@ -1,4 +1,4 @@
-// A format is two parts: a splitter that cuts text into records, and a reader that makes changes of one record.
+// A format is two parts: a splitter that cuts text into records, and a reader that turns one record into changes.
 import type { RowKindName } from "../core/segment/segment.ts";
 import type { Row } from "../core/types/value.ts";
 
@@ -7,7 +7,7 @@ export interface DecodedChange {
   readonly row: Row;
 }
 
-/** A plain row, or the changes that an envelope holds. Null for a record that says nothing, such as a tombstone. */
+/** A plain row, or the changes that an envelope holds. Null for a record with no change, such as a tombstone. */
 export type Decoded = Row | { readonly changes: readonly DecodedChange[] } | null;
 
 export interface RecordFormat {

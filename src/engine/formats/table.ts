@@ -3,16 +3,16 @@ import type { TableDefinition } from "../core/schema.ts";
 import type { RowKindName } from "../core/segment/segment.ts";
 import { BadValue } from "./failures.ts";
 import type { ReadContext } from "./values/context.ts";
-import type { Slot } from "./values/names.ts";
+import type { IndexedField } from "./values/field-names.ts";
 import { RecordReader } from "./values/record.ts";
 
 /** The columns that an event supplies. */
-export function physicalSlots({ columns }: TableDefinition): Slot[] {
-  return columns.flatMap(({ name, type, source }, slot) => (source === "physical" ? [{ name, type, slot }] : []));
+export function physicalColumns({ columns }: TableDefinition): IndexedField[] {
+  return columns.flatMap(({ name, type, source }, index) => (source === "physical" ? [{ name, type, index }] : []));
 }
 
 export function rowReader(table: TableDefinition, context: ReadContext): RecordReader {
-  return new RecordReader(physicalSlots(table), table.columns.length, "", context);
+  return new RecordReader(physicalColumns(table), table.columns.length, "", context);
 }
 
 export function checkOp(table: TableDefinition, op: RowKindName): void {

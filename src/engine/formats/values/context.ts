@@ -10,13 +10,13 @@ export type ValueReader = (input: unknown) => Value;
 /** What all the readers of one body share. */
 export interface ReadContext {
   readonly options: FormatOptions;
-  /** Where a TIMESTAMP_LTZ with no offset was read off the clock. */
+  /** The time zone of a TIMESTAMP_LTZ that is written with no offset. */
   readonly zone: TimeZone;
   readonly source: "json" | "csv" | "debezium";
-  /** Cells are divided by semicolons, as they are where `1.200` means twelve hundred. */
+  /** Whether the CSV delimiter is a semicolon, which suggests a locale where `1.200` means twelve hundred. */
   readonly hasSemicolons: boolean;
   readonly conventions: Conventions;
   readonly numbers: NumberSource;
-  /** Notes a field that is no column. */
+  /** Reports a field that matches no column. */
   ignore(field: string): void;
 }

@@ -47,11 +47,13 @@ export function withDebeziumDecimals(read: ValueReader, type: SqlType, context: 
     }
     const isBase64 = BASE64.test(input) && (!isNumber || fits(exact(unscaled(input))));
     if (!isBase64 && !isNumber) return read(input);
-    const only = isBase64 && isNumber ? null : isBase64 ? "precise" : "string";
-    const chosen = only === null ? mode.choose(null) : mode.observe(only, true) ? only : null;
+    const isAmbiguous = isBase64 && isNumber;
+    let chosen: typeof mode.value | undefined = isBase64 ? "precise" : "string";
+    if (isAmbiguous) chosen = mode.choose(null);
+    else if (!mode.observe(chosen, true)) chosen = null;
     if (chosen === undefined) return null;
     if (chosen === null) {
-      const cause = only === null ? "may or may not be in base64" : "is not written as the column's other values are";
+      const cause = isAmbiguous ? "may or may not be in base64" : "is not written as the column's other values are";
       throw new BadValue(`${shown(input)} ${cause}. ${MODE_OPTION}`);
     }
     return read(chosen === "precise" ? scaledDecimal(input, type.scale) : new Digits(input));

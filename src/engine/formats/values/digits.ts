@@ -16,7 +16,7 @@ const SourceJson = JSON as unknown as {
 /** A JSON number as it was written. */
 export class Digits {
   readonly text: string;
-  /** What it counts, where a schema says so. */
+  /** The unit of time that it counts, where a Debezium schema gives one. */
   readonly unit: EpochUnit | "day" | null;
 
   constructor(text: string, unit: Digits["unit"] = null) {
@@ -55,10 +55,10 @@ export function invalidJson(error: unknown): BadValue {
 /** Matches every number inside a JSON text, and some things in strings that look like one. */
 const NUMBER = /(?<=[:,[\s])-?\d[\d.eE+-]*(?=[\s,\]}])/g;
 
-/** The text of the record that is being read. */
+/** Finds a number's digits in the text of the record that is being read. */
 export class NumberSource {
   #text = "";
-  /** Null for a double that several texts round to. */
+  /** The text of each number in the record. Null for a double that several texts round to. */
   #written: Map<number, string | null> | undefined;
 
   begin(text: string): void {

@@ -1,4 +1,4 @@
-// Times that come as numbers. The unit is told by size, which is right for every time from 1973 to the year 5138.
+// Times that come as numbers. The unit is inferred from the size, which is right from the year 1973 to 5138.
 import { DAY_MS, millisOf, nanosOf } from "../../core/types/calendar.ts";
 import { parseDecimal } from "../../core/types/decimal.ts";
 import { checkedDate, checkedTime, type ParsedTime } from "../../core/types/parse.ts";
@@ -11,9 +11,9 @@ const NANO_DIGITS: Readonly<Record<EpochUnit, number>> = { s: 9, ms: 6, us: 3, n
 const EVERYDAY_UNITS: readonly EpochUnit[] = ["s", "ms", "us"];
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)(\d\d)?)?$/;
 /** In milliseconds. Databases use its last day for "never". */
-const YEAR_9999 = [253_370_764_800_000, 253_402_300_800_000];
-/** A spreadsheet's own count of days, from 1970 to 2099. */
-const SERIAL_DAYS = [25_569, 73_051];
+const YEAR_9999 = { start: 253_370_764_800_000, end: 253_402_300_800_000 };
+/** The years 1970 to 2099 in a spreadsheet's own count of days. */
+const SERIAL_DAYS = { start: 25_569, end: 73_051 };
 const UNIT_OPTION = "If it counts from 1970, set `input.epoch-unit` to 's', 'ms', 'us' or 'ns'.";
 
 /** `unit` is what a schema says of the number. A DATE has its own rules for small numbers. */
@@ -24,10 +24,7 @@ export function readEpoch(digits: string, unit: Digits["unit"], isDate: boolean,
     return { millis: Number(digits) * DAY_MS, nanos: 0, offset: undefined };
   }
   if (known !== null) return countIn(known, digits);
-  if (context.source === "debezium") {
-    const isMillis = size < 1e14 || (size >= YEAR_9999[0] && size < YEAR_9999[1]);
-    return countIn(isMillis ? "ms" : size < 1e18 ? "us" : "ns", digits);
-  }
+  if (context.source === "debezium") return countIn(debeziumUnit(size), digits);
   const compact = compactTime(digits);
   if (compact !== undefined) {
     // As a count, 14 such digits would be after the year 2500, and 8 would be no midnight.
@@ -37,16 +34,28 @@ export function readEpoch(digits: string, unit: Digits["unit"], isDate: boolean,
       `${digits} could be a count or a date. ${UNIT_OPTION} If not, set \`input.date-order\` to 'YMD'.`,
     );
   }
-  if (context.source === "csv" && size >= SERIAL_DAYS[0] && size < SERIAL_DAYS[1]) {
+  if (context.source === "csv" && size >= SERIAL_DAYS.start && size < SERIAL_DAYS.end) {
     throw new BadValue(`${digits} looks like a spreadsheet's day number: export the column as dates. ${UNIT_OPTION}`);
   }
-  const never = EVERYDAY_UNITS.find((each) => isLastDay(size * 10 ** (NANO_DIGITS[each] - 6)));
-  return countIn(never ?? (size < 1e11 ? "s" : size < 1e14 ? "ms" : size < 1e17 ? "us" : "ns"), digits);
+  return countIn(unitBySize(size), digits);
+}
+
+function debeziumUnit(size: number): EpochUnit {
+  if (size < 1e14 || (size >= YEAR_9999.start && size < YEAR_9999.end)) return "ms";
+  return size < 1e18 ? "us" : "ns";
+}
+
+function unitBySize(size: number): EpochUnit {
+  const unitOfLastDay = EVERYDAY_UNITS.find((unit) => isLastDay(size * 10 ** (NANO_DIGITS[unit] - 6)));
+  if (unitOfLastDay !== undefined) return unitOfLastDay;
+  if (size < 1e11) return "s";
+  if (size < 1e14) return "ms";
+  return size < 1e17 ? "us" : "ns";
 }
 
 /** By size alone, 9999-12-31 would be a minute in 1978. */
 function isLastDay(millis: number): boolean {
-  return millis >= YEAR_9999[1] - DAY_MS && millis <= YEAR_9999[1];
+  return millis >= YEAR_9999.end - DAY_MS && millis <= YEAR_9999.end;
 }
 
 export function countIn(unit: EpochUnit, digits: string): ParsedTime {
@@ -60,7 +69,8 @@ function compactTime(digits: string): number | undefined {
   const match = COMPACT.exec(digits);
   if (match === null) return undefined;
   const [year, month, day, hour, minute, second] = match.slice(1).map((part) => Number(part ?? 0));
-  const [date, time] = [checkedDate(year, month, day), checkedTime(hour, minute, second)];
+  const date = checkedDate(year, month, day);
+  const time = checkedTime(hour, minute, second);
   if (date === undefined && digits.length !== 12)
     throw new BadValue(`${digits} is not a day of the calendar. ${UNIT_OPTION}`);
   return date === undefined || time === undefined ? undefined : date * DAY_MS + time;

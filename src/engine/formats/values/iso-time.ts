@@ -1,10 +1,16 @@
-// The one form of time that nearly all events have, read without a regular expression or an allocation.
+// A fast path for ISO 8601 timestamps, which nearly all events have. It uses no regular expression or allocation.
 import { DAY_MS } from "../../core/types/calendar.ts";
 import { checkedDate } from "../../core/types/parse.ts";
 
-const [SPACE, DASH, DOT, ZERO, COLON, T, Z] = [..." -.0:TZ"].map((character) => character.charCodeAt(0));
+const SPACE = 0x20;
+const DASH = 0x2d;
+const DOT = 0x2e;
+const ZERO = 0x30;
+const COLON = 0x3a;
+const T = 0x54;
+const Z = 0x5a;
 
-/** Negative, and too far below zero to be cancelled out, unless both characters are digits. */
+/** The value of two digits. For other characters, a number so negative that a year built from it is negative too. */
 function twoDigits(text: string, at: number): number {
   const tens = text.charCodeAt(at) - ZERO;
   const ones = text.charCodeAt(at + 1) - ZERO;

@@ -1,4 +1,4 @@
-// Numbers: as JSON has them, and as text with either decimal separator and with digits in groups.
+// Readers for numbers: JSON's own, and text with either decimal separator and with thousands separators.
 import { parseDecimal, powerOfTen } from "../../core/types/decimal.ts";
 import { rangeTest } from "../../core/types/range.ts";
 import { type DecimalType, isInteger, type SqlType, typeName } from "../../core/types/sql-type.ts";
@@ -23,6 +23,7 @@ function grammar(decimal: string, group: string): RegExp {
 
 const GRAMMARS: Readonly<Record<DecimalSeparator, RegExp>> = { ".": grammar(".", ","), ",": grammar(",", ".") };
 
+/** The text in plain digits, if it is a number with this decimal separator. */
 function reading(text: string, separator: DecimalSeparator): string | undefined {
   const match = text.length <= 500 ? GRAMMARS[separator].exec(text) : null;
   if (match === null) return undefined;
@@ -46,7 +47,8 @@ function plainDigits(type: SqlType, context: ReadContext): (input: unknown) => s
     if (text === "") return null;
     const [point, comma] = [reading(text, "."), reading(text, ",")];
     if (point !== undefined && comma !== undefined) {
-      const chosen = point === comma ? "." : separator.choose(pointIsUsual && !text.includes(",") ? "." : null);
+      if (point === comma) return point;
+      const chosen = separator.choose(pointIsUsual && !text.includes(",") ? "." : null);
       if (chosen === undefined) return null;
       if (chosen !== null) return chosen === "." ? point : comma;
       throw new BadValue(`${shown(input)} could be ${point} or ${comma}. ${SEPARATOR_OPTION}`);

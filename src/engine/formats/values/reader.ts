@@ -1,4 +1,4 @@
-// Compiles the reader of a type.
+// Compiles the reader for a column's type. It recurses through nested types, and for a ROW through record.ts.
 import { parseBoolean } from "../../core/types/parse.ts";
 import { isString, type SqlType, typeName } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
@@ -14,12 +14,12 @@ import { dateReader, intervalReader, timeReader, timestampReader } from "./times
 /** What Debezium sends for a large Postgres value that an update left alone. */
 export const UNAVAILABLE = "__debezium_unavailable_value";
 
-/** `name` is the path of the value, for the fields of a ROW that get ignored. A ROW's `own` reader may be given. */
+/** `name` is the value's path, for reporting a ROW's ignored fields. For a ROW, `rowReader` is used if it is given. */
 export function compileReader(
   type: SqlType,
   name: string,
   context: ReadContext,
-  own?: RecordReader | null,
+  rowReader?: RecordReader | null,
 ): ValueReader {
   const numeric = (read: ValueReader): ValueReader =>
     context.source === "debezium" ? withDebeziumDecimals(read, type, context) : read;
@@ -57,7 +57,7 @@ export function compileReader(
       return orFromText(mapReader(type.key, type.value, name, context), context, () => undefined);
     case "ROW": {
       const { fields } = type;
-      const record = own ?? nestedRecord(type, name, context);
+      const record = rowReader ?? nestedRecord(type, name, context);
       const read: ValueReader = (input) =>
         isJsonObject(input) ? record.read(input) : fail(input, `an object, which ${typeName(type)} needs`);
       return orFromText(read, context, (cells) =>
@@ -124,15 +124,20 @@ function arrayReader(element: SqlType, name: string, context: ReadContext): Valu
 }
 
 function mapReader(keyType: SqlType, valueType: SqlType, name: string, context: ReadContext): ValueReader {
-  const [readKey, readValue] = [compileReader(keyType, name, context), compileReader(valueType, name, context)];
+  const readKey = compileReader(keyType, name, context);
+  const readValue = compileReader(valueType, name, context);
   return (input) => {
     if (!isJsonObject(input)) return fail(input, "an object, which a MAP needs");
+    // Different texts can give one key, as "1" and "1.0" do, unless the keys are strings.
     const seen = isString(keyType) ? undefined : new Set<string>();
     return Object.entries(input).map(([text, item]): Row => {
       try {
         const key = readKey(text);
-        const identity = seen && JSON.stringify(key, (_, part) => (typeof part === "object" ? part : String(part)));
-        if (identity !== undefined && seen?.size === seen?.add(identity).size) fail(text, "a new key of the map");
+        if (seen !== undefined) {
+          const identity = JSON.stringify(key, (_, part) => (typeof part === "object" ? part : String(part)));
+          if (seen.has(identity)) fail(text, "a new key of the map");
+          seen.add(identity);
+        }
         return [key, item === null ? null : readValue(item)];
       } catch (error) {
         throw within(text.slice(0, 60), error);

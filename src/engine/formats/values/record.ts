@@ -3,17 +3,17 @@
 import { isString, type SqlType } from "../../core/types/sql-type.ts";
 import type { Row } from "../../core/types/value.ts";
 import { BadValue, shown, within } from "../failures.ts";
-import type { Member } from "../json-layouts.ts";
+import type { LayoutMember } from "../json-layouts.ts";
 import type { ReadContext, ValueReader } from "./context.ts";
 import { detach } from "./detach.ts";
 import type { JsonObject } from "./digits.ts";
-import { FieldNames, REPEATED, type Slot } from "./names.ts";
+import { FieldNames, type IndexedField, REPEATED } from "./field-names.ts";
 import { compileReader } from "./reader.ts";
 
 const MAX_SHAPES = 256;
 const MAX_SHAPE_LENGTH = 4096;
 
-interface Shape {
+interface KeyShape {
   readonly keys: readonly string[];
   /** For each key, its field, or a negative number. */
   readonly fields: readonly number[];
@@ -23,36 +23,36 @@ interface Shape {
 /** Reads the groups of a layout's match. */
 export type MatchReader = (groups: RegExpExecArray) => Row;
 
-/** Where a value is found, how it is read and where it goes. */
-interface Move {
-  readonly kind: Member["kind"];
+/** How one group of a layout's match is read, and the index in the row that gets its value. */
+interface GroupMapping {
+  readonly kind: LayoutMember["kind"];
   readonly group: number;
   readonly read: ValueReader;
-  readonly slot: number;
+  readonly index: number;
   readonly detaches: boolean;
 }
 
 export class RecordReader {
-  readonly #fields: readonly Slot[];
+  readonly #fields: readonly IndexedField[];
   readonly #readers: readonly ValueReader[];
-  /** Of the fields that are rows. */
+  /** For each field, its record reader if it is a ROW. */
   readonly #nested: readonly (RecordReader | null)[];
-  readonly #slots: readonly number[];
+  readonly #indexes: readonly number[];
   readonly #names: FieldNames;
   readonly #blank: Row;
   readonly #prefix: string;
   readonly #context: ReadContext;
-  readonly #shapes = new Map<string, Shape>();
-  #shape: Shape = { keys: [], fields: [], matches: 0 };
+  readonly #shapes = new Map<string, KeyShape>();
+  #shape: KeyShape = { keys: [], fields: [], matches: 0 };
 
   /** `prefix` is the path of a nested record, and empty for a table's row. */
-  constructor(fields: readonly Slot[], width: number, prefix: string, context: ReadContext) {
+  constructor(fields: readonly IndexedField[], width: number, prefix: string, context: ReadContext) {
     this.#fields = fields;
     this.#nested = fields.map(({ name, type }) =>
       type.kind === "ROW" ? nestedRecord(type, prefix + name, context) : null,
     );
     this.#readers = fields.map(({ name, type }, i) => compileReader(type, prefix + name, context, this.#nested[i]));
-    this.#slots = fields.map(({ slot }) => slot);
+    this.#indexes = fields.map(({ index }) => index);
     this.#names = new FieldNames(fields);
     this.#blank = Array.from({ length: width }, () => null);
     this.#prefix = prefix;
@@ -70,7 +70,7 @@ export class RecordReader {
       for (const key in record) {
         const field = fields[i];
         const input = record[key];
-        if (field >= 0 && input !== null) row[this.#slots[field]] = this.#readers[field](input);
+        if (field >= 0 && input !== null) row[this.#indexes[field]] = this.#readers[field](input);
         i++;
       }
     } catch (error) {
@@ -79,32 +79,33 @@ export class RecordReader {
     return row;
   }
 
-  /** Null for a layout that only `read` can take, or refuse. With `detaches`, rows hold no slice of the body. */
-  ofLayout(members: readonly Member[], detaches: boolean): MatchReader | null {
+  /** The fast reader for a layout, or null if its records must go through `read`. For `detaches`, see detach.ts. */
+  ofLayout(members: readonly LayoutMember[], detaches: boolean): MatchReader | null {
     const { fields, matches } = this.#shapeOf(members.map(({ key }) => key));
     if (matches < this.#fields.length && (matches === 0 || this.#context.options.failOnMissingField)) return null;
-    const moves: Move[] = [];
+    const mappings: GroupMapping[] = [];
     for (const [i, member] of members.entries()) {
-      const [field, { kind }] = [fields[i], member];
+      const field = fields[i];
+      const { kind } = member;
       if (field < 0 || member.kind === "null") continue;
-      const [slot, type] = [this.#slots[field], this.#fields[field].type];
+      const { index, type } = this.#fields[field];
       if (member.kind !== "object") {
-        moves.push({
+        mappings.push({
           kind,
           group: member.group,
           read: this.#readers[field],
-          slot,
+          index,
           detaches: detaches && isString(type),
         });
         continue;
       }
       const inner = this.#nested[field]?.ofLayout(member.members, detaches);
       if (!inner) return null;
-      // It is given the groups in place of a value.
-      moves.push({ kind, group: 0, read: inner as ValueReader, slot, detaches: false });
+      // The cast holds because `fillFromGroups` gives an object's reader all the groups in place of a value.
+      mappings.push({ kind, group: 0, read: inner as ValueReader, index, detaches: false });
     }
     const blank = this.#blank;
-    return (groups) => moved(groups, moves, blank.slice());
+    return (groups) => fillFromGroups(groups, mappings, blank.slice());
   }
 
   #hasShape(record: JsonObject): boolean {
@@ -114,7 +115,7 @@ export class RecordReader {
     return i === keys.length;
   }
 
-  #shapeOf(keys: string[]): Shape {
+  #shapeOf(keys: string[]): KeyShape {
     const signature = JSON.stringify(keys);
     const known = this.#shapes.get(signature);
     if (known !== undefined) return known;
@@ -142,23 +143,24 @@ export class RecordReader {
 }
 
 export function nestedRecord({ fields }: SqlType & { kind: "ROW" }, name: string, context: ReadContext): RecordReader {
-  const slots = fields.map((field, slot) => ({ ...field, slot }));
-  return new RecordReader(slots, slots.length, `${name}.`, context);
+  const indexed = fields.map((field, index) => ({ ...field, index }));
+  return new RecordReader(indexed, indexed.length, `${name}.`, context);
 }
 
-function moved(groups: RegExpExecArray, moves: readonly Move[], row: Row): Row {
-  for (let i = 0; i < moves.length; i++) {
-    const { kind, group, read, slot, detaches } = moves[i];
-    const text = groups[group];
+function fillFromGroups(groups: RegExpExecArray, mappings: readonly GroupMapping[], row: Row): Row {
+  for (let i = 0; i < mappings.length; i++) {
+    const mapping = mappings[i];
+    const text = groups[mapping.group];
     if (text === undefined) continue;
-    if (kind === "string") row[slot] = read(detaches ? detach(text) : text);
-    else if (kind === "number") row[slot] = read(numberOf(text));
-    else row[slot] = read(kind === "boolean" ? text === "true" : groups);
+    const { kind, read, index } = mapping;
+    if (kind === "string") row[index] = read(mapping.detaches ? detach(text) : text);
+    else if (kind === "number") row[index] = read(numberOf(text));
+    else row[index] = read(kind === "boolean" ? text === "true" : groups);
   }
   return row;
 }
 
-/** `Number` leaves optimised code, which costs more than this loop over a short whole number. */
+/** Calling `Number` leaves V8's optimised code, which costs more than this loop over a short whole number. */
 function numberOf(text: string): number {
   if (text.length > 12) return Number(text);
   let value = 0;

@@ -20,6 +20,8 @@ const YEAR_FIRST = /^(\d{4})([-/.])(\d{1,2})\2(\d{1,2})$/;
 const YEAR_LAST = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)$/;
 const ORDER_OPTION = "Set `input.date-order` to 'DMY' or 'MDY'.";
 
+type DateParts = [year: number, month: number, day: number];
+
 /** Reads the text of one column, whose values all put the day and the month in one order. */
 export class TimeText {
   readonly #order: Convention<DateOrder>;
@@ -56,7 +58,7 @@ export class TimeText {
     return day;
   }
 
-  #numericDate(text: string, input: string): [number, number, number] | undefined {
+  #numericDate(text: string, input: string): DateParts | undefined {
     const iso = YEAR_FIRST.exec(text);
     if (iso !== null) return [Number(iso[1]), Number(iso[3]), Number(iso[4])];
     const match = YEAR_LAST.exec(text);
@@ -65,7 +67,9 @@ export class TimeText {
     if (this.#option === "YMD" && match[4].length === 2) return [this.#year(match[1], input), second, Number(match[4])];
     const year = this.#year(match[4], input);
     if (first === second || (first > 12 && second > 12)) return [year, first, second];
-    const only = first > 12 ? "DMY" : second > 12 ? "MDY" : null;
+    let only: DateOrder | null = null;
+    if (first > 12) only = "DMY";
+    else if (second > 12) only = "MDY";
     if (only !== null && !this.#order.observe(only, true)) {
       throw new BadValue(`${shown(input)} does not fit this column's order of day and month. ${ORDER_OPTION}`);
     }
@@ -76,7 +80,7 @@ export class TimeText {
     throw new BadValue(`${shown(input)} could have the day or the month first. ${ORDER_OPTION}`);
   }
 
-  #namedDate(text: string, input: string): [number, number, number] | undefined {
+  #namedDate(text: string, input: string): DateParts | undefined {
     const words = text
       .toLowerCase()
       .replace(/(?<=\d)(?:st|nd|rd|th)\b(?: of)?/, "")

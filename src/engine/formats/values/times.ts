@@ -26,7 +26,7 @@ function momentReader(isDate: boolean, context: ReadContext): (input: unknown) =
   return (input) => {
     const text = typeof input === "string" ? input.trim() : undefined;
     if (text === "") return null;
-    const digits = text === undefined ? context.numbers.digitsOf(input) : NUMBER.test(text) ? text : undefined;
+    const digits = text !== undefined && NUMBER.test(text) ? text : context.numbers.digitsOf(input);
     if (digits !== undefined) return readEpoch(digits, input instanceof Digits ? input.unit : null, isDate, context);
     const moment = text === undefined ? undefined : words.parse(text);
     if (moment === undefined) throw new BadValue(`${shown(input)} is not ${expected}.`);
@@ -46,14 +46,15 @@ export function timestampReader({ kind, precision }: TimestampType, context: Rea
       const millis = iso.parse(input);
       if (!Number.isNaN(millis) && (zone === UTC || iso.isUtc)) return timestampOf(millis, iso.nanos, precision);
     } else if (typeof input === "number" && Number.isInteger(input)) {
-      // From 2001 to 2286, a count can be taken for nothing else.
+      // A fast path for the years 2001 to 2286, in which a count can have no other unit.
       if (takesMillis && input >= 1e12 && input < 1e13) return timestampOf(input, 0, precision);
       if (takesSeconds && input >= 1e9 && input < 1e10) return timestampOf(input * 1000, 0, precision);
     }
     const moment = read(input);
     if (moment === null) return null;
     const { millis, nanos, offset } = moment;
-    const instant = offset !== undefined ? millis - offset : isInCalendar(millis) ? zone.toInstant(millis) : millis;
+    if (offset === undefined && !isInCalendar(millis)) throw outsideCalendar(input);
+    const instant = offset === undefined ? zone.toInstant(millis) : millis - offset;
     if (!isInCalendar(instant)) throw outsideCalendar(input);
     return timestampOf(instant + 0, nanos, precision);
   };
@@ -100,11 +101,13 @@ function timeCounter(precision: number, context: ReadContext): (input: unknown) 
     if (digits === undefined) return undefined;
     if (input instanceof Digits && input.unit !== null && input.unit !== "day") return countIn(input.unit, digits);
     const count = Number(digits);
+    if (count === 0) return countIn("ms", digits);
     if (count >= DAY_MS && unit.value === null && !unit.observe(count < DAY_MS * 1000 ? "us" : "ns", false)) {
       return undefined;
     }
+    const usual = precision > 3 ? "us" : "ms";
     // A whole second in the first minutes of the day, in microseconds, is also a round time in milliseconds.
-    const chosen = count === 0 ? "ms" : unit.choose(count % 1e6 === 0 ? null : precision > 3 ? "us" : "ms");
+    const chosen = unit.choose(count % 1e6 === 0 ? null : usual);
     if (chosen !== null) return countIn(chosen ?? "ns", digits);
     throw new BadValue(`${digits} could count milliseconds or microseconds. Set \`debezium-json.time-unit\`.`);
   };

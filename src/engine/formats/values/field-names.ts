@@ -1,9 +1,9 @@
-// Which column a field or a header cell means.
+// Matches JSON keys and CSV header cells to columns: exactly, then ignoring case, then ignoring word breaks too.
 import type { Field } from "../../core/types/sql-type.ts";
 
-/** A field, and its place in the row that is built. */
-export interface Slot extends Field {
-  readonly slot: number;
+/** A column or a ROW's field, and its index in the row that is built. */
+export interface IndexedField extends Field {
+  readonly index: number;
 }
 
 /** Case and the breaks between words do not count. A leading underscore does: `_id` is not `id`. */
@@ -16,7 +16,7 @@ function loose(name: string): string {
 }
 
 const FOLDS: readonly ((name: string) => string)[] = [(name) => name, (name) => name.trim().toLowerCase(), loose];
-/** Of a name that is folded. A longer one is surely data. */
+/** A longer name is surely data, so it is only matched exactly. */
 const MAX_NAME_LENGTH = 1000;
 
 const NO_FIELD = -1;
