@@ -1,4 +1,4 @@
-// What datagen makes for each type, from the options under one prefix such as `fields.price`.
+// Datagen's generator for each type, set up by the options under one prefix such as `fields.price`.
 import { pack } from "../core/pack.ts";
 import { DAY_MS, floorMod, timestampOf } from "../core/types/calendar.ts";
 import { powerOfTen } from "../core/types/decimal.ts";
@@ -7,7 +7,9 @@ import { BIGINT, isFloating, isNumeric, isString, MAX_LENGTH, type SqlType, type
 import { addExact, type Exact, exact, multiplyExact, type Row, type Value } from "../core/types/value.ts";
 import type { OptionReader } from "./option-reader.ts";
 
-export interface Draw {
+/** What the generators of one row share. */
+export interface GeneratorContext {
+  /** The row's number, from 0. */
   readonly index: number;
   readonly now: number;
   /** From 0 up to 1, with 53 random bits. */
@@ -15,10 +17,10 @@ export interface Draw {
 }
 
 export interface FieldGenerator {
-  make(draw: Draw): Value;
+  make(context: GeneratorContext): Value;
   /** About the most that a value takes as text. */
   readonly bytes: number;
-  /** Where a sequence ends. */
+  /** How many rows it can generate, if it is or contains a sequence. */
   readonly count?: number;
 }
 
@@ -31,7 +33,9 @@ export function compileField(prefix: string, type: SqlType, options: OptionReade
   if (options.choice(`${prefix}.kind`, ["random", "sequence"]) === "sequence") return sequence(prefix, type, options);
   const field = listed(prefix, type, options) ?? random(prefix, type, options);
   const nullRate = options.fraction(`${prefix}.null-rate`) ?? 0;
-  return nullRate === 0 ? field : { ...field, make: (draw) => (draw.random() < nullRate ? null : field.make(draw)) };
+  return nullRate === 0
+    ? field
+    : { ...field, make: (context) => (context.random() < nullRate ? null : field.make(context)) };
 }
 
 // The casts in this file hold because an option is read as a value of the type at hand.
@@ -59,7 +63,7 @@ function listed(prefix: string, type: SqlType, options: OptionReader): FieldGene
   const values = options.values(`${prefix}.values`, type);
   if (values === undefined) return undefined;
   const bytes = values.reduce((most: number, value) => Math.max(most, String(value).length), NUMBER_BYTES);
-  return { bytes, make: (draw) => values[Math.floor(draw.random() * values.length)] };
+  return { bytes, make: (context) => values[Math.floor(context.random() * values.length)] };
 }
 
 function random(prefix: string, type: SqlType, options: OptionReader): FieldGenerator {
@@ -68,7 +72,7 @@ function random(prefix: string, type: SqlType, options: OptionReader): FieldGene
     case "NULL":
       return scalar(() => null);
     case "BOOLEAN":
-      return scalar((draw) => draw.random() < 0.5);
+      return scalar((context) => context.random() < 0.5);
     case "TINYINT":
     case "SMALLINT":
     case "INT":
@@ -80,8 +84,8 @@ function random(prefix: string, type: SqlType, options: OptionReader): FieldGene
     case "DOUBLE": {
       const isFloat = type.kind === "FLOAT";
       const [min, max] = bounds(prefix, type, options, 0, isFloat ? MAX_FLOAT : Number.MAX_VALUE).map(Number);
-      return scalar((draw) => {
-        const share = draw.random();
+      return scalar((context) => {
+        const share = context.random();
         const value = Math.min(max, Math.max(min, min * (1 - share) + max * share));
         return isFloat ? Math.fround(value) : value;
       });
@@ -98,7 +102,9 @@ function random(prefix: string, type: SqlType, options: OptionReader): FieldGene
     case "TIMESTAMP_LTZ": {
       const past = options.duration(`${prefix}.max-past`) ?? 0;
       if (!isInCalendar(-past)) throw options.failure(`\`${prefix}.max-past\` reaches back before the year 1.`);
-      return scalar((draw) => timestampOf(draw.now - Math.floor(draw.random() * (past + 1)), 0, type.precision));
+      return scalar((context) =>
+        timestampOf(context.now - Math.floor(context.random() * (past + 1)), 0, type.precision),
+      );
     }
     case "CHAR":
     case "VARCHAR":
@@ -106,32 +112,32 @@ function random(prefix: string, type: SqlType, options: OptionReader): FieldGene
     case "ARRAY": {
       const length = options.count(`${prefix}.length`, 0) ?? DEFAULT_COLLECTION_LENGTH;
       const { make, bytes, count } = compileField(`${prefix}.element`, type.element, options);
-      return { bytes: length * bytes, count, make: (draw) => Array.from({ length }, () => make(draw)) };
+      return { bytes: length * bytes, count, make: (context) => Array.from({ length }, () => make(context)) };
     }
     case "MAP": {
       const length = options.count(`${prefix}.length`, 0) ?? DEFAULT_COLLECTION_LENGTH;
       const key = compileField(`${prefix}.key`, type.key, options);
       const value = compileField(`${prefix}.value`, type.value, options);
-      const make = (draw: Draw): Row[] => {
+      const make = (context: GeneratorContext): Row[] => {
         const entries = new Map<string, Row>();
         for (let i = 0; i < length; i++) {
-          const entry = [key.make(draw), value.make(draw)];
+          const entry = [key.make(context), value.make(context)];
           const id = pack(entry[0]);
           if (!entries.has(id)) entries.set(id, entry);
         }
         return [...entries.values()];
       };
-      return { bytes: length * (key.bytes + value.bytes), count: firstEnd([key, value]), make };
+      return { bytes: length * (key.bytes + value.bytes), count: leastCount([key, value]), make };
     }
     case "ROW": {
       const fields = type.fields.map((field) => compileField(`${prefix}.${field.name}`, field.type, options));
       const bytes = fields.reduce((sum, field) => sum + field.bytes, 0);
-      return { bytes, count: firstEnd(fields), make: (draw) => fields.map((field) => field.make(draw)) };
+      return { bytes, count: leastCount(fields), make: (context) => fields.map((field) => field.make(context)) };
     }
   }
 }
 
-function firstEnd(fields: readonly FieldGenerator[]): number {
+function leastCount(fields: readonly FieldGenerator[]): number {
   return Math.min(...fields.map((field) => field.count ?? Infinity));
 }
 
@@ -146,9 +152,9 @@ function bounds(prefix: string, type: SqlType, options: OptionReader, least: Exa
 function uniform(min: Exact, max: Exact): FieldGenerator["make"] {
   const span = BigInt(max) - BigInt(min) + 1n;
   const size = Number(span);
-  if (size <= 2 ** 40) return (draw) => addExact(min, Math.floor(draw.random() * size));
-  const bits = (draw: Draw): bigint => BigInt(draw.random() * 2 ** 53);
-  return (draw) => exact(BigInt(min) + (((bits(draw) << 106n) | (bits(draw) << 53n) | bits(draw)) % span));
+  if (size <= 2 ** 40) return (context) => addExact(min, Math.floor(context.random() * size));
+  const bits = (context: GeneratorContext): bigint => BigInt(context.random() * 2 ** 53);
+  return (context) => exact(BigInt(min) + (((bits(context) << 106n) | (bits(context) << 53n) | bits(context)) % span));
 }
 
 /** Hexadecimal digits, as in Flink. */
@@ -158,10 +164,10 @@ function text(prefix: string, kind: "CHAR" | "VARCHAR", declared: number, option
     throw options.failure(`\`${prefix}.length\` is ${length}, which does not fit ${kind}(${declared}).`);
   }
   const varies = kind === "VARCHAR" && options.choice(`${prefix}.var-len`, ["true", "false"]) === "true";
-  const make = (draw: Draw): string => {
-    const wanted = varies ? 1 + Math.floor(draw.random() * length) : length;
+  const make = (context: GeneratorContext): string => {
+    const wanted = varies ? 1 + Math.floor(context.random() * length) : length;
     let digits = "";
-    while (digits.length < wanted) digits += (2 ** 28 + Math.floor(draw.random() * 2 ** 28)).toString(16).slice(1);
+    while (digits.length < wanted) digits += (2 ** 28 + Math.floor(context.random() * 2 ** 28)).toString(16).slice(1);
     return digits.slice(0, wanted);
   };
   return { bytes: length, make };

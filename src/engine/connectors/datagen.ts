@@ -8,15 +8,15 @@ import { OptionReader } from "./option-reader.ts";
 
 const DEFAULT_ROWS_PER_SECOND = 10_000;
 
-type Table = Pick<TableDefinition, "columns" | "options">;
+type DatagenTable = Pick<TableDefinition, "columns" | "options">;
 
-/** Whether an option is datagen's to check. */
+/** Whether an option belongs to datagen, which checks it. */
 export function isDatagenOption(key: string): boolean {
   return key.startsWith("fields.") || ["rows-per-second", "number-of-rows", "scan.parallelism"].includes(key);
 }
 
 /** Throws an `invalid_option` SqlError for a datagen option that is unknown or does not fit its column. */
-export function checkDatagen(table: Table): void {
+export function checkDatagen(table: DatagenTable): void {
   new Datagen(table, 0);
 }
 
@@ -24,13 +24,13 @@ export class Datagen {
   readonly rowsPerSecond: number;
   /** How many rows there are in all, or null when there is no end. */
   readonly total: number | null;
-  /** No row's values take more characters than this, roughly. Sizes a batch. */
+  /** About the most characters that a row's values take. Batches are sized by it. */
   readonly rowBytes: number;
   readonly #fields: readonly (FieldGenerator | null)[];
   readonly #seed: number;
 
   /** `seed` is any 32-bit integer. */
-  constructor(table: Table, seed: number) {
+  constructor(table: DatagenTable, seed: number) {
     const options = new OptionReader(table.options);
     this.#seed = mix(seed);
     this.#fields = table.columns.map((column) =>
@@ -49,19 +49,19 @@ export class Datagen {
     options.refuseUnread(cause, isDatagenOption);
   }
 
-  /** The row at an index from 0, with NULL in the slots of computed columns. Times are relative to `now`. */
+  /** The row at an index from 0, with NULL in all but its physical columns. Times are relative to `now`. */
   row(index: number, now: number): Row {
     let state = mix(mix(this.#seed ^ index) + Math.floor(index / 2 ** 32));
     const next = (): number => {
       state = (state + 0x9e3779b9) | 0;
       return mix(state);
     };
-    const draw = { index, now, random: (): number => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53 };
-    return this.#fields.map((field) => (field === null ? null : field.make(draw)));
+    const context = { index, now, random: (): number => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53 };
+    return this.#fields.map((field) => (field === null ? null : field.make(context)));
   }
 }
 
-/** Spreads every bit of a 32-bit integer over all the others. */
+/** MurmurHash3's finalizer: spreads every bit of a 32-bit integer over all the others. */
 function mix(value: number): number {
   const once = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);

@@ -1,6 +1,5 @@
 // JSON with the very bytes that Flink's `json` format writes. A message's partition follows from the bytes of its key,
-// and so does compaction, so a topic that Flink has written can be continued only in its spelling.
-
+// and so does compaction, so a topic that Flink has written can be continued only with the same bytes.
 import { formatTime, formatTimestamp } from "../core/types/calendar.ts";
 import { formatDecimal } from "../core/types/decimal.ts";
 import type { Field, SqlType } from "../core/types/sql-type.ts";
@@ -51,7 +50,8 @@ function writerOf(type: SqlType, style: JsonStyle): ValueWriter {
       return (value) => `"${trimFraction(formatTime(value as number, 3))}"`;
     case "TIMESTAMP":
     case "TIMESTAMP_LTZ": {
-      const [separator, zone] = [style.isoTimes ? "T" : " ", type.kind === "TIMESTAMP" ? "" : "Z"] as const;
+      const separator = style.isoTimes ? "T" : " ";
+      const zone = type.kind === "TIMESTAMP" ? "" : "Z";
       return (value) => `"${trimFraction(formatTimestamp(value as Exact, type.precision, separator))}${zone}"`;
     }
     case "ARRAY": {
@@ -59,7 +59,8 @@ function writerOf(type: SqlType, style: JsonStyle): ValueWriter {
       return (value) => `[${(value as Value[]).map(write).join(",")}]`;
     }
     case "MAP": {
-      const [writeKey, write] = [textWriter(type.key), nullableWriter(type.value, style)];
+      const writeKey = textWriter(type.key);
+      const write = nullableWriter(type.value, style);
       const entry = ([key, value]: Row): string =>
         `${stringJson(key === null ? "null" : writeKey(key))}:${write(value)}`;
       return (value) => `{${(value as Row[]).map(entry).join(",")}}`;

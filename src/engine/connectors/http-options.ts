@@ -1,10 +1,10 @@
 // The options of 'connector' = 'http'. Those that Flink's HTTP sink has keep its names.
 import { SqlError } from "../core/errors.ts";
 import type { OptionReader } from "./option-reader.ts";
-import { credential, keepSecret, SECRET_SUFFIX, type Setting, setting } from "./secret-name.ts";
-import { type SinkBasics, type SinkShape, timeoutOf } from "./sink-shape.ts";
+import { credential, SECRET_SUFFIX, type Setting, setting, useSecretAdvice } from "./secret-name.ts";
+import { type BaseSinkSpec, type SinkSchema, timeoutOf } from "./sink-options.ts";
 
-export interface HttpSink extends SinkBasics {
+export interface HttpSink extends BaseSinkSpec {
   readonly kind: "http";
   readonly url: Setting;
   readonly method: "POST" | "PUT";
@@ -17,19 +17,19 @@ const HEADER = "http.sink.header.";
 const OWN_HEADERS = /^(idempotency-key|webhook-(id|timestamp|signature)|content-length|transfer-encoding|host)$/i;
 const CREDENTIAL_WORDS = /authorization|cookie|token|secret|password|api[-_]?key/i;
 
-export function httpSink(options: OptionReader, shape: SinkShape): HttpSink {
+export function httpSink(options: OptionReader, schema: SinkSchema): HttpSink {
   const url = setting(options, "url") ?? { text: options.required("url", "https://example.com/hook") };
   if ("text" in url) {
     const { username, password, searchParams } = webhookUrl(url.text);
     if (username || password || [...searchParams.keys()].some((name) => CREDENTIAL_WORDS.test(name))) {
-      throw options.failure(keepSecret("A credential in `url`", "url"));
+      throw options.failure(useSecretAdvice("A credential in `url`", "url"));
     }
   }
   options.choice("format", ["json"]);
   return {
     kind: "http",
-    ...shape,
-    mode: modeOf(options, shape),
+    ...schema,
+    mode: modeOf(options, schema),
     batchRows: options.count("sink.batch.max-size", 1) ?? 500,
     timeout: timeoutOf(options, "http.sink.request.timeout", 1000),
     url,
@@ -39,7 +39,7 @@ export function httpSink(options: OptionReader, shape: SinkShape): HttpSink {
   };
 }
 
-/** The text is never repeated, since it may come from a secret. */
+/** The error does not quote the URL, since it may come from a secret. */
 export function webhookUrl(text: string): URL {
   const url = URL.parse(text);
   if (url?.protocol === "https:" || url?.protocol === "http:") return url;
@@ -50,7 +50,7 @@ export function isHeaderValue(text: string): boolean {
   return /^[\t\x20-\x7e]*$/.test(text);
 }
 
-function modeOf(options: OptionReader, { key }: SinkShape): HttpSink["mode"] {
+function modeOf(options: OptionReader, { key }: SinkSchema): HttpSink["mode"] {
   const kinds = options.choice("changelog-mode", ["I", "I,UA,D", "I,UB,UA,D"]) ?? (key ? "I,UA,D" : "I,UB,UA,D");
   if (kinds !== "I,UA,D") return kinds === "I" ? "append" : "retract";
   if (key === null) throw options.failure("'changelog-mode' = 'I,UA,D' needs a PRIMARY KEY.");

@@ -1,12 +1,12 @@
 // The options of 'connector' = 'jdbc', with Flink's names and the URL of PostgreSQL's JDBC driver.
 import type { OptionReader } from "./option-reader.ts";
-import { credential, keepSecret, type Setting, setting } from "./secret-name.ts";
-import { bufferRows, type SinkBasics, type SinkShape, timeoutOf } from "./sink-shape.ts";
+import { credential, type Setting, setting, useSecretAdvice } from "./secret-name.ts";
+import { type BaseSinkSpec, bufferRows, type SinkSchema, timeoutOf } from "./sink-options.ts";
 
-export interface JdbcSink extends SinkBasics {
+export interface JdbcSink extends BaseSinkSpec {
   readonly kind: "jdbc";
   readonly server: PostgresServer | { readonly hyperdrive: string };
-  /** A name, after its schema's if it has one. */
+  /** `[table]` or `[schema, table]`. */
   readonly table: readonly string[];
   readonly offsetsTable: readonly string[];
 }
@@ -23,13 +23,14 @@ export interface PostgresServer {
 
 const EXAMPLE = "jdbc:postgresql://db.example.com:5432/shop";
 const PARAMETERS = ["user", "ssl", "sslmode", "currentSchema"];
-/** They tune the Java driver, and what they ask for is done anyway. */
-const IDLE_PARAMETERS = ["reWriteBatchedInserts", "stringtype"];
+/** These tune the Java driver, and what they ask for is done anyway. */
+const IGNORED_PARAMETERS = ["reWriteBatchedInserts", "stringtype"];
 const NAME = /"(?:[^"\0]|"")+"|[^".\0]+/g;
 /** PostgreSQL would cut a longer name short, and it might then be another's. */
 const NAME_BYTES = 63;
 
-export function jdbcSink(options: OptionReader, shape: SinkShape): JdbcSink {
+export function jdbcSink(options: OptionReader, schema: SinkSchema): JdbcSink {
+  // Flink's options that have no effect here are read all the same, to check and accept them.
   options.choice("driver", ["org.postgresql.Driver"]);
   options.duration("connection.max-retry-timeout");
   const hyperdrive = options.text("hyperdrive");
@@ -38,18 +39,23 @@ export function jdbcSink(options: OptionReader, shape: SinkShape): JdbcSink {
     throw options.failure(`A Hyperdrive binding knows its server and its user. Remove \`${direct}\`.`);
   }
   const url = hyperdrive === undefined ? parseUrl(options) : null;
-  const schema = url?.searchParams.get("currentSchema");
-  const table = qualified(options, "table-name", options.required("table-name", "profiles"), schema ? [schema] : []);
+  const currentSchema = url?.searchParams.get("currentSchema");
+  const table = qualified(
+    options,
+    "table-name",
+    options.required("table-name", "profiles"),
+    currentSchema ? [currentSchema] : [],
+  );
   const offsets = options.text("sink.offsets-table") ?? "tidemark_offsets";
   const offsetsTable = qualified(options, "sink.offsets-table", offsets, table.slice(0, -1));
-  for (const name of [...table, ...offsetsTable, ...shape.columns.map((column) => column.name)]) {
+  for (const name of [...table, ...offsetsTable, ...schema.columns.map((column) => column.name)]) {
     if (new TextEncoder().encode(name).length <= NAME_BYTES && !name.includes("\0")) continue;
     throw options.failure(`\`${name}\` cannot be a name in PostgreSQL, which takes up to ${NAME_BYTES} bytes.`);
   }
   return {
     kind: "jdbc",
-    ...shape,
-    mode: shape.key ? "upsert" : "append",
+    ...schema,
+    mode: schema.key ? "upsert" : "append",
     batchRows: bufferRows(options, 10_000),
     timeout: timeoutOf(options, "sink.timeout"),
     server: url ? serverOf(options, url) : { hyperdrive: options.required("hyperdrive", "HYPERDRIVE") },
@@ -68,9 +74,9 @@ function parseUrl(options: OptionReader): URL {
     throw options.failure(`The \`url\` must name one host and a database, as in '${EXAMPLE}'.`);
   }
   if (url.password || url.searchParams.has("password")) {
-    throw options.failure(keepSecret("A password in `url`", "password"));
+    throw options.failure(useSecretAdvice("A password in `url`", "password"));
   }
-  const unknown = [...url.searchParams.keys()].find((name) => ![...PARAMETERS, ...IDLE_PARAMETERS].includes(name));
+  const unknown = [...url.searchParams.keys()].find((name) => ![...PARAMETERS, ...IGNORED_PARAMETERS].includes(name));
   if (unknown === undefined) return url;
   throw options.failure(`The \`url\` takes the parameters ${PARAMETERS.join(", ")}, but not \`${unknown}\`.`);
 }
@@ -85,15 +91,16 @@ function serverOf(options: OptionReader, url: URL): PostgresServer {
   return { host: url.hostname, port: Number(url.port || 5432), database, tls: usesTls(options, url), user, password };
 }
 
-/** Java's default tries TLS and then goes without. A Worker's connection crosses the internet, so that is not offered. */
+/** Java's default falls back from TLS to plain text. That is not offered, since a Worker connects over the internet. */
 function usesTls(options: OptionReader, { hostname, searchParams }: URL): boolean {
-  const [mode, ssl] = [searchParams.get("sslmode"), searchParams.get("ssl")];
+  const mode = searchParams.get("sslmode");
+  const ssl = searchParams.get("ssl");
   if (mode === null) return ssl === null ? !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname) : ssl !== "false";
   if (["disable", "require", "verify-ca", "verify-full"].includes(mode)) return mode !== "disable";
   throw options.failure("`sslmode` must be disable, require, verify-ca or verify-full.");
 }
 
-function qualified(options: OptionReader, key: string, text: string, schema: readonly string[]): string[] {
+function qualified(options: OptionReader, key: string, text: string, defaultSchema: readonly string[]): string[] {
   const parts = text.match(NAME) ?? [];
   if (parts.length === 0 || parts.length > 2 || parts.join(".") !== text) {
     throw options.failure(
@@ -101,5 +108,5 @@ function qualified(options: OptionReader, key: string, text: string, schema: rea
     );
   }
   const names = parts.map((part) => (part.startsWith('"') ? part.slice(1, -1).replaceAll('""', '"') : part));
-  return names.length === 2 ? names : [...schema, ...names];
+  return names.length === 2 ? names : [...defaultSchema, ...names];
 }

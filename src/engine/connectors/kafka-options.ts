@@ -2,10 +2,10 @@
 import { suggest } from "../core/names.ts";
 import type { JsonStyle } from "./flink-json.ts";
 import type { OptionReader } from "./option-reader.ts";
-import { credential, keepSecret, type Setting, setting } from "./secret-name.ts";
-import { bufferRows, type SinkBasics, type SinkShape, timeoutOf } from "./sink-shape.ts";
+import { credential, type Setting, setting, useSecretAdvice } from "./secret-name.ts";
+import { type BaseSinkSpec, bufferRows, type SinkSchema, timeoutOf } from "./sink-options.ts";
 
-export interface KafkaSink extends SinkBasics {
+export interface KafkaSink extends BaseSinkSpec {
   readonly kind: "kafka";
   readonly topic: string;
   readonly brokers: readonly string[];
@@ -28,8 +28,8 @@ export interface MessagePart {
 const MECHANISMS = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
 type Mechanism = (typeof MECHANISMS)[number];
 
-export function kafkaSink(options: OptionReader, shape: SinkShape, needsKey: boolean): KafkaSink {
-  if (needsKey && shape.key === null) {
+export function kafkaSink(options: OptionReader, schema: SinkSchema, needsKey: boolean): KafkaSink {
+  if (needsKey && schema.key === null) {
     throw options.failure("'upsert-kafka' needs a PRIMARY KEY, which is the message key. To append, use 'kafka'.");
   }
   const topic = options.required("topic", "profiles");
@@ -37,6 +37,7 @@ export function kafkaSink(options: OptionReader, shape: SinkShape, needsKey: boo
     throw options.failure("The option `topic` must be one name, of up to 249 letters, digits, `.`, `_` and `-`.");
   }
   const brokers = options.required("properties.bootstrap.servers", "broker.example.com:9092").split(",");
+  // These accept only what the sink does anyway.
   options.choice("sink.delivery-guarantee", ["at-least-once", "none"]);
   options.choice("sink.partitioner", ["default"]);
   options.choice("properties.acks", ["all", "-1"]);
@@ -44,8 +45,8 @@ export function kafkaSink(options: OptionReader, shape: SinkShape, needsKey: boo
   const protocol = options.choice("properties.security.protocol", protocols) ?? "PLAINTEXT";
   return {
     kind: "kafka",
-    ...shape,
-    mode: shape.key ? "upsert" : "append",
+    ...schema,
+    mode: schema.key ? "upsert" : "append",
     // The client takes time that grows with the square of a batch's messages.
     batchRows: bufferRows(options, 2000),
     timeout: timeoutOf(options, "properties.request.timeout.ms"),
@@ -56,7 +57,7 @@ export function kafkaSink(options: OptionReader, shape: SinkShape, needsKey: boo
     clientId: options.text("properties.client.id") ?? "tidemark",
     createsTopic: options.flag("properties.allow.auto.create.topics") ?? true,
     gzip: options.choice("properties.compression.type", ["none", "gzip"]) === "gzip",
-    ...messageOf(options, shape),
+    ...messageOf(options, schema),
   };
 }
 
@@ -67,24 +68,28 @@ function addressOf(options: OptionReader, broker: string): string {
 }
 
 function saslOf(options: OptionReader, wanted: boolean): KafkaSink["sasl"] {
-  const [user, key] = ["properties.sasl.username", "properties.sasl.password"];
+  const userKey = "properties.sasl.username";
+  const passwordKey = "properties.sasl.password";
   if (options.keys.some((name) => name.startsWith("properties.sasl.jaas.config"))) {
-    throw options.failure(`${keepSecret("The password in `properties.sasl.jaas.config`", key)} The user is '${user}'.`);
+    throw options.failure(
+      `${useSecretAdvice("The password in `properties.sasl.jaas.config`", passwordKey)} The user is '${userKey}'.`,
+    );
   }
-  const [username, password] = [setting(options, user), credential(options, key)];
+  const username = setting(options, userKey);
+  const password = credential(options, passwordKey);
   const mechanism = options.choice("properties.sasl.mechanism", MECHANISMS);
   if (wanted && mechanism && username && password) return { mechanism, username, password };
   if (!wanted && !mechanism && !username && !password) return null;
   throw options.failure(
     "SASL needs all of 'properties.security.protocol' = 'SASL_SSL' or 'SASL_PLAINTEXT', " +
-      `'properties.sasl.mechanism', '${user}' and '${key}.secret'.`,
+      `'properties.sasl.mechanism', '${userKey}' and '${passwordKey}.secret'.`,
   );
 }
 
-function messageOf(options: OptionReader, shape: SinkShape): Pick<KafkaSink, "messageKey" | "messageValue"> {
-  const key = keyColumns(options, shape);
+function messageOf(options: OptionReader, schema: SinkSchema): Pick<KafkaSink, "messageKey" | "messageValue"> {
+  const key = keyColumns(options, schema);
   const prefix = options.text("key.fields-prefix") ?? "";
-  const all = shape.columns.map(({ name }, column) => ({ name, column }));
+  const all = schema.columns.map(({ name }, column) => ({ name, column }));
   const withoutKey = options.choice("value.fields-include", ["ALL", "EXCEPT_KEY"]) === "EXCEPT_KEY";
   const keyFields = key.map((column) => ({ name: all[column].name.slice(prefix.length), column }));
   if (prefix !== "" && !(withoutKey && key.every((column) => all[column].name.startsWith(prefix)))) {
@@ -104,7 +109,7 @@ function messageOf(options: OptionReader, shape: SinkShape): Pick<KafkaSink, "me
   };
 }
 
-function keyColumns(options: OptionReader, { columns, key }: SinkShape): readonly number[] {
+function keyColumns(options: OptionReader, { columns, key }: SinkSchema): readonly number[] {
   const listed = options.text("key.fields");
   if (listed === undefined) return key ?? [];
   if (key) throw options.failure("The PRIMARY KEY is the message key. Remove `key.fields`.");
@@ -118,7 +123,7 @@ function keyColumns(options: OptionReader, { columns, key }: SinkShape): readonl
 
 function styleOf(options: OptionReader, prefix: string): JsonStyle {
   options.choice(`${prefix}format`, ["json"]);
-  // These two are about reading, but stand in many a definition that is only written to.
+  // These two are about reading, but are often found in the definition of a sink.
   options.flag(`${prefix}json.ignore-parse-errors`);
   options.flag(`${prefix}json.fail-on-missing-field`);
   return {

@@ -1,5 +1,4 @@
-// Which connectors there are, and what to do in place of those that there are not.
-
+// The names of the connectors, and advice for a user who asks for one that does not exist.
 import { SqlError } from "../core/errors.ts";
 import { suggest } from "../core/names.ts";
 import type { Options } from "../core/schema.ts";
@@ -9,7 +8,7 @@ const CONNECTORS = ["datagen", ...SINKS];
 
 export const HOW_TO_INGEST = "To get rows in, create a table with no connector and POST them to it.";
 
-const NEAREST: readonly (readonly [RegExp, string])[] = [
+const NEAREST: readonly (readonly [names: RegExp, advice: string])[] = [
   [/cdc|debezium/, "Create a table with no connector, and POST the changes to it with ?format=debezium-json."],
   [/postgres|^pg$|hyperdrive/, "To write to PostgreSQL, use 'jdbc'."],
   [/kafka|confluent|redpanda/, "To write to a topic, use 'upsert-kafka' or 'kafka'."],

@@ -73,6 +73,7 @@ export class OptionReader {
     throw this.failure(`The option \`${key}\` needs at least one value, as in 'a,b,c'.`);
   }
 
+  /** Throws for the first option that nothing has asked for. `cause` completes the sentence "The option `x` …". */
   refuseUnread(cause: string, isOwn: (key: string) => boolean = () => true): void {
     const key = this.keys.find((key) => isOwn(key) && !this.#asked.has(key));
     if (key === undefined) return;

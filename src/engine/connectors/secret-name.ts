@@ -6,7 +6,7 @@ export const SECRET_SUFFIX = ".secret";
 /** Text that stands in the definition, or the name of the secret that holds it. */
 export type Setting = { readonly text: string } | { readonly secret: string };
 
-/** Whoever has it can do anything, so no sink may send it anywhere. */
+/** The admin token grants everything, so no sink may send it anywhere. */
 export function isReservedSecret(name: string): boolean {
   return name.toUpperCase() === "ADMIN_TOKEN";
 }
@@ -23,21 +23,22 @@ function secretName(options: OptionReader, key: string): string | null {
   return name;
 }
 
-/** For what must not be written out. Gives the secret's name. */
+/** Reads an option that must be given as a secret. Returns the secret's name. */
 export function credential(options: OptionReader, key: string): string | null {
-  if (options.keys.includes(key)) throw options.failure(keepSecret(`\`${key}\``, key));
+  if (options.keys.includes(key)) throw options.failure(useSecretAdvice(`\`${key}\``, key));
   return secretName(options, key);
 }
 
-/** For what may be written out or kept secret. */
+/** Reads an option that may be given as plain text or as a secret. */
 export function setting(options: OptionReader, key: string): Setting | null {
-  const [text, secret] = [options.text(key), secretName(options, key)];
+  const text = options.text(key);
+  const secret = secretName(options, key);
   if (secret === null) return text === undefined ? null : { text };
   if (text !== undefined) throw options.failure(`Give \`${key}\` or \`${key}${SECRET_SUFFIX}\`, not both.`);
   return { secret };
 }
 
-export function keepSecret(what: string, key: string): string {
+export function useSecretAdvice(what: string, key: string): string {
   const how = `Run \`npx wrangler secret put NAME\`, and give '${key}${SECRET_SUFFIX}' = 'NAME'.`;
   return `${what} would be stored and shown with the table. ${how}`;
 }

@@ -1,4 +1,4 @@
-// What a sink's definition means. The catalog checks it here, and the query that writes to the sink reads it here.
+// Turns a sink table's options into a SinkSpec: at CREATE TABLE to check them, and in the writing query to connect.
 import type { TableDefinition } from "../core/schema.ts";
 import { type HttpSink, httpSink } from "./http-options.ts";
 import { type JdbcSink, jdbcSink } from "./jdbc-options.ts";
@@ -6,14 +6,14 @@ import { type KafkaSink, kafkaSink } from "./kafka-options.ts";
 import { HOW_TO_INGEST } from "./names.ts";
 import { OptionReader } from "./option-reader.ts";
 import { SECRET_SUFFIX } from "./secret-name.ts";
-import { type SinkShape, shapeOf } from "./sink-shape.ts";
+import { type SinkSchema, sinkSchemaOf } from "./sink-options.ts";
 
 export type SinkSpec = HttpSink | JdbcSink | KafkaSink;
 
-type Table = Pick<TableDefinition, "columns" | "key" | "options">;
+type SinkTable = Pick<TableDefinition, "columns" | "key" | "options">;
 
 /** Throws an `invalid_option` SqlError for an option that is unknown, missing or wrong. */
-export function sinkOf(table: Table): SinkSpec {
+export function sinkOf(table: SinkTable): SinkSpec {
   const options = new OptionReader(table.options);
   const connector = options.text("connector");
   const reading = options.keys.find((key) => /^(scan|lookup|source)\.|^properties\.group\.id$/.test(key));
@@ -26,18 +26,18 @@ export function sinkOf(table: Table): SinkSpec {
   options.count("sink.parallelism", 1);
   options.count("sink.max-retries", 0);
   options.duration("sink.buffer-flush.interval");
-  const sink = read(connector, options, shapeOf(table));
+  const sink = connectorSpec(connector, options, sinkSchemaOf(table));
   options.refuseUnread(`is not one that this '${connector}' table takes`);
   return sink;
 }
 
-/** By the option that names each. */
-export function secretsOf({ options }: Pick<Table, "options">): [option: string, name: string][] {
+/** The secrets that a sink's options name. */
+export function secretsOf({ options }: Pick<SinkTable, "options">): [option: string, name: string][] {
   return Object.entries(options).filter(([key]) => key.endsWith(SECRET_SUFFIX));
 }
 
-function read(connector: string | undefined, options: OptionReader, shape: SinkShape): SinkSpec {
-  if (connector === "http") return httpSink(options, shape);
-  if (connector === "jdbc") return jdbcSink(options, shape);
-  return kafkaSink(options, shape, connector === "upsert-kafka");
+function connectorSpec(connector: string | undefined, options: OptionReader, schema: SinkSchema): SinkSpec {
+  if (connector === "http") return httpSink(options, schema);
+  if (connector === "jdbc") return jdbcSink(options, schema);
+  return kafkaSink(options, schema, connector === "upsert-kafka");
 }
