@@ -3,7 +3,7 @@ import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
 import { Store } from "../../src/durable/storage/store.ts";
 import { NodeSql } from "./node-sql.ts";
 
-export { type Dice, dice, TINY } from "./small.ts";
+export { type Dice, dice, dropStoreTables, TINY } from "./small.ts";
 
 export const MB = 1024 * 1024;
 

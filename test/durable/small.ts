@@ -1,7 +1,8 @@
 // What the model tests need that also runs inside workerd.
+import type { Sql } from "../../src/durable/platform/sql.ts";
 import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
 
-/** So small that a few hundred entries make many runs, sections, merges and chunks. */
+/** So small that a few hundred entries make many runs, SST files, compactions and chunks. */
 export const TINY: Tuning = {
   ...TUNING,
   journalSlots: 6,
@@ -11,14 +12,19 @@ export const TINY: Tuning = {
   blockChars: 48,
   largeRunChars: 8000,
   hugeRunChars: 12_000,
-  sectionChars: 700,
+  sstFileChars: 700,
   mergeWidth: 3,
   readAhead: 2,
-  floorDeletes: 2,
+  rangeTombstoneDeletes: 2,
   chunkChars: 1200,
   segmentChars: 300,
   sideOutputChars: 4000,
 };
+
+/** Drops the tables of a store, as the platform's `deleteAll` would. It spares any other, so that a test sees leftovers. */
+export function dropStoreTables(sql: Sql): void {
+  for (const name of ["format", "journal", "chunks", "pages"]) sql.exec(`DROP TABLE IF EXISTS ${name}`);
+}
 
 /** Gives a whole number below its argument. The same seed gives the same sequence. */
 export type Dice = (sides: number) => number;

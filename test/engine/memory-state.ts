@@ -44,11 +44,6 @@ class MemoryCells<V extends Value> implements ValueState<V> {
   delete(key: string): void {
     this.#values.delete(key);
   }
-
-  range(from: string, limit: number): StateEntry<V>[] {
-    const entries = [...this.#values].filter(([key]) => key >= from).map(([key, value]) => ({ key, value }));
-    return entries.sort((a, b) => (a.key < b.key ? -1 : 1)).slice(0, limit);
-  }
 }
 
 class MemoryGroups<V extends Value> implements MapState<V> {

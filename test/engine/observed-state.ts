@@ -32,7 +32,6 @@ export class ObservedState implements StateBackend {
       get: (key) => this.#one(cells.get(key)),
       put: (key, value) => cells.put(key, this.#hold(key, value)),
       delete: (key) => cells.delete(key),
-      range: (from, limit) => this.#many(cells.range(from, limit)),
     };
   }
 

@@ -18,7 +18,7 @@ const TINY: Tuning = {
   journalSlots: 6,
   checkpointChars: 300,
   blockChars: 200,
-  sectionChars: 700,
+  sstFileChars: 700,
   mergeWidth: 3,
   chunkChars: 600,
   segmentChars: 200,

@@ -9,7 +9,7 @@ import { tableNames } from "../../src/durable/storage/format.ts";
 import { ScratchState } from "../../src/durable/storage/scratch.ts";
 import { Store } from "../../src/durable/storage/store.ts";
 import { Segment } from "../../src/engine/core/segment/segment.ts";
-import { dice, TINY } from "../durable/small.ts";
+import { dice, dropStoreTables, TINY } from "../durable/small.ts";
 import { StateModel } from "../durable/storage/state-model.ts";
 
 function withSql(work: (sql: Sql) => void): Promise<void> {
@@ -45,17 +45,17 @@ test("a small commit is billed as one row, also when it overwrites one", () =>
     expect(sql.rowsWritten - before).toBe(20);
   }));
 
-test("a staged body, scratch state and an erased store leave no table", () =>
+test("a spilled body and scratch state leave no table beside the store's own", () =>
   withSql((sql) => {
     const store = new Store(sql);
     const log = new Changelog(store);
-    const stage = store.spill();
+    const spill = store.spill();
     const text = `a${"😀".repeat(600_000)}`;
-    for (let i = 0; i < 3; i++) stage.add(text);
+    for (let i = 0; i < 3; i++) spill.add(text);
     store.commit(() => {
-      for (const staged of stage.texts()) log.append({ rows: [[staged]], ops: null, watermarks: [], idle: false }, 0);
+      for (const spilled of spill.texts()) log.append({ rows: [[spilled]], ops: null, watermarks: [], idle: false }, 0);
     });
-    stage.discard();
+    spill.discard();
     expect([0, 1, 2].map((i) => new Segment(log.entry(i).text).row(0)[0] === text)).toEqual([true, true, true]);
 
     const scratch = new ScratchState(sql, new MemoryBudget(30_000), TINY);
@@ -64,6 +64,7 @@ test("a staged body, scratch state and an erased store leave no table", () =>
     model.checkAll(scratch);
     expect(tableNames(sql).filter((name) => name.startsWith("temporary_"))).toHaveLength(1);
     scratch.close();
-    store.erase();
+    store.close();
+    dropStoreTables(sql);
     expect(tableNames(sql).filter((name) => !name.startsWith("_"))).toEqual([]);
   }));

@@ -1,29 +1,30 @@
-// One byte budget for the caches of all objects in an isolate. A tenant may take what others leave unused, and is
+// One byte budget for the caches of all objects in an isolate. A consumer may take what others leave unused, and is
 // always entitled to an equal part.
 
 const MB = 1024 * 1024;
-/** A tenant asks again each time it has grown by this much. */
+/** A consumer claims again each time it has grown by this much. */
 const GRANT_BYTES = 2 * MB;
-/** An evicted object says no goodbye, so a tenant that was silent for this many claims is released. */
+/** The platform evicts an object without notice. So a consumer is released once others have made this many claims. */
 const IDLE_CLAIMS = 500;
 
-export interface Tenant {
+export interface MemoryConsumer {
   /** An estimate of the heap that it holds. */
   readonly heapBytes: number;
   /** Gives memory back. This is called from other objects, so it must not touch storage. */
   shrink(bytes: number): void;
 }
 
-export interface Allowance {
-  /** What the tenant could grow to. */
+export interface MemoryGrant {
+  /** What the consumer could grow to. */
   readonly share: number;
-  /** What it may hold before it asks again. */
+  /** What it may hold before it claims again. */
   readonly limit: number;
 }
 
 export class MemoryBudget {
   readonly #bytes: number;
-  readonly #lastClaims = new Map<Tenant, number>();
+  /** For each consumer, the number of its last claim. */
+  readonly #lastClaims = new Map<MemoryConsumer, number>();
   #claims = 0;
 
   constructor(bytes: number) {
@@ -32,34 +33,36 @@ export class MemoryBudget {
 
   get used(): number {
     let used = 0;
-    for (const tenant of this.#lastClaims.keys()) used += tenant.heapBytes;
+    for (const consumer of this.#lastClaims.keys()) used += consumer.heapBytes;
     return used;
   }
 
-  claim(tenant: Tenant): Allowance {
-    this.#lastClaims.set(tenant, ++this.#claims);
-    const others: Tenant[] = [];
+  /** Says how much the consumer may hold, and shrinks others that are over their share if it needs the room. */
+  claim(consumer: MemoryConsumer): MemoryGrant {
+    this.#lastClaims.set(consumer, ++this.#claims);
+    const others: MemoryConsumer[] = [];
     for (const [other, lastClaim] of this.#lastClaims) {
       if (this.#claims - lastClaim > IDLE_CLAIMS) {
         this.release(other);
         other.shrink(0);
-      } else if (other !== tenant) others.push(other);
+      } else if (other !== consumer) others.push(other);
     }
     const sizes = others.map((other) => other.heapBytes);
-    const share = this.#shareBeside(sizes);
-    const limit = Math.min(share, tenant.heapBytes + GRANT_BYTES);
-    if (sizes.reduce((sum, size) => sum + size, limit) > this.#bytes) {
+    const share = this.#fairShare(sizes);
+    const limit = Math.min(share, consumer.heapBytes + GRANT_BYTES);
+    const wanted = sizes.reduce((sum, size) => sum + size, limit);
+    if (wanted > this.#bytes) {
       for (const other of others) if (other.heapBytes > share) other.shrink(share);
     }
     return { share, limit };
   }
 
-  release(tenant: Tenant): void {
-    this.#lastClaims.delete(tenant);
+  release(consumer: MemoryConsumer): void {
+    this.#lastClaims.delete(consumer);
   }
 
-  /** Small tenants keep what they have, and the rest is split evenly. */
-  #shareBeside(sizes: readonly number[]): number {
+  /** Given the sizes of the other consumers: the small ones keep what they have, and the rest is split evenly. */
+  #fairShare(sizes: readonly number[]): number {
     let room = this.#bytes;
     let parts = sizes.length + 1;
     for (const size of Float64Array.from(sizes).sort()) {

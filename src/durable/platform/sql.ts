@@ -48,7 +48,7 @@ export class ObjectSql implements Sql {
       this.rowsWritten += cursor.rowsWritten;
       return rows;
     } catch (error) {
-      throw typed(error);
+      throw translateError(error);
     }
   }
 
@@ -65,7 +65,7 @@ export class ObjectSql implements Sql {
         }
       });
     } catch (error) {
-      throw cause ?? typed(error);
+      throw cause ?? translateError(error);
     }
   }
 
@@ -78,7 +78,8 @@ export class ObjectSql implements Sql {
   }
 }
 
-function typed(error: unknown): unknown {
+/** Turns SQLite's error for a full disk into `StorageFull`, and leaves any other as it is. */
+function translateError(error: unknown): unknown {
   return error instanceof Error && /SQLITE_FULL|database or disk is full/.test(error.message)
     ? new StorageFull()
     : error;

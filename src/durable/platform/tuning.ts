@@ -13,28 +13,28 @@ export const TUNING = {
   shortJournalChars: 256 * K,
   /** Unflushed state up to this size goes into the checkpoint; more is flushed to a run. */
   checkpointChars: 768 * K,
-  /** Waking rebuilds the unflushed entries in memory, however small the object's share then is. */
+  /** The most memory for unflushed entries. Waking must rebuild them all, however small the object's share then is. */
   unflushedBytes: 12 * M,
-  /** A step's changed entries have no known size until they are packed. */
+  /** Dirty entries have no known size until they are packed, so they are packed whenever there are this many. */
   unpackedEntries: 4096,
   /** What a look-up reads. Sixteen blocks make a page, which is what a write is billed for. */
   blockChars: 8 * K,
   /** A run this large gets blocks of half the size: it takes most look-ups, and is seldom rewritten. */
   largeRunChars: 12 * M,
-  /** From this size on, a run's filters are held to `filterShare` of it, so that those of 1 GB fit in memory. */
+  /** From this size on, a run's Bloom filters get only `filterShare` of its size, so that those of 1 GB fit in memory. */
   hugeRunChars: 96 * M,
   filterShare: 0.014,
-  /** A section has one index and one filter, and is the unit of merging. */
-  sectionChars: 2 * M,
-  /** This many runs of like size are merged. Fewer means more rewriting; more means slower look-ups. */
+  /** An SST file has one index and one Bloom filter, and compaction writes one file at a time. */
+  sstFileChars: 2 * M,
+  /** This many runs of similar size are compacted. Fewer means more rewriting; more means slower look-ups. */
   mergeWidth: 6,
-  /** A range that goes to disk loads at least this many entries. */
+  /** A range read that goes to disk loads at least this many entries. */
   readAhead: 32,
-  /** This many deletions at the front of a group are stored as one floor. */
-  floorDeletes: 4,
+  /** This many deletions at the front of a group are stored as one range tombstone. */
+  rangeTombstoneDeletes: 4,
   /** A log's newest entries stay in the journal until they fill a row of this size. */
   chunkChars: 64 * K,
-  /** A segment is parsed whole. */
+  /** The size of a segment, which bounds what a reader must decode at once. */
   segmentChars: 448 * K,
   /** How much of `/errors` and of `/late` is kept. */
   sideOutputChars: 16 * M,

@@ -6,8 +6,8 @@ import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.
 import type { ResultSchema } from "../../engine/core/schema.ts";
 import { type Changes, weightOf } from "../../engine/core/segment/segment.ts";
 import type { Row } from "../../engine/core/types/value.ts";
-import type { StoredCells } from "../storage/lsm/cells.ts";
 import type { Lsm } from "../storage/lsm/lsm.ts";
+import type { LsmValueState } from "../storage/lsm/value-state.ts";
 
 const BY_POSITION = 0;
 const BY_KEY = 1;
@@ -19,8 +19,8 @@ export class CurrentRows {
   readonly #key: readonly number[];
   readonly #keyOf: KeyEncoder | null;
   /** Without a key, the casts to `Counted` hold because only such values are put. */
-  readonly #rows: StoredCells<Row>;
-  readonly #byKey: StoredCells<Row>;
+  readonly #rows: LsmValueState<Row>;
+  readonly #byKey: LsmValueState<Row>;
 
   constructor(state: Lsm, { columns, hidden, key, order }: ResultSchema) {
     const types = [...columns, ...hidden].map(({ type }) => type);

@@ -46,10 +46,3 @@ export function migrate(sql: Sql, version: number, migrations = MIGRATIONS): voi
     sql.exec("UPDATE format SET version = ?", migrations.length);
   });
 }
-
-export function dropTables(sql: Sql): void {
-  const own = tableNames(sql).filter((name) => /^(format|journal|chunks|pages)$/.test(name));
-  sql.transaction(() => {
-    for (const name of own) sql.exec(`DROP TABLE ${name}`);
-  });
-}

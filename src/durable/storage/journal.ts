@@ -1,21 +1,22 @@
-// The records of the commits since the last checkpoint. A checkpoint starts a new epoch in slot 0 and overwrites
-// the old one as it goes, since a delete is billed like a write. Slots of an earlier epoch are ignored.
+// The write-ahead log: the last checkpoint, and a record for each commit since. Its rows are numbered by the column
+// `slot`. A checkpoint starts a new *epoch* at row 0, and later records overwrite the old epoch's rows, because a
+// delete is billed like a write. Rows of an earlier epoch are ignored.
 
 import type { Sql } from "../platform/sql.ts";
 import type { Tuning } from "../platform/tuning.ts";
 import { pieces } from "./pieces.ts";
 
-/** A stale record longer than this is worth the price of deleting it. */
+/** A row of an earlier epoch that is longer than this takes enough space to be worth a billed delete. */
 const STALE_CHARS = 32 * 1024;
-/** How many times over the journal may hold the state, before a checkpoint is worth its work. */
-const REWRITES = 4;
+/** A checkpoint is worth its work once the journal is this many times as long as the state that it would hold. */
+const MAX_AMPLIFICATION = 4;
 
 export class Journal {
   readonly #sql: Sql;
   readonly #tuning: Tuning;
   #epoch = 0;
-  #slots = 0;
-  /** Not counting the checkpoint. */
+  #rows = 0;
+  /** The length of the records after the checkpoint. */
   #chars = 0;
 
   constructor(sql: Sql, tuning: Tuning) {
@@ -38,15 +39,15 @@ export class Journal {
       records.push(record);
       record = "";
     }
-    this.#slots = rows.length;
+    this.#rows = rows.length;
     return records;
   }
 
   /** Whether a record of this size may follow, given how much of the state a checkpoint would hold. */
   hasRoomFor(chars: number, stateChars: number): boolean {
     const { journalSlots, journalChars, shortJournalChars } = this.#tuning;
-    const room = Math.min(journalChars, shortJournalChars + REWRITES * stateChars);
-    return this.#slots > 0 && this.#slots < journalSlots && this.#chars + chars <= room;
+    const room = Math.min(journalChars, shortJournalChars + MAX_AMPLIFICATION * stateChars);
+    return this.#rows > 0 && this.#rows < journalSlots && this.#chars + chars <= room;
   }
 
   append(record: string): void {
@@ -55,10 +56,10 @@ export class Journal {
   }
 
   checkpoint(record: string): void {
-    // Slots that two epochs in a row have not reached are unlikely to be overwritten soon.
-    this.#sql.exec("DELETE FROM journal WHERE slot > ? AND chars > ?", this.#slots + 1, STALE_CHARS);
+    // Rows that two epochs in a row have not reached are unlikely to be overwritten soon.
+    this.#sql.exec("DELETE FROM journal WHERE slot > ? AND chars > ?", this.#rows + 1, STALE_CHARS);
     this.#epoch++;
-    this.#slots = 0;
+    this.#rows = 0;
     this.#chars = 0;
     this.#write(record);
   }
@@ -67,14 +68,7 @@ export class Journal {
     const parts = pieces(record);
     for (const [i, text] of parts.entries()) {
       const more = i < parts.length - 1 ? 1 : 0;
-      this.#sql.exec(
-        "REPLACE INTO journal VALUES (?, ?, ?, ?, ?)",
-        this.#slots++,
-        this.#epoch,
-        text.length,
-        more,
-        text,
-      );
+      this.#sql.exec("REPLACE INTO journal VALUES (?, ?, ?, ?, ?)", this.#rows++, this.#epoch, text.length, more, text);
     }
   }
 }

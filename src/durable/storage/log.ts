@@ -1,48 +1,55 @@
-// A log of texts. The newest are its *tail*, which is in memory and in the journal. A full tail is sealed into a
-// *chunk*: one row of the `chunks` table, or several if a single text is very long.
+// An append-only log of texts. An entry is a segment in a changelog, and one record in a side output; either way it
+// is addressed by its *segment number*. The newest entries are the *tail*, which is in memory and in the journal.
+// A full tail is sealed into a *chunk*: one row of the `chunks` table, or several if a single text is very long.
 import { NO_WATERMARK } from "../../engine/core/segment/segment.ts";
 import type { Sql } from "../platform/sql.ts";
 import type { Tuning } from "../platform/tuning.ts";
 import { PIECE_CHARS, pieces } from "./pieces.ts";
 
-/** A row's id is made of the log, the index of the chunk's first entry, and the piece. */
-const PIECES = 256;
+/** A chunk's row has the id: log id × IDS_PER_LOG + first segment number × MAX_PIECES + piece number. */
+const MAX_PIECES = 256;
 const IDS_PER_LOG = 2 ** 50;
 const ENTRY_END = "\x1e";
+/** The memory that an entry takes beside its text. */
 const ENTRY_BYTES = 160;
-const CHUNKS_PER_TRIM = 256;
+const MAX_CHUNKS_PER_TRIM = 256;
 
 /** A place between two entries. */
 export interface LogPosition {
-  /** How many entries, rows and characters were appended before it. */
+  /** How many entries were appended before it, which is the number of the next one. */
   readonly segmentNumber: number;
+  /** How many rows were appended before it. */
   readonly rowOffset: number;
+  /** How many characters were appended before it. */
   readonly chars: number;
   readonly watermark: number;
 }
 
+/** An entry, with the position just before it. */
 export interface LogEntry extends LogPosition {
-  /** Its rows. */
+  /** How many rows it has. */
   readonly length: number;
+  /** When it was appended. Times never fall. */
   readonly time: number;
-  /** Whether it ends its commit. */
+  /** Whether it is the last entry of its commit. */
   last: boolean;
   readonly text: string;
 }
 
 /** What the journal records of a log beside its entries. */
 export interface LogHead {
-  /** The index of the first entry that is kept. */
+  /** The segment number of the first entry that is kept. */
   start: number;
-  /** The index of the first entry of the tail. */
+  /** The segment number of the first entry of the tail. */
   sealed: number;
   end: LogPosition;
-  /** Of the newest entry. */
+  /** When the newest entry was appended. */
   time: number;
   idle: boolean;
 }
 
-type Header = [
+/** An entry is stored as this header in JSON, a newline, its text and ENTRY_END. */
+type EntryHeader = [
   segmentNumber: number,
   rowOffset: number,
   chars: number,
@@ -54,21 +61,38 @@ type Header = [
 
 export function encodeEntries(entries: readonly LogEntry[]): string {
   let result = "";
-  for (const { segmentNumber, rowOffset, chars, watermark, length, time, last, text } of entries) {
-    const header: Header = [segmentNumber, rowOffset, chars, watermark, length, time, last ? 1 : 0];
-    result += `${JSON.stringify(header)}\n${text}${ENTRY_END}`;
+  for (const entry of entries) {
+    const header: EntryHeader = [
+      entry.segmentNumber,
+      entry.rowOffset,
+      entry.chars,
+      entry.watermark,
+      entry.length,
+      entry.time,
+      entry.last ? 1 : 0,
+    ];
+    result += `${JSON.stringify(header)}\n${entry.text}${ENTRY_END}`;
   }
   return result;
 }
 
 export function decodeEntries(encoded: string): LogEntry[] {
-  const parts = encoded.split(ENTRY_END).slice(0, -1);
-  return parts.map((part) => {
-    const split = part.indexOf("\n");
-    const [segmentNumber, rowOffset, chars, watermark, length, time, last] = JSON.parse(part.slice(0, split)) as Header;
-    return { segmentNumber, rowOffset, chars, watermark, length, time, last: last === 1, text: part.slice(split + 1) };
-  });
+  return encoded.split(ENTRY_END).slice(0, -1).map(decodeEntry);
 }
+
+function decodeEntry(encoded: string): LogEntry {
+  const newline = encoded.indexOf("\n");
+  const header: EntryHeader = JSON.parse(encoded.slice(0, newline));
+  const [segmentNumber, rowOffset, chars, watermark, length, time, last] = header;
+  const text = encoded.slice(newline + 1);
+  return { segmentNumber, rowOffset, chars, watermark, length, time, last: last === 1, text };
+}
+
+/**
+ * Is given an entry's time, and the characters appended up to its end.
+ * If it holds for one entry, it must hold for all earlier ones.
+ */
+type IsExpired = (time: number, chars: number) => boolean;
 
 export class Log {
   readonly head: LogHead;
@@ -77,11 +101,13 @@ export class Log {
   changed = false;
   readonly #sql: Sql;
   readonly #tuning: Tuning;
+  /** The lowest id that a row of this log can have. */
   readonly #firstId: number;
-  /** Entries from this index on are not in the journal. */
+  /** Entries from this segment number on are not in the journal. */
   #journalled: number;
-  /** The chunk last written or read: every receiver and subscriber is about to ask for it. */
-  #recent: LogEntry[] = [];
+  /** The chunk last written or read, which every receiver and subscriber is likely to ask for next. */
+  #cachedChunk: LogEntry[] = [];
+  /** Undefined until it is needed. */
   #oldestTime: number | undefined;
 
   constructor(sql: Sql, tuning: Tuning, id: number, head?: LogHead, journal: readonly LogEntry[] = []) {
@@ -90,157 +116,179 @@ export class Log {
     this.#sql = sql;
     this.#tuning = tuning;
     this.#firstId = id * IDS_PER_LOG;
-    this.#journalled = this.head.end.segmentNumber;
-    this.tail = journal.filter(({ segmentNumber }) => segmentNumber >= Math.max(this.head.sealed, this.head.start));
-    if (this.head.start >= this.head.sealed) return;
-    // On a full disk, chunks are deleted even if that cannot be journalled.
-    const [[first]] = sql.exec<[number | null]>("SELECT MIN(id) FROM chunks WHERE id >= ?", this.#firstId);
-    const firstIndex = Math.min(this.head.sealed, first === null ? Infinity : (first - this.#firstId) / PIECES);
-    this.head.start = Math.max(this.head.start, firstIndex);
+    this.#journalled = this.#end;
+    const tailStart = Math.max(this.head.sealed, this.head.start);
+    this.tail = journal.filter(({ segmentNumber }) => segmentNumber >= tailStart);
+    if (this.head.start < this.head.sealed) this.#skipDeletedChunks();
   }
 
   get heapBytes(): number {
-    return charsOf(this.tail) + charsOf(this.#recent) + (this.tail.length + this.#recent.length) * ENTRY_BYTES;
+    return heapBytesOf(this.tail) + heapBytesOf(this.#cachedChunk);
   }
 
   get oldestTime(): number | null {
-    if (this.head.start === this.head.end.segmentNumber) return null;
+    if (this.head.start === this.#end) return null;
     this.#oldestTime ??= this.entry(this.head.start).time;
     return this.#oldestTime;
   }
 
-  /** `text` must not hold U+001E. `watermark` is the one after it. */
+  /** `text` must not hold U+001E. `length` counts its rows, and `watermark` is the one that holds after it. */
   append(text: string, length: number, now: number, watermark: number): void {
-    if (this.tail.length > 0 && charsOf(this.tail) + text.length > PIECE_CHARS - this.#tuning.chunkChars) this.#seal();
+    // Seal the tail first if it would not fit in one row together with this text and the entries' headers.
+    const maxTailChars = PIECE_CHARS - this.#tuning.chunkChars;
+    if (this.tail.length > 0 && charsOf(this.tail) + text.length > maxTailChars) this.#seal();
     const { head } = this;
-    const { segmentNumber, rowOffset, chars } = head.end;
+    const before = head.end;
     head.time = Math.max(head.time, now);
     this.tail.push({
-      segmentNumber,
-      rowOffset,
-      chars,
-      watermark: head.end.watermark,
+      segmentNumber: before.segmentNumber,
+      rowOffset: before.rowOffset,
+      chars: before.chars,
+      watermark: before.watermark,
       length,
       time: head.time,
       last: false,
       text,
     });
     head.end = {
-      segmentNumber: segmentNumber + 1,
-      rowOffset: rowOffset + length,
-      chars: chars + text.length,
+      segmentNumber: before.segmentNumber + 1,
+      rowOffset: before.rowOffset + length,
+      chars: before.chars + text.length,
       watermark,
     };
     this.changed = true;
   }
 
-  /** Ends a commit's appends, and gives those that the journal must take. */
+  /** Ends a commit's appends, and gives the entries that the journal must take. */
   finish(): LogEntry[] {
     const newest = this.tail.at(-1);
     if (newest === undefined || newest.segmentNumber < this.#journalled) return [];
     newest.last = true;
-    if (charsOf(this.tail) + this.tail.length * ENTRY_BYTES >= this.#tuning.chunkChars) this.#seal();
-    const fresh = this.tail.slice(Math.max(0, this.tail.length - (this.head.end.segmentNumber - this.#journalled)));
-    this.#journalled = this.head.end.segmentNumber;
-    return fresh;
+    if (heapBytesOf(this.tail) >= this.#tuning.chunkChars) this.#seal();
+    const appended = this.#end - this.#journalled;
+    this.#journalled = this.#end;
+    return this.tail.slice(Math.max(0, this.tail.length - appended));
   }
 
-  /** `start` ≤ `index` < `end`. */
+  /** The entry must be in the log: appended, and not trimmed. */
   entry(segmentNumber: number): LogEntry {
-    if (segmentNumber < this.head.start || segmentNumber >= this.head.end.segmentNumber) {
-      throw new RangeError(
-        `Entry ${segmentNumber} is not in the log, which holds ${this.head.start} to ${this.head.end.segmentNumber}.`,
-      );
+    const { start, sealed } = this.head;
+    if (segmentNumber < start || segmentNumber >= this.#end) {
+      throw new RangeError(`Entry ${segmentNumber} is not in the log, which holds ${start} to ${this.#end}.`);
     }
-    if (segmentNumber >= this.head.sealed) return this.tail[segmentNumber - this.tail[0].segmentNumber];
-    let chunk = this.#recent;
-    if (
-      chunk.length === 0 ||
-      segmentNumber < chunk[0].segmentNumber ||
-      segmentNumber >= chunk[0].segmentNumber + chunk.length
-    ) {
-      chunk = this.#readChunk(segmentNumber);
-      this.#remember(chunk);
-    }
-    return chunk[segmentNumber - chunk[0].segmentNumber];
+    const entries = segmentNumber >= sealed ? this.tail : this.#chunkWith(segmentNumber);
+    return entries[segmentNumber - entries[0].segmentNumber];
   }
 
+  /** The position before an entry, or the end of the log. */
   position(segmentNumber: number): LogPosition {
-    return segmentNumber === this.head.end.segmentNumber ? this.head.end : this.entry(segmentNumber);
+    return segmentNumber === this.#end ? this.head.end : this.entry(segmentNumber);
   }
 
   /**
-   * Drops entries below `keepFrom` from the front for as long as they are `expired`, which must hold of a prefix.
-   * It is given an entry's time and the characters appended up to its end.
+   * Drops expired entries from the front, but none from the segment number `keepFrom` on.
+   * One call deletes a bounded number of chunks.
    */
-  trim(keepFrom: number, expired: (time: number, chars: number) => boolean): void {
+  trim(keepFrom: number, isExpired: IsExpired): void {
     const { head } = this;
-    const before = head.start;
-    const limit = Math.min(keepFrom, head.end.segmentNumber);
-    let deleted = 0;
+    const oldStart = head.start;
+    const limit = Math.min(keepFrom, this.#end);
     this.#oldestTime = undefined;
-    while (head.start < limit && deleted < CHUNKS_PER_TRIM) {
-      const chunk = head.start < head.sealed ? this.#firstChunk() : null;
-      if (chunk !== null && chunk.next <= limit && expired(chunk.time, chunk.chars)) {
-        this.#sql.exec("DELETE FROM chunks WHERE id >= ? AND id < ?", this.#firstId, this.#idOf(chunk.next));
-        head.start = chunk.next;
-        deleted++;
-        continue;
-      }
-      for (; head.start < limit; head.start++) {
-        const { time, chars, text } = this.entry(head.start);
-        if (expired(time, chars + text.length)) continue;
-        this.#oldestTime = time;
-        break;
-      }
-      break;
-    }
-    if (head.start === before) return;
+    let deleted = 0;
+    while (deleted < MAX_CHUNKS_PER_TRIM && this.#trimFirstChunk(limit, isExpired)) deleted++;
+    if (deleted < MAX_CHUNKS_PER_TRIM) this.#trimEntries(limit, isExpired);
+    if (head.start === oldStart) return;
     if (head.start > head.sealed) this.tail = this.tail.filter(({ segmentNumber }) => segmentNumber >= head.start);
     this.changed = true;
   }
 
-  #firstChunk(): { next: number; time: number; chars: number } {
+  /** The segment number of the next entry. */
+  get #end(): number {
+    return this.head.end.segmentNumber;
+  }
+
+  /** On a full disk, chunks are deleted even if that cannot be journalled, so the head may be out of date. */
+  #skipDeletedChunks(): void {
+    const { head } = this;
+    const [[lowestId]] = this.#sql.exec<[number | null]>("SELECT MIN(id) FROM chunks WHERE id >= ?", this.#firstId);
+    const firstStored = lowestId === null ? Infinity : (lowestId - this.#firstId) / MAX_PIECES;
+    head.start = Math.max(head.start, Math.min(head.sealed, firstStored));
+  }
+
+  /** Deletes the first chunk if all of it is expired and below `limit`. Says whether it did. */
+  #trimFirstChunk(limit: number, isExpired: IsExpired): boolean {
+    const { head } = this;
+    if (head.start >= limit || head.start >= head.sealed) return false;
+    // These columns hold the segment number after the chunk, and the time and characters at its last entry's end.
     const query = "SELECT next, time, chars FROM chunks WHERE id >= ? ORDER BY id LIMIT 1";
     const [[next, time, chars]] = this.#sql.exec<[number, number, number]>(query, this.#firstId);
-    return { next, time, chars };
+    if (next > limit || !isExpired(time, chars)) return false;
+    this.#sql.exec("DELETE FROM chunks WHERE id >= ? AND id < ?", this.#firstId, this.#idOf(next));
+    head.start = next;
+    return true;
+  }
+
+  /** Moves the start past expired entries, within the first chunk or the tail. */
+  #trimEntries(limit: number, isExpired: IsExpired): void {
+    const { head } = this;
+    for (; head.start < limit; head.start++) {
+      const { time, chars, text } = this.entry(head.start);
+      if (isExpired(time, chars + text.length)) continue;
+      this.#oldestTime = time;
+      return;
+    }
   }
 
   #seal(): void {
     const { head, tail } = this;
     const parts = pieces(encodeEntries(tail));
-    if (parts.length > PIECES) throw new RangeError("A log entry is too long to store.");
+    if (parts.length > MAX_PIECES) throw new RangeError("A log entry is too long to store.");
     const id = this.#idOf(tail[0].segmentNumber);
     for (const [piece, text] of parts.entries()) {
-      const values = [id + piece, head.end.segmentNumber, head.time, head.end.chars, text];
+      const values = [id + piece, this.#end, head.time, head.end.chars, text];
       this.#sql.exec("INSERT INTO chunks VALUES (?, ?, ?, ?, ?)", ...values);
     }
-    head.sealed = head.end.segmentNumber;
-    this.#remember(tail);
+    head.sealed = this.#end;
+    this.#cacheChunk(tail);
     this.tail = [];
   }
 
+  #chunkWith(segmentNumber: number): LogEntry[] {
+    const cached = this.#cachedChunk;
+    if (cached.length > 0) {
+      const first = cached[0].segmentNumber;
+      if (segmentNumber >= first && segmentNumber < first + cached.length) return cached;
+    }
+    const chunk = this.#readChunk(segmentNumber);
+    this.#cacheChunk(chunk);
+    return chunk;
+  }
+
+  /** Reads all pieces of the last chunk that starts at or before the segment. */
   #readChunk(segmentNumber: number): LogEntry[] {
-    const first = `(SELECT MAX(id) FROM chunks WHERE id < ?) / ${PIECES} * ${PIECES}`;
-    const end = this.#idOf(segmentNumber + 1);
-    const rows = this.#sql.exec<[string]>(
-      `SELECT text FROM chunks WHERE id >= ${first} AND id < ? ORDER BY id`,
-      end,
-      end,
-    );
+    const firstPiece = `(SELECT MAX(id) FROM chunks WHERE id < ?) / ${MAX_PIECES} * ${MAX_PIECES}`;
+    const query = `SELECT text FROM chunks WHERE id >= ${firstPiece} AND id < ? ORDER BY id`;
+    const endId = this.#idOf(segmentNumber + 1);
+    const rows = this.#sql.exec<[string]>(query, endId, endId);
     return decodeEntries(rows.length === 1 ? rows[0][0] : rows.join(""));
   }
 
-  #remember(chunk: LogEntry[]): void {
-    this.#recent = charsOf(chunk) <= PIECE_CHARS ? chunk : [];
+  /** A chunk of several rows would take too much memory to keep. */
+  #cacheChunk(chunk: LogEntry[]): void {
+    this.#cachedChunk = charsOf(chunk) <= PIECE_CHARS ? chunk : [];
   }
 
   #idOf(segmentNumber: number): number {
-    return this.#firstId + segmentNumber * PIECES;
+    return this.#firstId + segmentNumber * MAX_PIECES;
   }
 }
 
+/** The length of the texts of consecutive entries. */
 function charsOf(entries: readonly LogEntry[]): number {
   const last = entries.at(-1);
   return last === undefined ? 0 : last.chars + last.text.length - entries[0].chars;
+}
+
+function heapBytesOf(entries: readonly LogEntry[]): number {
+  return charsOf(entries) + entries.length * ENTRY_BYTES;
 }

@@ -15,7 +15,8 @@ export function pieces(text: string): string[] {
   return result;
 }
 
-/** V8 keeps a whole string alive for as long as any slice of it lives. This is the slice on its own. */
+/** V8 keeps a whole string alive for as long as any slice of it lives. This gives a copy that does not. */
 export function detached(slice: string): string {
+  // V8 copies a slice of under 13 characters anyway.
   return slice.length < 13 ? slice : ` ${slice}`.slice(1);
 }

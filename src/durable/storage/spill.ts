@@ -8,7 +8,8 @@ const MEMORY_CHARS = 1024 * 1024;
 export class Spill {
   readonly #sql: Sql;
   readonly #table: TemporaryTable;
-  #first: string[] = [];
+  /** The first texts, up to MEMORY_CHARS. The rest go to a temporary table. */
+  #inMemory: string[] = [];
   #chars = 0;
   /** For each text on disk, the row after its last piece. */
   #ends: number[] = [];
@@ -21,7 +22,7 @@ export class Spill {
   add(text: string): void {
     this.#chars += text.length;
     if (this.#chars <= MEMORY_CHARS) {
-      this.#first.push(text);
+      this.#inMemory.push(text);
       return;
     }
     const { name } = this.#table;
@@ -32,15 +33,16 @@ export class Spill {
   }
 
   *texts(): Generator<string, void> {
-    yield* this.#first;
+    yield* this.#inMemory;
     const query = `SELECT text FROM ${this.#table.name} WHERE id >= ? AND id < ? ORDER BY id`;
     for (const [i, end] of this.#ends.entries()) {
-      yield this.#sql.exec<[string]>(query, this.#ends[i - 1] ?? 0, end).join("");
+      const start = this.#ends[i - 1] ?? 0;
+      yield this.#sql.exec<[string]>(query, start, end).join("");
     }
   }
 
   discard(): void {
-    this.#first = [];
+    this.#inMemory = [];
     this.#ends = [];
     this.#chars = 0;
     this.#table.drop();

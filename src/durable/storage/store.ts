@@ -1,12 +1,12 @@
 // All that one object stores: a few JSON documents, keyed state and logs. A commit changes them together, and is
 // normally one journal row. All that is in memory can be dropped between commits, and is loaded again when needed.
-import { type Allowance, ISOLATE_BUDGET, type MemoryBudget, type Tenant } from "../platform/memory-budget.ts";
+import { ISOLATE_BUDGET, type MemoryBudget, type MemoryConsumer, type MemoryGrant } from "../platform/memory-budget.ts";
 import { type Sql, StorageFull } from "../platform/sql.ts";
 import { TUNING, type Tuning } from "../platform/tuning.ts";
-import { dropTables, migrate, storedVersion } from "./format.ts";
+import { migrate, storedVersion } from "./format.ts";
 import { Journal } from "./journal.ts";
 import { decodeEntries, encodeEntries, Log } from "./log.ts";
-import { Lsm, type LsmHost } from "./lsm/lsm.ts";
+import { Lsm, type LsmCallbacks } from "./lsm/lsm.ts";
 import { Pages } from "./lsm/pages.ts";
 import { detached } from "./pieces.ts";
 import { decodeRecord, encodeRecord, type JournalHeader, type JournalRecord } from "./record.ts";
@@ -17,7 +17,7 @@ import { dropLeftovers } from "./temporary.ts";
 export const LOGS = { changes: 0, errors: 1, late: 2 } as const;
 export type LogId = (typeof LOGS)[keyof typeof LOGS];
 
-/** Stands for the documents and the manifest. */
+/** A flat estimate of the memory that the documents and the manifest take. */
 const LOADED_BYTES = 16 * 1024;
 
 interface Loaded {
@@ -28,7 +28,7 @@ interface Loaded {
   hasTables: boolean;
 }
 
-export class Store implements Tenant {
+export class Store implements MemoryConsumer {
   /** Read it at any time, and write it in a commit. */
   readonly state: Lsm;
   readonly sql: Sql;
@@ -44,8 +44,12 @@ export class Store implements Tenant {
     this.sql = sql;
     this.tuning = tuning;
     this.#budget = budget;
-    const host: LsmHost = { load: () => this.#load(), claim: () => this.#claim(), beforeFlush: () => this.#prepare() };
-    this.state = new Lsm(host, new Pages(sql, "pages"), tuning);
+    const callbacks: LsmCallbacks = {
+      load: () => this.#load(),
+      claimMemory: () => this.#claimMemory(),
+      beforeFlush: () => this.#ensureTables(),
+    };
+    this.state = new Lsm(callbacks, new Pages(sql, "pages"), tuning);
   }
 
   /** The document is shared with later callers: do not change it in place. */
@@ -68,7 +72,7 @@ export class Store implements Tenant {
 
   writableLog(id: LogId): Log {
     const { logs } = this.#forWriting();
-    this.#prepare();
+    this.#ensureTables();
     return logs[id];
   }
 
@@ -95,7 +99,7 @@ export class Store implements Tenant {
     }
   }
 
-  /** Gives a function that ends the calls. */
+  /** Calls the listener after each commit. Gives a function that removes it. */
   afterCommit(listener: () => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -120,15 +124,9 @@ export class Store implements Tenant {
     return (this.#earlierRows ?? 0) + this.sql.rowsWritten;
   }
 
+  /** Setting an alarm is billed as a row, which SQLite does not count. */
   countAlarm(): void {
     this.#earlierRows = this.rowsWritten - this.sql.rowsWritten + 1;
-  }
-
-  /** Deletes everything. The store can be used again. */
-  erase(): void {
-    this.close();
-    dropTables(this.sql);
-    this.#earlierRows = -this.sql.rowsWritten;
   }
 
   /** Gives its memory back. */
@@ -151,7 +149,7 @@ export class Store implements Tenant {
     return this.#loaded?.logs.reduce((bytes, log) => bytes + log.heapBytes, LOADED_BYTES) ?? 0;
   }
 
-  #claim(): Allowance {
+  #claimMemory(): MemoryGrant {
     const { share, limit } = this.#budget.claim(this);
     // Logs take little, but must not leave state with nothing when very many objects share the isolate.
     const taken = Math.min(this.#bytesBesideState(), limit / 2);
@@ -180,7 +178,7 @@ export class Store implements Tenant {
   }
 
   /** Creates the tables just before the first write, so that an object that holds nothing costs nothing. */
-  #prepare(): void {
+  #ensureTables(): void {
     const loaded = this.#load();
     if (!loaded.hasTables) migrate(this.sql, 0);
     loaded.hasTables = true;
@@ -190,25 +188,25 @@ export class Store implements Tenant {
     const { journal, documents, changedDocuments, logs } = loaded;
     const changes = this.state.takeChanges();
     if (changes === "" && changedDocuments.size === 0 && !logs.some((log) => log.changed)) return;
-    this.#prepare();
+    this.#ensureTables();
     const entries = logs.map((log) => encodeEntries(log.finish()));
     const chars = entries.reduce((sum, text) => sum + text.length, changes?.length ?? 0);
     const isDelta = changes !== null && journal.hasRoomFor(chars, this.state.memtable.unflushedChars);
     const state = isDelta ? changes : this.state.checkpoint();
-    const runs = this.state.runs();
-    runs.compact();
+    const levels = this.state.levels();
+    levels.compact();
     const header: JournalHeader = {
       rowsWritten: this.rowsWritten + 1,
       documents: isDelta
         ? [...changedDocuments].map((name) => (documents.has(name) ? [name, documents.get(name)] : [name]))
         : [...documents],
       logs: logs.map((log) => (log.changed || !isDelta ? log.head : null)),
-      manifest: runs.changed || !isDelta ? runs.manifest : undefined,
+      manifest: levels.changed || !isDelta ? levels.manifest : undefined,
     };
     if (isDelta) journal.append(encodeRecord({ header, state, logs: entries }));
     else journal.checkpoint(encodeRecord({ header, state, logs: logs.map((log) => encodeEntries(log.tail)) }));
     changedDocuments.clear();
-    runs.changed = false;
+    levels.changed = false;
     for (const log of logs) log.changed = false;
   }
 

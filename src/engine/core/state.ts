@@ -22,8 +22,6 @@ export interface ValueState<V extends Value> {
   get(key: string): V | undefined;
   put(key: string, value: V): void;
   delete(key: string): void;
-  /** The first `limit` entries with key ≥ `from`. It may have to sort recent writes, so it is for readers, not rows. */
-  range(from: string, limit: number): StateEntry<V>[];
 }
 
 /** An ordered map per group, of any size. A put or delete reads nothing, and a miss on a whole group is cheap. */

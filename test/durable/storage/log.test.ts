@@ -26,7 +26,7 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
   const roll = dice(seed);
   const disk = new Disk(MB, TINY);
   let log = new Changelog(disk.store);
-  let commits: { time: number; from: number; offset: number; watermark: number; events: string[] }[] = [];
+  let commits: { time: number; from: number; rowOffset: number; watermark: number; events: string[] }[] = [];
   let [rows, watermark] = [0, NO_WATERMARK];
   for (let time = 0; time < 120; time++) {
     if (roll(10) === 0) log = new Changelog(disk.restart());
@@ -48,7 +48,7 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
         log.append(changes, time);
         if (trims) log.trim(olderThan, keepFrom);
       });
-      commits.push({ time, from, offset: rows, watermark, events: events(changes) });
+      commits.push({ time, from, rowOffset: rows, watermark, events: events(changes) });
       if (trims) commits = commits.filter((commit) => commit.time >= olderThan || commit.from >= keepFrom);
       [rows, watermark] = [rows + changes.rows.length, changes.watermarks[changes.watermarks.length - 1]];
       expect(log.idle).toBe(changes.idle);
@@ -60,10 +60,14 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
     if (commits.length === 0) continue;
 
     const first = roll(commits.length);
-    const { from: index, offset, watermark: before } = commits[first];
-    expect([log.start, log.offsetAt(index), log.watermarkAt(index)]).toEqual([commits[0].from, offset, before]);
-    const entries = log.read(index, 8000);
-    const end = index + entries.length;
+    const { from: segmentNumber, rowOffset, watermark: before } = commits[first];
+    expect([log.start, log.offsetAt(segmentNumber), log.watermarkAt(segmentNumber)]).toEqual([
+      commits[0].from,
+      rowOffset,
+      before,
+    ]);
+    const entries = log.read(segmentNumber, 8000);
+    const end = segmentNumber + entries.length;
     expect(end === log.end || commits.some((commit) => commit.from === end)).toBe(true);
     const segments = entries.map(({ text }) => new Segment(text));
     expect(segments.some(({ ops }) => ops?.at(-1) === UPDATE_BEFORE)).toBe(false);
@@ -110,7 +114,7 @@ test("one commit of many megabytes holds little in memory, and is read in parts"
   expect([last.rowOffset, last.last, new Segment(last.text).row(0)[1] === wide]).toEqual([10_000, true, true]);
 });
 
-test("notes are all counted, and the newest are kept within their bound", () => {
+test("the records of a side output are all counted, and the newest are kept within their bound", () => {
   const disk = new Disk(MB, TINY);
   for (let n = 0; n < 600; n += 3) {
     const store = n % 60 === 0 ? disk.restart() : disk.store;
@@ -118,9 +122,9 @@ test("notes are all counted, and the newest are kept within their bound", () => 
       for (let i = n; i < n + 3; i++) new SideOutput(store, LOGS.errors).add(`{"message":"${String(i).padStart(26)}"}`);
     });
   }
-  const notes = new SideOutput(disk.restart(), LOGS.errors);
-  expect([notes.count, new SideOutput(disk.store, LOGS.late).count]).toEqual([600, 0]);
-  expect(600 - notes.start).toBeGreaterThanOrEqual(TINY.sideOutputChars / 40);
-  expect(600 - notes.start).toBeLessThan((TINY.sideOutputChars + TINY.chunkChars) / 40);
-  for (let i = notes.start; i < 600; i++) expect(Number(JSON.parse(notes.at(i)).message)).toBe(i);
+  const errors = new SideOutput(disk.restart(), LOGS.errors);
+  expect([errors.count, new SideOutput(disk.store, LOGS.late).count]).toEqual([600, 0]);
+  expect(600 - errors.start).toBeGreaterThanOrEqual(TINY.sideOutputChars / 40);
+  expect(600 - errors.start).toBeLessThan((TINY.sideOutputChars + TINY.chunkChars) / 40);
+  for (let i = errors.start; i < 600; i++) expect(Number(JSON.parse(errors.at(i)).message)).toBe(i);
 });

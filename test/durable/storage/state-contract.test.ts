@@ -1,4 +1,4 @@
-// One suite for every implementation of `State`.
+// One suite for every implementation of `StateBackend`.
 import { describe, expect, test } from "vitest";
 import { MemoryBudget } from "../../../src/durable/platform/memory-budget.ts";
 import { ScratchState } from "../../../src/durable/storage/scratch.ts";
@@ -7,7 +7,7 @@ import { END, type StateBackend, scan } from "../../../src/engine/core/state.ts"
 import { MemoryState } from "../../engine/memory-state.ts";
 import { Disk, dice, seeds, TINY } from "../fixtures.ts";
 import { NodeSql } from "../node-sql.ts";
-import { StateModel } from "./state-model.ts";
+import { checkValues, StateModel } from "./state-model.ts";
 
 type Step = (work: (state: StateBackend) => void) => void;
 
@@ -31,7 +31,7 @@ const IMPLEMENTATIONS: Record<string, () => Step> = {
 };
 
 describe.each(Object.entries(IMPLEMENTATIONS))("%s", (_, open) => {
-  test("keeps spaces and groups apart, and tells NULL from absent", () => {
+  test("keeps states and groups apart, and tells NULL from absent", () => {
     const step = open();
     step((state) => {
       state.valueState(1).put("", null);
@@ -41,7 +41,7 @@ describe.each(Object.entries(IMPLEMENTATIONS))("%s", (_, open) => {
       state.mapState(2).put("", "P1P2", "in the empty group");
     });
     step((state) => {
-      expect(state.valueState(1).range("", 9)).toEqual([{ key: "", value: null }]);
+      checkValues(state.valueState(1), new Map([["", null]]), "", 9);
       expect(state.valueState(1).get("P1")).toBeUndefined();
       expect(state.mapState(2).range("P1", "", END, 9)).toEqual([{ key: "P2", value: "in P1" }]);
       expect(state.mapState(2).get("P1P2", "")).toBe("in P1P2");

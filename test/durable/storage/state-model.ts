@@ -1,13 +1,14 @@
-// Random operations on a `State`, each checked against plain maps that are sorted afresh for every range.
+// Random operations on a `StateBackend`, each checked against plain maps that are sorted afresh for every range.
 import { deepStrictEqual } from "node:assert";
+import { LsmValueState } from "../../../src/durable/storage/lsm/value-state.ts";
 import { integerKey, valueEncoder } from "../../../src/engine/core/key.ts";
-import { END, type StateBackend, type StateEntry, scan } from "../../../src/engine/core/state.ts";
+import { END, type StateBackend, type StateEntry, scan, type ValueState } from "../../../src/engine/core/state.ts";
 import { STRING } from "../../../src/engine/core/types/sql-type.ts";
 import type { Value } from "../../../src/engine/core/types/value.ts";
 import type { Dice } from "../small.ts";
 
-const CELL_SPACES = [3, 16, 120];
-const GROUP_SPACES = [9, 17];
+const VALUE_STATE_IDS = [3, 16, 120];
+const MAP_STATE_IDS = [9, 17];
 const stringKey = valueEncoder(STRING);
 const GROUPS = ["", integerKey(1), integerKey(1) + integerKey(2), stringKey("é\n😀"), integerKey(-7), integerKey(300)];
 const VALUES: Value[] = [
@@ -27,7 +28,7 @@ const VALUES: Value[] = [
 export class StateModel {
   readonly #roll: Dice;
   readonly #keys: number;
-  /** By space and group. */
+  /** By state id and group. */
   #maps = new Map<string, Map<string, Value>>();
   #saved = new Map<string, Map<string, Value>>();
   #serial = 0;
@@ -49,11 +50,11 @@ export class StateModel {
     const roll = this.#roll;
     const key = this.#key();
     if (roll(3) === 0) {
-      const space = CELL_SPACES[roll(CELL_SPACES.length)];
-      const [cells, map] = [state.valueState(space), this.#map(space, "")];
-      const held = roll(2) === 0 ? cells.get(key) : undefined;
+      const stateId = VALUE_STATE_IDS[roll(VALUE_STATE_IDS.length)];
+      const [values, map] = [state.valueState(stateId), this.#map(stateId, "")];
+      const held = roll(2) === 0 ? values.get(key) : undefined;
       if (roll(3) === 0) {
-        cells.delete(key);
+        values.delete(key);
         map.delete(key);
         return;
       }
@@ -61,27 +62,27 @@ export class StateModel {
       if (Array.isArray(held)) held[0] = this.#serial++;
       const value = Array.isArray(held) ? held : this.#value();
       map.set(key, structuredClone(value));
-      cells.put(key, value);
+      values.put(key, value);
       return;
     }
-    const [space, group] = this.#group();
-    const [groups, map] = [state.mapState(space), this.#map(space, group)];
+    const [stateId, group] = this.#group();
+    const [maps, map] = [state.mapState(stateId), this.#map(stateId, group)];
     const kind = roll(40);
     if (kind === 0) {
       let count = roll(30);
-      for (const entry of scan(groups, group, "", END, roll(4) === 0)) {
+      for (const entry of scan(maps, group, "", END, roll(4) === 0)) {
         if (count-- === 0) break;
-        groups.delete(group, entry.key);
+        maps.delete(group, entry.key);
         deepStrictEqual(entry.value, map.get(entry.key));
         map.delete(entry.key);
       }
     } else if (kind < 10) {
-      groups.delete(group, key);
+      maps.delete(group, key);
       map.delete(key);
     } else {
       const value = this.#value();
       map.set(key, structuredClone(value));
-      groups.put(group, key, value);
+      maps.put(group, key, value);
     }
   }
 
@@ -91,38 +92,36 @@ export class StateModel {
     const limit = [1, 2, 7, 1000][roll(4)];
     const from = roll(2) === 0 ? "" : key;
     if (roll(3) === 0) {
-      const space = CELL_SPACES[roll(CELL_SPACES.length)];
-      const map = this.#map(space, "");
-      if (roll(4) > 0) deepStrictEqual(state.valueState(space).get(key), map.get(key));
-      else deepStrictEqual(state.valueState(space).range(from, limit), sorted(map, from, END).slice(0, limit));
+      const stateId = VALUE_STATE_IDS[roll(VALUE_STATE_IDS.length)];
+      const map = this.#map(stateId, "");
+      if (roll(4) > 0) deepStrictEqual(state.valueState(stateId).get(key), map.get(key));
+      else checkValues(state.valueState(stateId), map, from, limit);
       return;
     }
-    const [space, group] = this.#group();
-    const map = this.#map(space, group);
+    const [stateId, group] = this.#group();
+    const map = this.#map(stateId, group);
     if (roll(2) === 0) {
-      deepStrictEqual(state.mapState(space).get(group, key), map.get(key));
+      deepStrictEqual(state.mapState(stateId).get(group, key), map.get(key));
       return;
     }
     const to = roll(2) === 0 ? END : this.#key();
     const backward = roll(2) === 0;
     const expected = backward ? sorted(map, from, to).reverse() : sorted(map, from, to);
-    deepStrictEqual(state.mapState(space).range(group, from, to, limit, backward), expected.slice(0, limit));
+    deepStrictEqual(state.mapState(stateId).range(group, from, to, limit, backward), expected.slice(0, limit));
   }
 
   checkAll(state: StateBackend): void {
     for (const [name, map] of this.#maps) {
-      const [space, group] = JSON.parse(name) as [number, string];
-      const found = CELL_SPACES.includes(space)
-        ? state.valueState(space).range("", 1e6)
-        : [...scan(state.mapState(space), group)];
-      deepStrictEqual(found, sorted(map, "", END));
+      const [stateId, group] = JSON.parse(name) as [number, string];
+      if (VALUE_STATE_IDS.includes(stateId)) checkValues(state.valueState(stateId), map, "", 1e6);
+      else deepStrictEqual([...scan(state.mapState(stateId), group)], sorted(map, "", END));
     }
   }
 
-  #group(): [space: number, group: string] {
+  #group(): [stateId: number, group: string] {
     const roll = this.#roll;
     const group = roll(5) === 0 ? integerKey(1000 + roll(40)) : GROUPS[roll(1 + roll(GROUPS.length))];
-    return [GROUP_SPACES[roll(GROUP_SPACES.length)], group];
+    return [MAP_STATE_IDS[roll(MAP_STATE_IDS.length)], group];
   }
 
   #key(): string {
@@ -135,12 +134,26 @@ export class StateModel {
     return roll(4) === 0 ? structuredClone(VALUES[roll(VALUES.length)]) : [this.#serial++, "v".repeat(roll(30))];
   }
 
-  #map(space: number, group: string): Map<string, Value> {
-    const name = JSON.stringify([space, group]);
+  #map(stateId: number, group: string): Map<string, Value> {
+    const name = JSON.stringify([stateId, group]);
     const map = this.#maps.get(name) ?? new Map();
     this.#maps.set(name, map);
     return map;
   }
+}
+
+/** The first `limit` entries with key ≥ `from`. */
+export function scanValues(values: LsmValueState<Value>, from: string, limit: number): StateEntry<Value>[] {
+  const entries: StateEntry<Value>[] = [];
+  values.scan(from, (key, value) => entries.push({ key, value }) < limit);
+  return entries;
+}
+
+/** Only the LSM tree can scan a value state. Any other is asked for each key. */
+export function checkValues(values: ValueState<Value>, map: Map<string, Value>, from: string, limit: number): void {
+  const expected = sorted(map, from, END).slice(0, limit);
+  if (values instanceof LsmValueState) deepStrictEqual(scanValues(values, from, limit), expected);
+  else for (const { key, value } of expected) deepStrictEqual(values.get(key), value);
 }
 
 function sorted(map: Map<string, Value>, from: string, to: string): StateEntry<Value>[] {

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { MemoryBudget } from "../../../src/durable/platform/memory-budget.ts";
 import { TUNING } from "../../../src/durable/platform/tuning.ts";
-import { isMerge, runsOf } from "../../../src/durable/storage/lsm/merge.ts";
+import { isCompaction, runsOf } from "../../../src/durable/storage/lsm/manifest.ts";
 import { Pages } from "../../../src/durable/storage/lsm/pages.ts";
 import { ScratchState } from "../../../src/durable/storage/scratch.ts";
 import type { Store } from "../../../src/durable/storage/store.ts";
@@ -9,7 +9,7 @@ import { integerKey } from "../../../src/engine/core/key.ts";
 import { END, scan } from "../../../src/engine/core/state.ts";
 import { Disk, dice, MB, seeds, TINY } from "../fixtures.ts";
 import { InjectedFailure } from "../node-sql.ts";
-import { StateModel } from "./state-model.ts";
+import { StateModel, scanValues } from "./state-model.ts";
 
 /** A sixteenth of the real sizes. */
 const SMALL = {
@@ -18,24 +18,24 @@ const SMALL = {
   checkpointChars: 48 * 1024,
   blockChars: 512,
   largeRunChars: 768 * 1024,
-  sectionChars: 128 * 1024,
+  sstFileChars: 128 * 1024,
 };
 const TEXT = "x".repeat(90);
 
-/** Every page is either owned by exactly one section, or free. */
+/** Every page is either owned by exactly one SST file, or free. */
 function checkPages(disk: Disk): void {
-  const { layers, allocation } = disk.store.state.runs().manifest;
-  const runs = layers.flatMap((layer) => (isMerge(layer) ? [...layer.inputs, layer.output] : [layer]));
+  const { levels, allocation } = disk.store.state.levels().manifest;
+  const runs = levels.flatMap((level) => (isCompaction(level) ? [...level.inputs, level.output] : [level]));
   const pages = new Pages(disk.sql, "pages");
   const ids = [
-    ...runs.flatMap(({ sections }) => sections.flatMap(({ head }) => pages.pagesOf(head))),
+    ...runs.flatMap(({ files }) => files.flatMap(({ headPage }) => pages.pagesOf(headPage))),
     ...allocation.free,
   ];
   expect(disk.sql.exec("SELECT id FROM pages ORDER BY id").flat()).toEqual(ids.sort((a, b) => a - b));
 }
 
 function runCount(store: Store): number {
-  return store.state.runs().manifest.layers.flatMap(runsOf).length;
+  return store.state.levels().manifest.levels.flatMap(runsOf).length;
 }
 
 function fill(store: Store, from: number, to: number): void {
@@ -50,7 +50,7 @@ function fill(store: Store, from: number, to: number): void {
 test.each(seeds(12))("state survives restarts, failed commits and a neighbour's pressure, seed %i", (seed) => {
   const roll = dice(1000 + seed);
   const budget = new MemoryBudget([30_000, 100_000, 2 * MB][roll(3)]);
-  const tuning = { ...TINY, checkpointChars: [0, 600, 6000][roll(3)], sectionChars: 700 + roll(1000) };
+  const tuning = { ...TINY, checkpointChars: [0, 600, 6000][roll(3)], sstFileChars: 700 + roll(1000) };
   const objects = [0, 1].map(() => ({ disk: new Disk(budget, tuning), model: new StateModel(roll) }));
   for (let step = 0; step < 150; step++) {
     const { disk, model } = objects[roll(5) === 0 ? 1 : 0];
@@ -80,7 +80,7 @@ test.each(seeds(12))("state survives restarts, failed commits and a neighbour's 
   }
 });
 
-test("the books on memory come back to zero", () => {
+test("the memory totals come back to zero", () => {
   const { store } = new Disk(200_000, TINY);
   const model = new StateModel(dice(5));
   for (let step = 0; step < 60; step++) {
@@ -100,9 +100,9 @@ test("entries far over a row's limit are stored, and a range of them comes in pa
   const group = "S".repeat(700_000);
   for (let i = 0; i < 8; i++)
     disk.store.commit(() => disk.store.state.mapState(16).put(group, integerKey(i), value(i)));
-  const groups = disk.restart().state.mapState(16);
-  expect(groups.range(group, "", END, 100).length).toBeLessThan(4);
-  expect([...scan(groups, group)].map((entry, i) => String(entry.value) === String(value(i)))).toEqual(
+  const maps = disk.restart().state.mapState(16);
+  expect(maps.range(group, "", END, 100).length).toBeLessThan(4);
+  expect([...scan(maps, group)].map((entry, i) => String(entry.value) === String(value(i)))).toEqual(
     Array(8).fill(true),
   );
   checkPages(disk);
@@ -111,12 +111,12 @@ test("entries far over a row's limit are stored, and a range of them comes in pa
 test("a put and a delete before a flush cost no page", () => {
   const disk = new Disk(4 * MB, SMALL);
   const { store } = disk;
-  const groups = store.state.mapState(17);
+  const maps = store.state.mapState(17);
   for (let step = 0; step < 100; step++) {
     store.commit(() => {
       for (let i = step * 100; i < step * 100 + 100; i++) {
-        groups.put(integerKey(i), "P1", TEXT);
-        groups.delete(integerKey(i - 100), "P1");
+        maps.put(integerKey(i), "P1", TEXT);
+        maps.delete(integerKey(i - 100), "P1");
       }
     });
   }
@@ -127,16 +127,16 @@ test("a put and a delete before a flush cost no page", () => {
 
 test.each(["queue", "blind deletes", "overwrites"])("stateBytes and the file stay flat under %s", (pattern) => {
   const { store } = new Disk(2 * MB, SMALL);
-  const [groups, cells] = [store.state.mapState(17), store.state.valueState(16)];
+  const [maps, values] = [store.state.mapState(17), store.state.valueState(16)];
   const live = 10_000;
   for (let step = 0; step < 120; step++) {
     store.commit(() => {
       for (let i = step * 500; i < step * 500 + 500; i++) {
-        if (pattern === "queue") groups.put("", integerKey(1e5 + i), TEXT);
-        else cells.put(integerKey(1e5 + (pattern === "overwrites" ? (i * 7919) % live : i)), TEXT);
+        if (pattern === "queue") maps.put("", integerKey(1e5 + i), TEXT);
+        else values.put(integerKey(1e5 + (pattern === "overwrites" ? (i * 7919) % live : i)), TEXT);
         if (i < live) continue;
-        if (pattern === "queue") groups.delete("", groups.range("", "", END, 1)[0].key);
-        if (pattern === "blind deletes") cells.delete(integerKey(1e5 + i - live));
+        if (pattern === "queue") maps.delete("", maps.range("", "", END, 1)[0].key);
+        if (pattern === "blind deletes") values.delete(integerKey(1e5 + i - live));
       }
     });
     if (step < 20) continue;
@@ -148,12 +148,12 @@ test.each(["queue", "blind deletes", "overwrites"])("stateBytes and the file sta
 
 test("a woken queue does not read what it deleted before the last flush", () => {
   const disk = new Disk(2 * MB, SMALL);
-  const groups = disk.store.state.mapState(17);
+  const maps = disk.store.state.mapState(17);
   for (let step = 0; step < 55; step++) {
     disk.store.commit(() => {
       for (let i = step * 1000; i < step * 1000 + 1000; i++) {
-        if (step < 40) groups.put("", integerKey(i), TEXT);
-        else groups.delete("", groups.range("", "", END, 1)[0].key);
+        if (step < 40) maps.put("", integerKey(i), TEXT);
+        else maps.delete("", maps.range("", "", END, 1)[0].key);
       }
     });
   }
@@ -165,14 +165,14 @@ test("a woken queue does not read what it deleted before the last flush", () => 
   expect(disk.sql.bytesRead - before).toBeLessThan(100_000);
 });
 
-test("a floor that is a run's last line still hides what is under it", () => {
+test("a range tombstone that is a run's last line still hides what is under it", () => {
   const disk = new Disk(MB, { ...TINY, journalChars: 0, checkpointChars: 0 });
-  const groups = disk.store.state.mapState(17);
+  const maps = disk.store.state.mapState(17);
   disk.store.commit(() => {
-    for (let i = 0; i < 100; i++) groups.put("", integerKey(i), i);
+    for (let i = 0; i < 100; i++) maps.put("", integerKey(i), i);
   });
   disk.store.commit(() => {
-    for (let i = 0; i < 3; i++) groups.delete("", integerKey(i));
+    for (let i = 0; i < 3; i++) maps.delete("", integerKey(i));
   });
   expect(runCount(disk.restart())).toBe(2);
   expect([2, 3].map((i) => disk.store.state.mapState(17).get("", integerKey(i)))).toEqual([undefined, 3]);
@@ -193,19 +193,19 @@ test("waking, memory and the number of runs stay bounded as state grows", () => 
 
 test("one huge step spills, and is still all or nothing", () => {
   const disk = new Disk(2 * MB, { ...SMALL, unpackedEntries: 256 });
-  const cells = disk.store.state.valueState(16);
+  const values = disk.store.state.valueState(16);
   const step = (fail: boolean) => () => {
     for (let i = 0; i < 30_000; i++) {
-      cells.put(integerKey(i), [i, TEXT]);
+      values.put(integerKey(i), [i, TEXT]);
       if (i % 1000 === 0) expect(disk.budget.used).toBeLessThan(2 * MB);
     }
     if (fail) throw new InjectedFailure();
   };
   expect(() => disk.store.commit(step(true))).toThrow(InjectedFailure);
-  expect(cells.get("P5")).toBeUndefined();
+  expect(values.get("P5")).toBeUndefined();
   expect(disk.tables()).toEqual([]);
   disk.store.commit(step(false));
-  expect(disk.restart().state.valueState(16).range("", 1e6)).toHaveLength(30_000);
+  expect(scanValues(disk.restart().state.valueState(16), "", 1e6)).toHaveLength(30_000);
 });
 
 test("ten objects share one budget", () => {
@@ -223,22 +223,22 @@ test("ten objects share one budget", () => {
 test("scratch state writes only what outgrows memory, and leaves nothing", () => {
   const disk = new Disk(MB);
   const scratch = new ScratchState(disk.sql, disk.budget, SMALL);
-  const cells = scratch.valueState(16);
-  for (let i = 0; i < 1000; i++) cells.put(integerKey(i), i);
+  const values = scratch.valueState(16);
+  for (let i = 0; i < 1000; i++) values.put(integerKey(i), i);
   expect(disk.sql.rowsWritten).toBe(0);
-  for (let i = 1000; i < 20_000; i++) cells.put(integerKey(i), i);
+  for (let i = 1000; i < 20_000; i++) values.put(integerKey(i), i);
   expect(disk.restart().get("anything")).toBeUndefined();
   expect(disk.tables()).toHaveLength(1);
-  expect(cells.get("P7")).toBe(7);
+  expect(values.get("P7")).toBe(7);
   scratch.close();
   expect(disk.tables()).toEqual([]);
 });
 
 test("misuse is refused", () => {
   const { store } = new Disk();
-  const cells = store.state.valueState(16);
-  expect(() => cells.put("P1", 1)).toThrow("only in a commit");
-  expect(() => store.commit(() => cells.put("raw\nkey", 1))).toThrow("not an encoded key");
+  const values = store.state.valueState(16);
+  expect(() => values.put("P1", 1)).toThrow("only in a commit");
+  expect(() => store.commit(() => values.put("raw\nkey", 1))).toThrow("not an encoded key");
   expect(() => store.commit(() => store.state.mapState(17).put("raw\tgroup", "", 1))).toThrow("not an encoded key");
   expect(() => store.state.mapState(16)).toThrow("holds cells");
 });

@@ -8,12 +8,12 @@ import {
   NewerFormat,
   storedVersion,
 } from "../../../src/durable/storage/format.ts";
-import { FilterBuilder, hashKey, mayHold } from "../../../src/durable/storage/lsm/bloom.ts";
+import { FilterBuilder, hashKey, mayContain } from "../../../src/durable/storage/lsm/bloom.ts";
 import { Store } from "../../../src/durable/storage/store.ts";
 import { integerKey } from "../../../src/engine/core/key.ts";
 import { Segment } from "../../../src/engine/core/segment/segment.ts";
 import type { Row } from "../../../src/engine/core/types/value.ts";
-import { Disk, dice, MB, TINY } from "../fixtures.ts";
+import { Disk, dice, dropStoreTables, MB, TINY } from "../fixtures.ts";
 import { InjectedFailure, NodeSql } from "../node-sql.ts";
 
 function inserts(rows: Row[]) {
@@ -167,32 +167,32 @@ test.each([
     for (let i = 0; i < 20_000; i++) builder.add(integerKey(2 * i));
     const filter = new Uint8Array(builder.build(maxBytes));
     const passed = [0, 0];
-    for (let i = 0; i < 40_000; i++) if (mayHold(filter, hashKey(integerKey(i)))) passed[i % 2]++;
+    for (let i = 0; i < 40_000; i++) if (mayContain(filter, hashKey(integerKey(i)))) passed[i % 2]++;
     expect(passed[0]).toBe(20_000);
     expect(passed[1] / 20_000).toBeLessThan(most);
   },
 );
 
-test("an erased store starts empty", () => {
+test("a store starts empty once its tables are deleted", () => {
   const disk = new Disk();
-  const { store } = disk;
-  store.commit(() => store.state.valueState(16).put("P1", 1));
-  store.erase();
+  disk.store.commit(() => disk.store.state.valueState(16).put("P1", 1));
+  dropStoreTables(disk.sql);
+  const store = disk.restart();
   expect([disk.tables(), store.state.valueState(16).get("P1"), store.rowsWritten]).toEqual([[], undefined, 0]);
   store.commit(() => store.set("a", 1));
   expect(disk.restart().get("a")).toBe(1);
 });
 
-test("a stage gives back what it took, in order, and neither it nor a crash leaves anything", () => {
+test("a spill gives back what it took, in order, and neither it nor a crash leaves anything", () => {
   const disk = new Disk();
   const texts = ["small", "😀".repeat(400_000), `a${"😀".repeat(900_000)}`, "", "last"];
-  const stage = disk.store.spill();
-  for (const text of texts.slice(0, 2)) stage.add(text);
+  const spill = disk.store.spill();
+  for (const text of texts.slice(0, 2)) spill.add(text);
   expect(disk.sql.rowsWritten).toBe(0);
-  for (const text of texts.slice(2)) stage.add(text);
-  disk.restart().get("loading must spare a stage in use");
-  expect([...stage.texts()].map((text, i) => text === texts[i])).toEqual(Array(5).fill(true));
-  stage.discard();
+  for (const text of texts.slice(2)) spill.add(text);
+  disk.restart().get("loading must spare a spill in use");
+  expect([...spill.texts()].map((text, i) => text === texts[i])).toEqual(Array(5).fill(true));
+  spill.discard();
   expect(disk.tables()).toEqual([]);
 
   disk.sql.exec("CREATE TABLE temporary_of_an_earlier_life (id INTEGER PRIMARY KEY, text TEXT)");

@@ -1,31 +1,32 @@
+/** What an item takes beside its data. */
 const ITEM_BYTES = 128;
 
-interface Item<T> {
+interface CacheItem<T> {
   readonly data: T;
   readonly bytes: number;
-  used: boolean;
+  recentlyUsed: boolean;
 }
 
-/** A cache bounded in bytes. The oldest item goes first, unless it was used since it last came up. */
+/** A cache bounded in bytes, with CLOCK eviction: the oldest item goes first, but a used one gets a second chance. */
 export class ClockCache<T> {
-  readonly #items = new Map<number, Item<T>>();
+  readonly #items = new Map<number, CacheItem<T>>();
   #capacity = 0;
   bytes = 0;
 
   /** Whether another item is likely to push one out. */
-  get crowded(): boolean {
+  get isNearlyFull(): boolean {
     return this.bytes > this.#capacity * 0.9;
   }
 
   get(id: number): T | undefined {
     const item = this.#items.get(id);
     if (item === undefined) return undefined;
-    item.used = true;
+    item.recentlyUsed = true;
     return item.data;
   }
 
   add(id: number, data: T, bytes: number): T {
-    this.#items.set(id, { data, bytes: bytes + ITEM_BYTES, used: false });
+    this.#items.set(id, { data, bytes: bytes + ITEM_BYTES, recentlyUsed: false });
     this.bytes += bytes + ITEM_BYTES;
     this.resize(this.#capacity);
     return data;
@@ -41,9 +42,9 @@ export class ClockCache<T> {
     if (this.bytes <= capacity) return;
     for (const [id, item] of this.#items) {
       this.#items.delete(id);
-      if (item.used) this.#items.set(id, item);
+      if (item.recentlyUsed) this.#items.set(id, item);
       else this.bytes -= item.bytes;
-      item.used = false;
+      item.recentlyUsed = false;
       if (this.bytes <= capacity) return;
     }
   }

@@ -1,66 +1,78 @@
-// Operator state as a log-structured merge tree: slots in memory, runs on disk. This decides when changes are
-// packed, flushed and evicted. Making them durable is up to its host, which journals `takeChanges`.
+// Keyed state as a log-structured merge tree: a memtable in front of sorted runs on disk. This decides when entries
+// are packed, flushed and evicted. The tree has no write-ahead log of its own: its owner journals `takeChanges`.
 import { integerKey, leadingInteger } from "../../../engine/core/key.ts";
 import type { StateBackend } from "../../../engine/core/state.ts";
 import type { Value } from "../../../engine/core/types/value.ts";
-import type { Allowance } from "../../platform/memory-budget.ts";
+import type { MemoryGrant } from "../../platform/memory-budget.ts";
 import type { Tuning } from "../../platform/tuning.ts";
 import { detached } from "../pieces.ts";
-import { StoredCells } from "./cells.ts";
-import { StoredGroups } from "./groups.ts";
-import { ENTRY, line, lineAfter, spaceChars } from "./lines.ts";
-import { Memtable, type SpaceHost } from "./memtable.ts";
+import { Levels } from "./levels.ts";
+import { GROUP_ENTRY, line, lineAfter, stateIdChars } from "./lines.ts";
+import type { LsmContext, LsmState } from "./lsm-state.ts";
+import { emptyManifest, emptyRun, type Manifest } from "./manifest.ts";
+import { LsmMapState } from "./map-state.ts";
+import { Memtable } from "./memtable.ts";
 import type { Pages } from "./pages.ts";
-import { emptyRun, RunWriter } from "./run.ts";
-import { type Manifest, Runs } from "./runs.ts";
-import type { Space } from "./slot.ts";
+import { RunWriter } from "./run-writer.ts";
+import type { SortedRuns } from "./sorted-runs.ts";
+import { LsmValueState } from "./value-state.ts";
 
-/** Of the memory for slots: how much may be unflushed, and how much stays in use after an eviction. */
+/** Of the memory that the memtable may grow to: how much may be unflushed, and how much an eviction leaves in use. */
 const UNFLUSHED_SHARE = 0.6;
 const RETAINED_SHARE = 0.75;
 
-export interface LsmHost {
-  /** Must call `open`. */
+/** What the tree needs of its owner. */
+export interface LsmCallbacks {
+  /** The tree is closed, and is being used. This must call `open`. */
   load(): void;
-  /** The memory that the tree may use. */
-  claim(): Allowance;
+  claimMemory(): MemoryGrant;
+  /** The table of pages must exist after this. */
   beforeFlush(): void;
 }
 
-export class Lsm implements StateBackend, SpaceHost {
+export class Lsm implements StateBackend, LsmContext {
   readonly memtable = new Memtable();
-  readonly #host: LsmHost;
+  readonly #callbacks: LsmCallbacks;
   readonly #pages: Pages;
   readonly #tuning: Tuning;
-  readonly #spaces = new Map<number, Space>();
-  #runs: Runs | null = null;
-  #limit = 0;
-  /** The lines of this commit, or null if it cannot be described as a short delta. */
+  /** By state id, in the order in which they are evicted. */
+  readonly #states = new Map<number, LsmState>();
+  /** Both are null while the tree is closed. The runs are those of the levels, kept at hand for the calls of each row. */
+  #levels: Levels | null = null;
+  #runs: SortedRuns | null = null;
+  /** The size at which the memtable must claim memory again. */
+  #memtableLimit = 0;
+  /** The lines of this commit. Null if they are not collected: outside a commit, after a flush, or when too many. */
   #changes: string | null = null;
 
-  constructor(host: LsmHost, pages: Pages, tuning: Tuning) {
-    this.#host = host;
+  constructor(callbacks: LsmCallbacks, pages: Pages, tuning: Tuning) {
+    this.#callbacks = callbacks;
     this.#pages = pages;
     this.#tuning = tuning;
   }
 
-  valueState<V extends Value>(id: number): StoredCells<V> {
-    const space = this.#spaces.get(id) ?? new StoredCells(this, integerKey(id));
-    if (!(space instanceof StoredCells)) throw new Error(`State space ${id} holds groups, not cells.`);
-    this.#spaces.set(id, space);
-    return space;
+  valueState<V extends Value>(stateId: number): LsmValueState<V> {
+    const state = this.#states.get(stateId) ?? new LsmValueState(this, integerKey(stateId));
+    if (!(state instanceof LsmValueState)) throw new Error(`State space ${stateId} holds groups, not cells.`);
+    this.#states.set(stateId, state);
+    return state;
   }
 
-  mapState<V extends Value>(id: number): StoredGroups<V> {
-    const space = this.#spaces.get(id) ?? new StoredGroups(this, this.#tuning, integerKey(id));
-    if (!(space instanceof StoredGroups)) throw new Error(`State space ${id} holds cells, not groups.`);
-    this.#spaces.set(id, space);
-    return space;
+  mapState<V extends Value>(stateId: number): LsmMapState<V> {
+    const state = this.#states.get(stateId) ?? new LsmMapState(this, this.#tuning, integerKey(stateId));
+    if (!(state instanceof LsmMapState)) throw new Error(`State space ${stateId} holds cells, not groups.`);
+    this.#states.set(stateId, state);
+    return state;
   }
 
-  runs(): Runs {
-    if (this.#runs === null) this.#host.load();
-    return this.#runs as Runs;
+  levels(): Levels {
+    if (this.#levels === null) this.#callbacks.load();
+    // The cast holds because `load` calls `open`.
+    return this.#levels as Levels;
+  }
+
+  runs(): SortedRuns {
+    return this.#runs ?? this.levels().runs;
   }
 
   get heapBytes(): number {
@@ -69,31 +81,34 @@ export class Lsm implements StateBackend, SpaceHost {
 
   /** The size of the live entries as lines, without what has been deleted or overwritten. */
   get liveChars(): number {
-    const runs = this.runs();
-    return Math.max(0, runs.liveChars + this.memtable.growth(runs));
+    const levels = this.levels();
+    return Math.max(0, levels.liveChars + this.memtable.liveCharsDelta(levels.runs));
   }
 
-  /** `journal` is the lines written since the last flush, oldest first. */
+  /** `journal` is the lines written since the last flush, a text for each record, oldest first. */
   open(manifest: Manifest | undefined, journal: readonly string[]): void {
-    this.#runs = new Runs(this.#pages, this.#tuning, manifest);
+    this.#levels = new Levels(this.#pages, this.#tuning, manifest ?? emptyManifest());
+    this.#runs = this.#levels.runs;
     for (const lines of journal) {
-      for (let start = 0, end = 0; start < lines.length; start = end) {
-        end = lineAfter(lines, start);
+      for (let start = 0; start < lines.length; ) {
+        const end = lineAfter(lines, start);
         this.#replay(detached(lines.slice(start, end - 1)));
+        start = end;
       }
-      this.memtable.pack(false);
+      this.memtable.packDirty(false);
     }
-    this.#claim();
+    this.#claimMemory();
   }
 
-  /** Forgets all that is in memory. Spaces stay valid, and load again on their next use. */
+  /** Forgets all that is in memory. The states that were given out stay valid, and load the tree on their next use. */
   close(): void {
-    for (const space of this.#spaces.values()) space.clear();
+    for (const state of this.#states.values()) state.clear();
     this.memtable.clear();
-    this.#pages.resize(0);
+    this.#pages.resizeCaches(0);
+    this.#levels = null;
     this.#runs = null;
     this.#changes = null;
-    this.#limit = 0;
+    this.#memtableLimit = 0;
   }
 
   /** Starts to collect the lines of a commit. */
@@ -103,8 +118,8 @@ export class Lsm implements StateBackend, SpaceHost {
 
   /** Ends a commit's writes. Gives their lines, or null if it takes a checkpoint to record them. */
   takeChanges(): string | null {
-    this.#pack();
-    this.#fit();
+    this.#packDirty();
+    this.#flushAndEvict();
     const changes = this.#changes;
     this.#changes = null;
     return changes;
@@ -113,90 +128,94 @@ export class Lsm implements StateBackend, SpaceHost {
   /** The lines that a checkpoint must hold. If they are many, they are flushed instead. */
   checkpoint(): string {
     if (this.memtable.unflushedChars > this.#tuning.checkpointChars) this.#flush();
+    if (this.memtable.unflushedChars === 0) return "";
     let lines = "";
-    if (this.memtable.unflushedChars === 0) return lines;
-    for (const space of this.#spaces.values()) {
-      space.unflushedLines((key, value) => {
-        lines += line(key, value);
+    for (const state of this.#states.values()) {
+      state.unflushedLines((key, packed) => {
+        lines += line(key, packed);
       });
     }
     return lines;
   }
 
-  relieve(): void {
+  enforceBudget(): void {
     const { memtable } = this;
-    if (memtable.dirty.length < this.#tuning.unpackedEntries && memtable.heapBytes <= this.#limit) return;
-    if (memtable.writable) this.#pack();
-    if (this.#fit()) this.runs().compact();
+    if (memtable.dirty.length < this.#tuning.unpackedEntries && memtable.heapBytes <= this.#memtableLimit) return;
+    if (memtable.writable) this.#packDirty();
+    const flushed = this.#flushAndEvict();
+    if (flushed) this.levels().compact();
   }
 
-  /** Drops what it can without writing. */
+  /** Gets down to `bytes`, as far as it can without writing. */
   shrink(bytes: number): void {
-    this.#pages.resize(bytes);
-    this.#limit = bytes - this.#pages.heapBytes;
-    if (this.memtable.heapBytes > this.#limit) this.#evict(this.#limit * RETAINED_SHARE);
+    this.#pages.resizeCaches(bytes);
+    this.#memtableLimit = bytes - this.#pages.heapBytes;
+    if (this.memtable.heapBytes > this.#memtableLimit) this.#evictTo(this.#memtableLimit * RETAINED_SHARE);
   }
 
+  /** Takes a line without its newline. */
   #replay(text: string): void {
     const tab = text.indexOf("\t");
-    const key = text.slice(spaceChars(text), tab);
-    const id = leadingInteger(text);
-    const space = this.#spaces.get(id) ?? (key.includes(ENTRY) ? this.mapState(id) : this.valueState(id));
-    space.replay(key, text.slice(tab + 1));
+    const key = text.slice(stateIdChars(text), tab);
+    const stateId = leadingInteger(text);
+    let state = this.#states.get(stateId);
+    state ??= key.includes(GROUP_ENTRY) ? this.mapState(stateId) : this.valueState(stateId);
+    state.replay(key, text.slice(tab + 1));
   }
 
-  #pack(): void {
-    const lines = this.memtable.pack(this.#changes !== null);
+  #packDirty(): void {
+    const lines = this.memtable.packDirty(this.#changes !== null);
     if (this.#changes === null) return;
     this.#changes += lines;
     if (this.#changes.length > this.#tuning.journalChars) this.#changes = null;
   }
 
-  /** Gives the memory that slots could grow to. */
-  #claim(): number {
-    const { share, limit } = this.#host.claim();
-    this.#pages.resize(share);
-    this.#limit = limit - this.#pages.heapBytes;
+  /** Gives the size that the memtable could grow to. */
+  #claimMemory(): number {
+    const { share, limit } = this.#callbacks.claimMemory();
+    this.#pages.resizeCaches(share);
+    this.#memtableLimit = limit - this.#pages.heapBytes;
     return share - this.#pages.heapBytes;
   }
 
-  /** Gets within the allowance. Says whether that took a flush. */
-  #fit(): boolean {
+  /** Does as much of either as the memory budget calls for. Says whether it flushed. */
+  #flushAndEvict(): boolean {
     const { memtable } = this;
-    const room = this.#claim();
-    const flush =
-      memtable.writable && memtable.unflushedBytes > Math.min(room * UNFLUSHED_SHARE, this.#tuning.unflushedBytes);
-    if (flush) this.#flush();
-    if (memtable.heapBytes > room) this.#evict(room * RETAINED_SHARE);
-    // A reader cannot flush, so it may stay above its share; it must not sweep again on every call.
-    if (memtable.heapBytes > room) this.#limit = memtable.heapBytes * 1.1;
-    return flush;
+    const room = this.#claimMemory();
+    const maxUnflushedBytes = Math.min(room * UNFLUSHED_SHARE, this.#tuning.unflushedBytes);
+    const mustFlush = memtable.writable && memtable.unflushedBytes > maxUnflushedBytes;
+    if (mustFlush) this.#flush();
+    if (memtable.heapBytes > room) this.#evictTo(room * RETAINED_SHARE);
+    // Outside a commit nothing can be flushed, so the memtable may stay too large. Raise the limit, or every read
+    // would try to evict again.
+    if (memtable.heapBytes > room) this.#memtableLimit = memtable.heapBytes * 1.1;
+    return mustFlush;
   }
 
   #flush(): void {
-    this.#host.beforeFlush();
-    const runs = this.runs();
+    this.#callbacks.beforeFlush();
+    const levels = this.levels();
     const run = emptyRun();
-    run.growth = this.memtable.growth(runs);
+    run.liveCharsDelta = this.memtable.liveCharsDelta(levels.runs);
     const writer = new RunWriter(this.#pages, this.#tuning, run, this.memtable.unflushedChars);
-    for (const [, space] of [...this.#spaces].sort(([a], [b]) => a - b)) {
-      space.flush(runs, (key, value) => writer.add(key, line(key, value)));
-    }
-    writer.endSection();
-    runs.add(run);
+    const byStateId = [...this.#states].sort(([a], [b]) => a - b);
+    for (const [, state] of byStateId) state.flush(levels.runs, (key, packed) => writer.add(key, line(key, packed)));
+    writer.finishFile();
+    levels.addFlushedRun(run);
     this.memtable.afterFlush();
     this.#changes = null;
   }
 
-  #evict(bytes: number): void {
-    const wanted = (): boolean => this.memtable.heapBytes > bytes;
-    for (const all of [false, true, true]) {
-      for (const [id, space] of [...this.#spaces]) {
-        if (!wanted()) return;
-        space.evict(all, wanted);
-        // The next eviction starts with another space.
-        this.#spaces.delete(id);
-        this.#spaces.set(id, space);
+  #evictTo(bytes: number): void {
+    const isOverBudget = (): boolean => this.memtable.heapBytes > bytes;
+    // The first pass spares what was used recently, and the later ones do not.
+    for (const evenRecent of [false, true, true]) {
+      for (const [stateId, state] of [...this.#states]) {
+        if (!isOverBudget()) return;
+        state.evict(evenRecent, isOverBudget);
+        // Move it to the end, so that the next eviction starts with another state.
+        this.#states.delete(stateId);
+        this.#states.set(stateId, state);
       }
     }
   }

@@ -1,106 +1,96 @@
-// The books on the slots of all spaces: which are dirty, what is unflushed, and how much memory they take.
+// Each state holds its own entries. This moves them from stage to stage, and keeps the totals over all states: which
+// entries are dirty, how much is unflushed, and how much memory they take.
 import { pack, unpack } from "../../../engine/core/pack.ts";
 import type { Value } from "../../../engine/core/types/value.ts";
-import { line, lineChars } from "./lines.ts";
-import type { Runs } from "./runs.ts";
-import { type LineSink, type Slot, UNKNOWN } from "./slot.ts";
+import { checkKey, line, lineChars } from "./lines.ts";
+import type { LineSink } from "./lsm-state.ts";
+import { type MemtableEntry, UNKNOWN_CHARS } from "./memtable-entry.ts";
+import type { SortedRuns } from "./sorted-runs.ts";
 
 /** How many blind writes are looked up, to estimate how much they all replace. */
-const SAMPLES = 48;
+const BLIND_WRITE_SAMPLES = 48;
 const GOLDEN_RATIO = 0.618033988749895;
-
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these would break the line format
-const NOT_A_KEY = /[\x00-\x1f\ud800-\uffff]/;
-
-export function checkKey(key: string): void {
-  if (NOT_A_KEY.test(key)) throw new Error(`The state key ${JSON.stringify(key.slice(0, 100))} is not an encoded key.`);
-}
-
-/** What a space needs of the store. */
-export interface SpaceHost {
-  readonly memtable: Memtable;
-  /** Loads the store if need be, so call it before concluding anything from a miss in memory. */
-  runs(): Runs;
-  /** Call it last in any operation that added memory. It may pack, flush and evict. */
-  relieve(): void;
-}
 
 export class Memtable {
   writable = false;
   heapBytes = 0;
+  /** The part of `heapBytes` that only a flush can free. */
   unflushedBytes = 0;
+  /** The length of the unflushed lines. */
   unflushedChars = 0;
-  dirty: Slot[] = [];
-  /** The unflushed live lines, less the stored ones that they are known to replace. */
-  #growth = 0;
-  #blind: Slot[] = [];
-  #replacedByBlind: number | null = null;
+  dirty: MemtableEntry[] = [];
+  /** The length of the unflushed live lines, less that of the stored lines which they are known to replace. */
+  #knownLiveCharsDelta = 0;
+  #blindWrites: MemtableEntry[] = [];
+  /** An estimate, or null until it is needed. */
+  #blindlyReplacedChars: number | null = null;
 
   checkWritable(): void {
     if (!this.writable) throw new Error("State can be written only in a commit.");
   }
 
-  /** Call it before changing a slot that is not dirty. */
-  touch(slot: Slot): void {
-    slot.dirty = true;
-    this.dirty.push(slot);
+  /** Call it before changing an entry that is not dirty. */
+  markDirty(entry: MemtableEntry): void {
+    entry.isDirty = true;
+    this.dirty.push(entry);
   }
 
-  /** Fills a new, clean slot from a run. */
-  load(slot: Slot, text: string): void {
-    if (text !== "") {
-      slot.value = unpack(text);
-      slot.stored = slot.owner.prefix.length + lineChars(slot.key, text);
+  /** Fills a new, clean entry with what the runs hold. */
+  load(entry: MemtableEntry, packed: string): void {
+    if (packed !== "") {
+      entry.value = unpack(packed);
+      entry.storedChars = entry.owner.keyPrefix.length + lineChars(entry.key, packed);
     }
-    this.#weigh(slot, text.length);
+    this.#updateHeapBytes(entry, packed.length);
   }
 
-  /** The value of a slot that has no decoded one. */
-  decode(slot: Slot): Value | undefined {
-    if (slot.text === "") return undefined;
-    slot.value = unpack(slot.text);
-    this.#weigh(slot, slot.text.length);
-    return slot.value;
+  /** The value of an entry that has no decoded one. */
+  decode(entry: MemtableEntry): Value | undefined {
+    if (entry.packed === "") return undefined;
+    entry.value = unpack(entry.packed);
+    this.#updateHeapBytes(entry, entry.packed.length);
+    return entry.value;
   }
 
-  /** Makes the dirty slots unflushed. Gives their lines for the journal, if `wanted`. */
-  pack(wanted: boolean): string {
+  /** Makes the dirty entries unflushed. Gives their lines if they are `forJournal`, and otherwise "". */
+  packDirty(forJournal: boolean): string {
     let lines = "";
-    for (const slot of this.dirty) {
-      const { owner, value } = slot;
-      const journalled = slot.unflushed !== 0;
-      if (!journalled) checkKey(slot.key);
+    for (const entry of this.dirty) {
+      const { owner, value } = entry;
+      const isJournalled = entry.unflushedChars !== 0;
+      if (!isJournalled) checkKey(entry.key);
       if (value !== undefined) {
-        slot.text = typeof value === "number" && Number.isFinite(value) ? String(value) : pack(value);
-        if (!owner.isRead && typeof value === "object") slot.value = undefined;
+        entry.packed = typeof value === "number" && Number.isFinite(value) ? String(value) : pack(value);
+        if (!owner.isRead && typeof value === "object") entry.value = undefined;
       }
-      if (wanted && (slot.text !== "" || slot.stored !== 0 || journalled)) {
-        lines += line(owner.prefix + slot.key, slot.text);
+      // A deletion needs a line only if a run or the journal may have the key.
+      if (forJournal && (entry.packed !== "" || entry.storedChars !== 0 || isJournalled)) {
+        lines += line(owner.keyPrefix + entry.key, entry.packed);
       }
-      this.#book(slot);
+      this.#markUnflushed(entry);
     }
     this.dirty = [];
     return lines;
   }
 
-  /** Makes the slot's line part of a run, unless it deletes what no run has. */
-  flush(slot: Slot, runs: Runs, sink: LineSink): void {
-    const key = slot.owner.prefix + slot.key;
-    if (slot.text !== "" || slot.stored > 0 || runs.mayHold(key)) sink(key, slot.text);
-    slot.stored = Math.max(0, slot.unflushed);
-    slot.unflushed = 0;
-    if (slot.value === undefined) return;
-    slot.bytes -= slot.text.length;
-    this.heapBytes -= slot.text.length;
-    slot.text = "";
+  /** Makes an entry clean and gives its line to the sink, unless that is a tombstone for a key which no run has. */
+  flush(entry: MemtableEntry, runs: SortedRuns, sink: LineSink): void {
+    const key = entry.owner.keyPrefix + entry.key;
+    if (entry.packed !== "" || entry.storedChars > 0 || runs.keyMayExist(key)) sink(key, entry.packed);
+    entry.storedChars = Math.max(0, entry.unflushedChars);
+    entry.unflushedChars = 0;
+    if (entry.value === undefined) return;
+    entry.heapBytes -= entry.packed.length;
+    this.heapBytes -= entry.packed.length;
+    entry.packed = "";
   }
 
   afterFlush(): void {
     this.unflushedBytes = 0;
     this.unflushedChars = 0;
-    this.#growth = 0;
-    this.#blind = [];
-    this.#replacedByBlind = null;
+    this.#knownLiveCharsDelta = 0;
+    this.#blindWrites = [];
+    this.#blindlyReplacedChars = null;
   }
 
   clear(): void {
@@ -110,53 +100,58 @@ export class Memtable {
   }
 
   /** By how much the unflushed lines change the size of the live state. */
-  growth(runs: Runs): number {
-    this.#replacedByBlind ??= this.#sampleBlind(runs);
-    return this.#growth - this.#replacedByBlind;
+  liveCharsDelta(runs: SortedRuns): number {
+    this.#blindlyReplacedChars ??= this.#sampleBlindWrites(runs);
+    return this.#knownLiveCharsDelta - this.#blindlyReplacedChars;
   }
 
-  #sampleBlind(runs: Runs): number {
-    const count = this.#blind.length;
-    const samples = Math.min(count, SAMPLES);
+  #sampleBlindWrites(runs: SortedRuns): number {
+    const count = this.#blindWrites.length;
+    const samples = Math.min(count, BLIND_WRITE_SAMPLES);
     let chars = 0;
     for (let i = 0; i < samples; i++) {
-      // One from each stretch, at a place that no period in the writes can match.
-      const { owner, key } = this.#blind[Math.floor(((i + ((i * GOLDEN_RATIO) % 1)) * count) / samples)];
-      const text = runs.get(owner.prefix + key, owner.group);
-      if (text !== "") chars += owner.prefix.length + lineChars(key, text);
+      // One sample from each equal part of the list, at an irregular offset so that periodic writes cannot bias it.
+      const offset = (i * GOLDEN_RATIO) % 1;
+      const { owner, key } = this.#blindWrites[Math.floor(((i + offset) * count) / samples)];
+      const packed = runs.get(owner.keyPrefix + key, owner.groupPrefix);
+      if (packed !== "") chars += owner.keyPrefix.length + lineChars(key, packed);
     }
     return samples === 0 ? 0 : Math.round((chars * count) / samples);
   }
 
-  #book(slot: Slot): void {
-    slot.dirty = false;
-    if (slot.unflushed !== 0) {
-      this.unflushedBytes -= slot.bytes;
-      this.unflushedChars -= Math.abs(slot.unflushed);
-      this.#growth -= Math.max(0, slot.unflushed);
-    } else if (slot.stored === UNKNOWN) {
-      this.#blind.push(slot);
-      this.#replacedByBlind = null;
-    } else this.#growth -= slot.stored;
-
-    if (slot.text === "" && slot.stored === 0) {
-      slot.unflushed = 0;
-      this.heapBytes -= slot.bytes;
-      slot.owner.forget(slot);
+  #markUnflushed(entry: MemtableEntry): void {
+    entry.isDirty = false;
+    this.#subtractReplacedLine(entry);
+    if (entry.packed === "" && entry.storedChars === 0) {
+      entry.unflushedChars = 0;
+      this.heapBytes -= entry.heapBytes;
+      entry.owner.forget(entry);
       return;
     }
-    const chars = slot.owner.prefix.length + lineChars(slot.key, slot.text);
-    slot.unflushed = slot.text === "" ? -chars : chars;
-    this.unflushedBytes += slot.bytes;
+    const chars = entry.owner.keyPrefix.length + lineChars(entry.key, entry.packed);
+    entry.unflushedChars = entry.packed === "" ? -chars : chars;
+    this.unflushedBytes += entry.heapBytes;
     this.unflushedChars += chars;
-    this.#growth += Math.max(0, slot.unflushed);
-    this.#weigh(slot, slot.text.length);
+    this.#knownLiveCharsDelta += Math.max(0, entry.unflushedChars);
+    this.#updateHeapBytes(entry, entry.packed.length);
   }
 
-  #weigh(slot: Slot, chars: number): void {
-    const change = slot.heapBytes(chars) - slot.bytes;
-    slot.bytes += change;
+  /** Takes the key's previous line, whether unflushed or stored, out of the totals. */
+  #subtractReplacedLine(entry: MemtableEntry): void {
+    if (entry.unflushedChars !== 0) {
+      this.unflushedBytes -= entry.heapBytes;
+      this.unflushedChars -= Math.abs(entry.unflushedChars);
+      this.#knownLiveCharsDelta -= Math.max(0, entry.unflushedChars);
+    } else if (entry.storedChars === UNKNOWN_CHARS) {
+      this.#blindWrites.push(entry);
+      this.#blindlyReplacedChars = null;
+    } else this.#knownLiveCharsDelta -= entry.storedChars;
+  }
+
+  #updateHeapBytes(entry: MemtableEntry, packedChars: number): void {
+    const change = entry.estimateHeapBytes(packedChars) - entry.heapBytes;
+    entry.heapBytes += change;
     this.heapBytes += change;
-    if (slot.unflushed !== 0) this.unflushedBytes += change;
+    if (entry.unflushedChars !== 0) this.unflushedBytes += change;
   }
 }

@@ -1,134 +1,139 @@
-// The SQLite rows that hold runs. A page is one row of 16 blocks, a column each: a write is billed once for all of
-// them, and a read fetches only one. A freed page is overwritten later rather than deleted now.
+// The SQLite rows that hold SST files, and the caches in front of them. A *page* is one row of 16 blocks, a column
+// each: a write is billed once for all of them, and a read fetches only one. A delete is billed like a write, so a
+// freed page is kept to be overwritten.
 
 import type { Sql, SqlValue } from "../../platform/sql.ts";
 import { pieces } from "../pieces.ts";
-import { mayHold } from "./bloom.ts";
+import { mayContain } from "./bloom.ts";
 import { ClockCache } from "./clock-cache.ts";
+import type { PageAllocation } from "./manifest.ts";
 
 export const PAGE_BLOCKS = 16;
 
 const COLUMNS = Array.from({ length: PAGE_BLOCKS }, (_, i) => `b${i}`);
-const HEAD = { filter: 0, index: 1, pages: 2 };
-/** A longer block lies in pages of its own, and its column holds this mark and their ids. */
-const INLINE_CHARS = 32 * 1024;
-const ELSEWHERE = "@";
-/** Where not all filters fit, reading one costs more than the block it would save, so only some misses do. */
+/** What the columns of a file's head page hold. */
+const HEAD_COLUMNS = { filter: 0, index: 1, pages: 2 };
+/** A longer block lies in overflow pages of its own, and its column holds this mark and their ids. */
+const MAX_INLINE_CHARS = 32 * 1024;
+const OVERFLOW_MARK = "@";
+/**
+ * When not all filters fit in the cache, reading one costs more than the block that it may save. So only one cache
+ * miss in this many reads the filter.
+ */
 const MISSES_PER_FILTER = 16;
 
 export function createPageTable(sql: Sql, table: string): void {
   sql.exec(`CREATE TABLE IF NOT EXISTS ${table} (id INTEGER PRIMARY KEY, ${COLUMNS.join(", ")})`);
 }
 
-export interface Allocation {
-  next: number;
-  free: number[];
-}
-
 export class Pages {
-  allocation: Allocation = { next: 1, free: [] };
+  allocation: PageAllocation = { next: 1, free: [] };
   readonly #sql: Sql;
   readonly #table: string;
-  readonly #reads: string[];
-  readonly #write: string;
-  readonly #filters = new ClockCache<Uint8Array>();
-  readonly #indexes = new ClockCache<string>();
-  readonly #blocks = new ClockCache<string>();
+  readonly #selectColumn: string[];
+  readonly #replacePage: string;
+  readonly #filterCache = new ClockCache<Uint8Array>();
+  readonly #indexCache = new ClockCache<string>();
+  readonly #blockCache = new ClockCache<string>();
   #filterMisses = 0;
 
   constructor(sql: Sql, table: string) {
     this.#sql = sql;
     this.#table = table;
-    this.#reads = COLUMNS.map((column) => `SELECT ${column} FROM ${table} WHERE id = ?`);
-    this.#write = `REPLACE INTO ${table} VALUES (?${", ?".repeat(PAGE_BLOCKS)})`;
+    this.#selectColumn = COLUMNS.map((column) => `SELECT ${column} FROM ${table} WHERE id = ?`);
+    this.#replacePage = `REPLACE INTO ${table} VALUES (?${", ?".repeat(PAGE_BLOCKS)})`;
   }
 
   get heapBytes(): number {
-    return this.#filters.bytes + this.#indexes.bytes + this.#blocks.bytes;
+    return this.#filterCache.bytes + this.#indexCache.bytes + this.#blockCache.bytes;
   }
 
   /** Sizes the caches for an object that may hold this much in all. */
-  resize(share: number): void {
-    this.#filters.resize(share * 0.55);
-    this.#indexes.resize(share * 0.12);
-    this.#blocks.resize(share * 0.04);
+  resizeCaches(share: number): void {
+    this.#filterCache.resize(share * 0.55);
+    this.#indexCache.resize(share * 0.12);
+    this.#blockCache.resize(share * 0.04);
   }
 
-  /** `address` is the page's id × 16 + the column. A scan does not `keep` blocks, since it would push out all others. */
-  block(address: number, keep: boolean): string {
-    const cached = this.#blocks.get(address);
+  /** `address` is the page's id × 16 + the column. A scan does not `fillCache`, since it would push out all else. */
+  block(address: number, fillCache: boolean): string {
+    const cached = this.#blockCache.get(address);
     if (cached !== undefined) return cached;
-    const block = this.#text(Math.floor(address / PAGE_BLOCKS), address % PAGE_BLOCKS);
-    return keep ? this.#blocks.add(address, block, block.length) : block;
+    const block = this.#readText(Math.floor(address / PAGE_BLOCKS), address % PAGE_BLOCKS);
+    return fillCache ? this.#blockCache.add(address, block, block.length) : block;
   }
 
-  index(head: number): string {
-    const cached = this.#indexes.get(head);
+  index(headPage: number): string {
+    const cached = this.#indexCache.get(headPage);
     if (cached !== undefined) return cached;
-    const index = this.#text(head, HEAD.index);
-    return this.#indexes.add(head, index, index.length);
+    const index = this.#readText(headPage, HEAD_COLUMNS.index);
+    return this.#indexCache.add(headPage, index, index.length);
   }
 
-  /** False only if the section with this head page has no key of this hash. */
-  mayHold(head: number, hash: number): boolean {
-    let filter = this.#filters.get(head);
+  /** False only if the file with this head page has no key of this hash. */
+  mayContain(headPage: number, hash: number): boolean {
+    let filter = this.#filterCache.get(headPage);
     if (filter === undefined) {
-      if (this.#filters.crowded && ++this.#filterMisses % MISSES_PER_FILTER !== 0) return true;
-      filter = new Uint8Array(this.#read<ArrayBuffer>(head, HEAD.filter));
-      this.#filters.add(head, filter, filter.length);
+      if (this.#filterCache.isNearlyFull && ++this.#filterMisses % MISSES_PER_FILTER !== 0) return true;
+      filter = new Uint8Array(this.#read<ArrayBuffer>(headPage, HEAD_COLUMNS.filter));
+      this.#filterCache.add(headPage, filter, filter.length);
     }
-    return mayHold(filter, hash);
+    return mayContain(filter, hash);
   }
 
-  /** Writes a page and gives its id. That, and the ids of any pages for long blocks, are added to `owned`. */
-  write(blocks: readonly string[], owned: number[]): number {
-    const columns = blocks.map((block) => this.#placed(block, owned));
-    return this.#insert(columns, owned);
+  /** Writes a page and gives its id. That, and the ids of any overflow pages, are added to `filePages`. */
+  writeDataPage(blocks: readonly string[], filePages: number[]): number {
+    const columns = blocks.map((block) => this.#inlineOrOverflow(block, filePages));
+    return this.#insert(columns, filePages);
   }
 
-  /** Writes the page that stands for a section: its filter, its index and the list of its other pages. */
-  writeHead(filter: ArrayBuffer, index: string, owned: number[]): number {
-    const placed = this.#placed(index, owned);
-    return this.#insert([filter, placed, JSON.stringify(owned)], []);
+  /** Writes the page that stands for a file: its filter, its index and the list of its other pages. */
+  writeHeadPage(filter: ArrayBuffer, index: string, filePages: number[]): number {
+    const indexColumn = this.#inlineOrOverflow(index, filePages);
+    return this.#insert([filter, indexColumn, JSON.stringify(filePages)], []);
   }
 
-  pagesOf(head: number): number[] {
-    return [...(JSON.parse(this.#read<string>(head, HEAD.pages)) as number[]), head];
+  /** All pages of a file. */
+  pagesOf(headPage: number): number[] {
+    const others: number[] = JSON.parse(this.#read<string>(headPage, HEAD_COLUMNS.pages));
+    return [...others, headPage];
   }
 
-  free(head: number): void {
-    this.#filters.delete(head);
-    this.#indexes.delete(head);
-    for (const id of this.pagesOf(head)) {
-      for (let column = 0; column < PAGE_BLOCKS; column++) this.#blocks.delete(id * PAGE_BLOCKS + column);
+  freeFile(headPage: number): void {
+    this.#filterCache.delete(headPage);
+    this.#indexCache.delete(headPage);
+    for (const id of this.pagesOf(headPage)) {
+      for (let column = 0; column < PAGE_BLOCKS; column++) this.#blockCache.delete(id * PAGE_BLOCKS + column);
       this.allocation.free.push(id);
     }
   }
 
   /** Deletes all free pages but `spare`. */
-  release(spare: number): void {
+  deleteFreePages(spare: number): void {
     for (const id of this.allocation.free.splice(spare)) this.#sql.exec(`DELETE FROM ${this.#table} WHERE id = ?`, id);
   }
 
-  #placed(text: string, owned: number[]): string {
-    return text.length <= INLINE_CHARS ? text : ELSEWHERE + pieces(text).map((piece) => this.#insert([piece], owned));
+  #inlineOrOverflow(text: string, filePages: number[]): string {
+    if (text.length <= MAX_INLINE_CHARS) return text;
+    const ids = pieces(text).map((piece) => this.#insert([piece], filePages));
+    return OVERFLOW_MARK + ids.join(",");
   }
 
-  #insert(columns: readonly SqlValue[], owned: number[]): number {
+  #insert(columns: readonly SqlValue[], filePages: number[]): number {
     const id = this.allocation.free.pop() ?? this.allocation.next++;
-    this.#sql.exec(this.#write, id, ...COLUMNS.map((_, i) => columns[i] ?? null));
-    owned.push(id);
+    this.#sql.exec(this.#replacePage, id, ...COLUMNS.map((_, i) => columns[i] ?? null));
+    filePages.push(id);
     return id;
   }
 
-  #text(id: number, column: number): string {
+  #readText(id: number, column: number): string {
     const text = this.#read<string>(id, column);
-    if (!text.startsWith(ELSEWHERE)) return text;
+    if (!text.startsWith(OVERFLOW_MARK)) return text;
     const ids = text.slice(1).split(",");
-    return ids.map((piece) => this.#read<string>(Number(piece), 0)).join("");
+    return ids.map((overflowId) => this.#read<string>(Number(overflowId), 0)).join("");
   }
 
   #read<T extends SqlValue>(id: number, column: number): T {
-    return this.#sql.exec<[T]>(this.#reads[column], id)[0][0];
+    return this.#sql.exec<[T]>(this.#selectColumn[column], id)[0][0];
   }
 }
