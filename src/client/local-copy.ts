@@ -11,9 +11,9 @@ export class LocalCopy<R extends object> {
   /** No slot before this holds a row. */
   #oldest = 0;
   /** The places of each key, or without a key of each distinct row. Made when first needed, so appends stay cheap. */
-  #places: Map<string, Place[]> | null = null;
+  #places: Map<string, RowLocation[]> | null = null;
   /** Beside the slots, while there are places. */
-  #placeOf: Place[] = [];
+  #placeOf: RowLocation[] = [];
   #view: readonly R[] | null = null;
 
   constructor(key: readonly (keyof R)[] | null, maxRows: number) {
@@ -83,7 +83,7 @@ export class LocalCopy<R extends object> {
     else equals.pop();
   }
 
-  #place(places: Map<string, Place[]>, identity: string, slot: number): void {
+  #place(places: Map<string, RowLocation[]>, identity: string, slot: number): void {
     const place = { identity, slot };
     this.#placeOf[slot] = place;
     const equals = places.get(identity);
@@ -91,9 +91,9 @@ export class LocalCopy<R extends object> {
     else equals.push(place);
   }
 
-  #index(): Map<string, Place[]> {
+  #index(): Map<string, RowLocation[]> {
     if (this.#places !== null) return this.#places;
-    const places = new Map<string, Place[]>();
+    const places = new Map<string, RowLocation[]>();
     for (const [slot, row] of this.#compact().entries()) this.#place(places, this.#identify(row), slot);
     this.#places = places;
     return places;
@@ -115,7 +115,7 @@ export class LocalCopy<R extends object> {
   }
 }
 
-interface Place {
+interface RowLocation {
   readonly identity: string;
   slot: number;
 }

@@ -2,7 +2,7 @@ import type { Options, QueryDescription, Row, StatementResult, TableDescription,
 import { writeJson } from "./json.ts";
 import { QueryHandle } from "./relation.ts";
 import { createQuery, type Parameter, runScript } from "./statements.ts";
-import { Block } from "./table/block.ts";
+import { SelectBlock } from "./table/block.ts";
 import type { InputOf, SchemaOf, Source, TableDefinition, TableSpec } from "./table/definition.ts";
 import type { Expr, ValuesRow } from "./table/expression.ts";
 import { type Lateral, temporalCall } from "./table/joins.ts";
@@ -68,7 +68,7 @@ export class Tidemark {
 
   /** Starts a query of the Table API, from a table's definition or what `materialize` gave. */
   from<S extends Schema>(source: Source<S>): Table<S> {
-    return new Table(this.#transport, Block.of(source));
+    return new Table(this.#transport, SelectBlock.of(source));
   }
 
   /** Constant rows, with a SQL type for each column. */
@@ -76,7 +76,7 @@ export class Tidemark {
     types: Types,
     rows: readonly ValuesRow<ParsedSchema<Types>>[],
   ): Table<ParsedSchema<Types>> {
-    return new Table(this.#transport, Block.values(types, rows));
+    return new Table(this.#transport, SelectBlock.values(types, rows));
   }
 
   /** Flink's temporal table function: call it with a time in `joinLateral`. */

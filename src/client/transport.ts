@@ -19,7 +19,7 @@ export interface Abortable {
 /** A body that can be sent again. */
 export type Body = string | Blob | ArrayBuffer | Uint8Array<ArrayBuffer>;
 
-export interface Call extends Abortable {
+export interface HttpRequest extends Abortable {
   readonly method?: "GET" | "POST" | "DELETE";
   readonly path: string;
   readonly search?: { readonly [name: string]: string | number | boolean | bigint | undefined };
@@ -48,11 +48,11 @@ export class Transport {
     this.retryMs = options.retryMs ?? 30_000;
   }
 
-  async json<T>(call: Call): Promise<T> {
+  async json<T>(call: HttpRequest): Promise<T> {
     return (await this.answer<T>(call)).body;
   }
 
-  async answer<T>(call: Call): Promise<{ status: number; body: T }> {
+  async answer<T>(call: HttpRequest): Promise<{ status: number; body: T }> {
     const repeatable = call.retryMs !== undefined || (call.method ?? "GET") === "GET";
     let deadline: number | undefined;
     for (let failures = 0; ; failures++) {
@@ -69,7 +69,7 @@ export class Transport {
   }
 
   /** One attempt, whose answer has a status of 2xx and is yet to be read. */
-  async open({ method = "GET", path, search = {}, headers: given, body, signal }: Call): Promise<Response> {
+  async open({ method = "GET", path, search = {}, headers: given, body, signal }: HttpRequest): Promise<Response> {
     const url = new URL(this.#base + path);
     for (const [name, value] of Object.entries(search)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -117,7 +117,7 @@ export class Transport {
     return { signal: controller.signal, feed, release };
   }
 
-  async #attempt<T>(call: Call, timeout: number | null): Promise<{ status: number; body: T }> {
+  async #attempt<T>(call: HttpRequest, timeout: number | null): Promise<{ status: number; body: T }> {
     const { signal, release } = this.watchdog(timeout, call.signal);
     try {
       const response = await this.open({ ...call, signal });

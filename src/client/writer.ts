@@ -22,7 +22,7 @@ const BATCH_CHARS = 340_000;
 /** With more than this many batches' worth unsent, `write` waits. */
 const QUEUED_BATCHES = 4;
 
-interface Batch {
+interface WriterBatch {
   readonly rows: readonly string[];
   readonly key: string;
 }
@@ -38,7 +38,7 @@ export class Writer<Input extends object = object> {
   /** Rows that are in no batch yet, as JSON. */
   #queue: string[] = [];
   #queuedChars = 0;
-  #batch: Batch | null = null;
+  #batch: WriterBatch | null = null;
   /** Counts of rows since the start. Those up to `due` go without waiting for more. */
   #written = 0;
   #settled = 0;
@@ -139,7 +139,7 @@ export class Writer<Input extends object = object> {
     );
   }
 
-  #cut(): Batch {
+  #cut(): WriterBatch {
     const most = Math.min(this.#queue.length, this.#maxRows);
     let count = 1;
     let chars = this.#queue[0].length + 1;

@@ -1,10 +1,11 @@
 // The frame around every page, and which page a route means.
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { type Catalog, catalog, isRefused } from "./catalog.ts";
+import { catalog, isRefused, type PolledCatalog } from "./catalog.ts";
 import { Empty, Failure } from "./components/controls.tsx";
 import { DropZone } from "./components/drop-zone.tsx";
 import { Sidebar } from "./components/sidebar.tsx";
+import { useObservable } from "./observable.ts";
 import { ImportPage } from "./pages/import.tsx";
 import { Overview } from "./pages/overview.tsx";
 import { QueryPage } from "./pages/query.tsx";
@@ -13,7 +14,6 @@ import { SqlPage } from "./pages/sql.tsx";
 import { TablePage } from "./pages/table.tsx";
 import { ViewPage } from "./pages/view.tsx";
 import { href, route } from "./router.ts";
-import { useStore } from "./store.ts";
 
 const TITLES = new Map([
   ["sql", "SQL"],
@@ -21,8 +21,8 @@ const TITLES = new Map([
 ]);
 
 export function App(): VNode | null {
-  const known = useStore(catalog);
-  const path = useStore(route);
+  const known = useObservable(catalog);
+  const path = useObservable(route);
   const [section, name = ""] = path;
   const main = useRef<HTMLElement>(null);
 
@@ -49,7 +49,7 @@ export function App(): VNode | null {
   );
 }
 
-function pageOf([section, name = "", tab = ""]: readonly string[], known: Catalog): VNode {
+function pageOf([section, name = "", tab = ""]: readonly string[], known: PolledCatalog): VNode {
   if (section === "") return <Overview known={known} />;
   if (section === "sql") return <SqlPage known={known} />;
   if (section === "import") return <ImportPage known={known} into={name} />;

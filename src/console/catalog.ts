@@ -1,9 +1,9 @@
 // What the deployment holds, polled while someone is looking. Rates come from the counters of successive polls.
 import { type Column, type QueryDescription, type TableDescription, TidemarkError } from "../client/index.ts";
-import type { Section } from "./router.ts";
+import { Observable } from "./observable.ts";
+import type { NavSection } from "./router.ts";
 import { client, token, watched } from "./session.ts";
 import { sqlName } from "./sql/words.ts";
-import { Store } from "./store.ts";
 
 const POLL_MS = 2000;
 const BACKFILL_POLL_MS = 500;
@@ -20,27 +20,27 @@ export interface Traffic {
   readonly counts: readonly { readonly at: number; readonly rows: number }[];
 }
 
-export type Table = TableDescription & Traffic;
-export type Query = QueryDescription & Traffic;
+export type PolledTable = TableDescription & Traffic;
+export type PolledQuery = QueryDescription & Traffic;
 
-export interface View {
+export interface PolledView {
   readonly name: string;
   readonly sql: string;
   readonly columns: readonly Column[];
 }
 
-export interface Catalog {
-  readonly tables: readonly Table[];
-  readonly queries: readonly Query[];
-  readonly views: readonly View[];
+export interface PolledCatalog {
+  readonly tables: readonly PolledTable[];
+  readonly queries: readonly PolledQuery[];
+  readonly views: readonly PolledView[];
   readonly loaded: boolean;
   /** Why the last poll failed. The lists are then those of the one before. */
   readonly failure: Error | null;
 }
 
-const NOTHING: Catalog = { tables: [], queries: [], views: [], loaded: false, failure: null };
+const NOTHING: PolledCatalog = { tables: [], queries: [], views: [], loaded: false, failure: null };
 
-export const catalog = new Store(NOTHING);
+export const catalog = new Observable(NOTHING);
 
 let newest = Promise.resolve();
 let polls = 0;
@@ -88,16 +88,16 @@ export function kindOf(table: TableDescription): string {
   return table.key === null ? table.changelogMode : "upsert";
 }
 
-export function namesOf({ tables, queries, views }: Catalog): string[] {
+export function namesOf({ tables, queries, views }: PolledCatalog): string[] {
   return [...tables, ...queries, ...views].map(({ name }) => name);
 }
 
-export function sectionOf({ queries, views }: Catalog, name: string): Section {
+export function sectionOf({ queries, views }: PolledCatalog, name: string): NavSection {
   if (queries.some((it) => it.name === name)) return "queries";
   return views.some((it) => it.name === name) ? "views" : "tables";
 }
 
-function startPoll(knownViews: readonly View[]): Promise<void> {
+function startPoll(knownViews: readonly PolledView[]): Promise<void> {
   clearTimeout(timer);
   const number = ++polls;
   newest = poll(knownViews).then((next) => {
@@ -109,12 +109,12 @@ function startPoll(knownViews: readonly View[]): Promise<void> {
   return newest;
 }
 
-function pollDelay({ tables, queries }: Catalog): number {
+function pollDelay({ tables, queries }: PolledCatalog): number {
   const usual = queries.some(({ status }) => status === "backfilling") ? BACKFILL_POLL_MS : POLL_MS;
   return Math.max(usual, (tables.length + queries.length) * POLL_MS_PER_OBJECT);
 }
 
-async function poll(knownViews: readonly View[]): Promise<Catalog> {
+async function poll(knownViews: readonly PolledView[]): Promise<PolledCatalog> {
   const signal = AbortSignal.timeout(POLL_TIMEOUT_MS);
   try {
     const [tables, queries, views] = await Promise.all([
@@ -135,7 +135,7 @@ async function poll(knownViews: readonly View[]): Promise<Catalog> {
   }
 }
 
-async function readViews(known: readonly View[], signal: AbortSignal): Promise<readonly View[]> {
+async function readViews(known: readonly PolledView[], signal: AbortSignal): Promise<readonly PolledView[]> {
   const names = (await client.select("SHOW VIEWS", [], { signal })).map((row) => String(row["view name"]));
   if (names.length === known.length && names.every((name, i) => name === known[i].name)) return known;
   if (names.length === 0) return [];

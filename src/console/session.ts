@@ -1,9 +1,9 @@
 // The client, and the token that it sends.
 import { type ClientOptions, Tidemark } from "../client/index.ts";
+import { Observable } from "./observable.ts";
 import { recall, save } from "./saved.ts";
-import { Store } from "./store.ts";
 
-export const token = new Store(recall("sessionStorage", "token") ?? recall("localStorage", "token"));
+export const token = new Observable(recall("sessionStorage", "token") ?? recall("localStorage", "token"));
 
 export function connect(options: Partial<ClientOptions> = {}): Tidemark {
   return new Tidemark({ url: location.origin, token: () => token.value, ...options });
@@ -21,7 +21,7 @@ export function setToken(value: string | null, outlastsTab = false): void {
 const GRACE_MS = 30_000;
 
 /** False once the tab has been hidden for a while. Requests are billed, so nothing is then polled or streamed. */
-export const watched = new Store(true);
+export const watched = new Observable(true);
 let dozing: number | undefined;
 
 function followVisibility(): void {

@@ -1,13 +1,14 @@
 // Light or dark as the system has it, unless the user chose the other.
+
+import { Observable } from "./observable.ts";
 import { recall, save } from "./saved.ts";
-import { Store } from "./store.ts";
 
 type Theme = "light" | "dark";
 
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
 const ofSystem = (): Theme => (prefersDark.matches ? "dark" : "light");
 
-export const theme = new Store<Theme>("light");
+export const theme = new Observable<Theme>("light");
 
 function apply(chosen: string | null): void {
   const next = chosen === "light" || chosen === "dark" ? chosen : ofSystem();

@@ -5,7 +5,7 @@ import { aliasHere } from "./scope.ts";
 import { countSql, quoteName, quoteNames } from "./syntax.ts";
 import type { Schema } from "./types.ts";
 
-export type Item = readonly [name: string, sql: string];
+export type NamedSql = readonly [name: string, sql: string];
 
 export interface Clauses {
   readonly from: string;
@@ -24,7 +24,7 @@ export interface Clauses {
   readonly limit?: number;
 }
 
-export class Block {
+export class SelectBlock {
   readonly clauses: Clauses;
   /** Set while the block is a table, view or query and nothing more. */
   readonly relation: string | undefined;
@@ -40,16 +40,16 @@ export class Block {
     this.values = values;
   }
 
-  static of({ name, columnNames }: { readonly name: string; readonly columnNames: readonly string[] }): Block {
-    return new Block(Block.over(quoteName(name), columnNames).clauses, { relation: quoteName(name) });
+  static of({ name, columnNames }: { readonly name: string; readonly columnNames: readonly string[] }): SelectBlock {
+    return new SelectBlock(SelectBlock.over(quoteName(name), columnNames).clauses, { relation: quoteName(name) });
   }
 
-  static over(input: string, names: readonly string[]): Block {
+  static over(input: string, names: readonly string[]): SelectBlock {
     const alias = aliasHere("t");
-    return new Block({ from: `${input} AS ${alias}`, alias, names });
+    return new SelectBlock({ from: `${input} AS ${alias}`, alias, names });
   }
 
-  static values(types: Record<string, string>, rows: readonly Record<string, unknown>[]): Block {
+  static values(types: Record<string, string>, rows: readonly Record<string, unknown>[]): SelectBlock {
     const names = Object.keys(types);
     // A cast cannot be NOT NULL.
     const casts = names.map((name) => types[name].replace(/ NOT NULL$/i, ""));
@@ -58,11 +58,16 @@ export class Block {
     // VALUES needs a row.
     const values = `VALUES ${(rows.length > 0 ? rows : [{}]).map(tuple).join(", ")}`;
     const clauses = { from: `(${values}) AS t (${quoteNames(names)})`, alias: "t", names };
-    return rows.length > 0 ? new Block(clauses, { values }) : new Block({ ...clauses, where: ["FALSE"] });
+    return rows.length > 0 ? new SelectBlock(clauses, { values }) : new SelectBlock({ ...clauses, where: ["FALSE"] });
   }
 
-  static projecting(from: string, items: readonly Item[], clauses: Partial<Clauses> = {}): Block {
-    return new Block({ ...clauses, from, names: items.map(([name]) => name), items: items.map(([, sql]) => sql) });
+  static projecting(from: string, items: readonly NamedSql[], clauses: Partial<Clauses> = {}): SelectBlock {
+    return new SelectBlock({
+      ...clauses,
+      from,
+      names: items.map(([name]) => name),
+      items: items.map(([, sql]) => sql),
+    });
   }
 
   get names(): readonly string[] {
@@ -74,8 +79,8 @@ export class Block {
     return columnsOf(this.clauses.alias ?? "", this.names);
   }
 
-  with(clauses: Partial<Clauses>): Block {
-    return new Block({ ...this.clauses, ...clauses });
+  with(clauses: Partial<Clauses>): SelectBlock {
+    return new SelectBlock({ ...this.clauses, ...clauses });
   }
 
   get isCut(): boolean {
@@ -83,15 +88,15 @@ export class Block {
   }
 
   /** The same rows in the same order, as a block that can take WHERE, GROUP BY, ORDER BY or a select list. */
-  open(): Block {
+  open(): SelectBlock {
     const { names, alias, items, distinct, order = [] } = this.clauses;
     if (items === undefined && !distinct && !this.isCut && alias === aliasHere("t")) return this;
-    if (order.length === 0) return Block.over(this.input(), names);
+    if (order.length === 0) return SelectBlock.over(this.input(), names);
     // The order's keys may be missing from the select list, so they go along beside it.
     const carried = order.map((_, i) => `$order${i}`);
     const inner = this.with({ names: [...names, ...carried], items: [...this.#items, ...order.map(({ sql }) => sql)] });
     const keys = order.map(({ direction }, i) => ({ sql: `${aliasHere("t")}.${quoteName(carried[i])}`, direction }));
-    return Block.over(inner.input(), names).with({ order: keys });
+    return SelectBlock.over(inner.input(), names).with({ order: keys });
   }
 
   get #items(): readonly string[] {
@@ -100,7 +105,7 @@ export class Block {
   }
 
   /** Without an order that nothing depends on. */
-  unordered(): Block {
+  unordered(): SelectBlock {
     return this.isCut || !this.clauses.order?.length ? this : this.with({ order: [] });
   }
 
@@ -110,12 +115,12 @@ export class Block {
   }
 
   /** Of an open block. */
-  select(projection: object): Block {
+  select(projection: object): SelectBlock {
     const terms = Object.entries(projection).map(([name, term]): [string, Expr] => [name, expressionOf(term)]);
     const { from, order, ...clauses } = this.clauses;
     const isAggregate = clauses.groupBy !== undefined || terms.some(([, term]) => term.aggregates);
-    const items = terms.map(([name, term]): Item => [name, term.sql]);
-    return Block.projecting(from, items, { ...clauses, order: isAggregate ? [] : order });
+    const items = terms.map(([name, term]): NamedSql => [name, term.sql]);
+    return SelectBlock.projecting(from, items, { ...clauses, order: isAggregate ? [] : order });
   }
 
   toSql(): string {

@@ -22,12 +22,12 @@ export interface Source<S extends Schema> {
 }
 
 type KeyOf<Spec> = Spec extends { primaryKey: readonly (infer Name)[] } ? Name : never;
-type TimeOf<Spec> = Spec extends { watermark: { column: infer Name } } ? Name : never;
+type WatermarkColumnOf<Spec> = Spec extends { watermark: { column: infer Name } } ? Name : never;
 type Declared<Column> = Column extends string ? Parsed<Column> : Column extends { type: infer T } ? Declared<T> : never;
 
 /** Neither a key nor an event time is ever NULL. */
 export type SchemaOf<Spec extends TableSpec> = {
-  -readonly [Name in keyof Spec["columns"]]: Name extends KeyOf<Spec> | TimeOf<Spec>
+  -readonly [Name in keyof Spec["columns"]]: Name extends KeyOf<Spec> | WatermarkColumnOf<Spec>
     ? Exclude<Declared<Spec["columns"][Name]>, null>
     : Declared<Spec["columns"][Name]>;
 };

@@ -49,14 +49,14 @@ type Addend<T> = T extends Numeric ? Operand<T> : T extends Temporal ? Typed<"IN
 type Truth<T, V = never> = Expr<"BOOLEAN" | NullOf<T | TypeOf<V>>>;
 type Arithmetic<T, V> = Expr<Extract<Widest<T, TypeOf<V>>, Type>>;
 type Text = Typed<"STRING" | null>;
-type Part<T, Name> = T extends { array: infer Element extends Type }
+type MemberType<T, Name> = T extends { array: infer Element extends Type }
   ? Element
   : T extends { map: infer Entry extends Type }
     ? Entry
     : T extends { row: infer Fields extends Schema }
       ? Fields[Name & string]
       : null;
-type PartName<T> = T extends { array: Type } ? number : T extends { map: Type } ? string | number : never;
+type MemberKey<T> = T extends { array: Type } ? number : T extends { map: Type } ? string | number : never;
 type FieldName<T> = T extends { row: infer Fields } ? keyof Fields & string : never;
 
 /** The `$` of a callback. */
@@ -170,11 +170,11 @@ export class Expr<out T extends Type = Type> {
     return compose`COALESCE(${this}, ${other})`;
   }
   /** An array's element, counted from 1, or a map's value. */
-  at(index: PartName<T>): Expr<Part<T, never> | null> {
+  at(index: MemberKey<T>): Expr<MemberType<T, never> | null> {
     return compose`${this}[${index}]`;
   }
   /** A ROW's field. */
-  get<Name extends FieldName<T>>(field: Name): Expr<Part<T, Name>> {
+  get<Name extends FieldName<T>>(field: Name): Expr<MemberType<T, Name>> {
     return compose`(${this}).${new Expr(quoteName(field))}`;
   }
 

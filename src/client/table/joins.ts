@@ -1,6 +1,7 @@
 // What a join is made of. Its result has the left columns and then the right ones; a right one whose name is taken
 // gets the suffix `_right`.
-import { Block, type Item } from "./block.ts";
+
+import { type NamedSql, SelectBlock } from "./block.ts";
 import type { Source } from "./definition.ts";
 import { type Columns, type Condition, columnsOf, type Expr, expressionOf, type Typed } from "./expression.ts";
 import { aliasHere, within } from "./scope.ts";
@@ -48,18 +49,18 @@ export type JoinKind = "INNER" | "LEFT" | "RIGHT" | "FULL" | "CROSS";
 
 export function joinBlock<L extends Schema, R extends Schema>(
   kind: JoinKind,
-  left: Block,
+  left: SelectBlock,
   rightOf: (left: Columns<L>) => Lateral<R>,
   on: JoinCondition<L, R> | undefined,
-): Block {
+): SelectBlock {
   const [l, r] = [aliasHere("l"), aliasHere("r")];
   const leftColumns = columnsOf<L>(l, left.names);
   const right = within(rightOf, leftColumns);
   const condition = on ? expressionOf(within(on, leftColumns, columnsOf<R>(r, right.columnNames))).sql : "TRUE";
   const from = `${left.input()} AS ${l} ${kind} JOIN ${right.from(r)}${kind === "CROSS" ? "" : ` ON ${condition}`}`;
   const renamed = (name: string): string => (left.names.includes(name) ? `${name}_right` : name);
-  return Block.projecting(from, [
-    ...left.names.map((name): Item => [name, `${l}.${quoteName(name)}`]),
-    ...right.columnNames.map((name): Item => [renamed(name), `${r}.${quoteName(name)}`]),
+  return SelectBlock.projecting(from, [
+    ...left.names.map((name): NamedSql => [name, `${l}.${quoteName(name)}`]),
+    ...right.columnNames.map((name): NamedSql => [renamed(name), `${r}.${quoteName(name)}`]),
   ]);
 }

@@ -3,10 +3,10 @@ import type { Options } from "../answers.ts";
 import { Decimal } from "../json.ts";
 import type { Parameter } from "../statements.ts";
 
-type Unit = "millisecond" | "second" | "minute" | "hour" | "day" | "week" | "month" | "year";
+type DurationUnit = "millisecond" | "second" | "minute" | "hour" | "day" | "week" | "month" | "year";
 
 /** Such as `5 minutes`. */
-export type Duration = `${number} ${Unit}${"" | "s"}`;
+export type Duration = `${number} ${DurationUnit}${"" | "s"}`;
 
 export function quoteName(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;

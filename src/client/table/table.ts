@@ -4,7 +4,7 @@ import type { Options, StatementResult } from "../answers.ts";
 import { QueryHandle } from "../relation.ts";
 import { createQuery, runScript } from "../statements.ts";
 import type { Abortable, Transport } from "../transport.ts";
-import { Block } from "./block.ts";
+import { SelectBlock } from "./block.ts";
 import type { RequiredName, Source, StoredName, TableDefinition, TableSpec } from "./definition.ts";
 import {
   type Columns,
@@ -24,15 +24,15 @@ import type { GroupWindow } from "./windows.ts";
 
 type NameOf<S> = keyof S & string;
 type TimeName<S> = { [Name in NameOf<S>]: S[Name] extends Timestamp | null ? Name : never }[NameOf<S>];
-type TimeOf<S extends Schema> = ($: Columns<S>) => Expr<Timestamp | null>;
-type SortKey<S> = NameOf<S> | Expr | Ordering;
+type TimeSelector<S extends Schema> = ($: Columns<S>) => Expr<Timestamp | null>;
+type OrderByKey<S> = NameOf<S> | Expr | Ordering;
 type Either<A extends Schema, B extends Schema> = { [Name in keyof A]: A[Name] | B[Name & string] };
-type Bounds = { window_start: Timestamp; window_end: Timestamp; window_time: Timestamp };
+type WindowBoundColumns = { window_start: Timestamp; window_end: Timestamp; window_time: Timestamp };
 const BOUNDS = ["window_start", "window_end", "window_time"];
 
 /** Makes an argument fail to compile, with the names at fault in the message. */
 type Unless<Names, Label extends string> = [Names] extends [never] ? unknown : Record<Label, Names>;
-type Matching<S, R extends Schema> = Table<R> &
+type TableWithSameColumns<S, R extends Schema> = Table<R> &
   Unless<Exclude<keyof S, keyof R> | Exclude<keyof R, keyof S>, "columnsOnOneSideOnly">;
 
 export interface RunOptions extends Abortable {
@@ -42,11 +42,11 @@ export interface RunOptions extends Abortable {
 
 export class Table<S extends Schema = Schema> {
   readonly #transport: Transport;
-  readonly #block: Block;
+  readonly #block: SelectBlock;
   /** Never set. It carries the type. */
   declare readonly schema?: S;
 
-  constructor(transport: Transport, block: Block) {
+  constructor(transport: Transport, block: SelectBlock) {
     this.#transport = transport;
     this.#block = block;
   }
@@ -86,13 +86,13 @@ export class Table<S extends Schema = Schema> {
 
   /** Groups by the window and the keys. The select list gains `window_start`, `window_end` and `window_time`. */
   window(window: GroupWindow<TimeName<S>>): {
-    groupBy(...keys: readonly NameOf<S>[]): GroupedTable<Flat<Omit<S, keyof Bounds> & Bounds>>;
+    groupBy(...keys: readonly NameOf<S>[]): GroupedTable<Flat<Omit<S, keyof WindowBoundColumns> & WindowBoundColumns>>;
   } {
     const { relation, names } = this.#block;
     const input = relation === undefined ? this.#block.input() : `TABLE ${relation}`;
     return {
       groupBy: (...keys) => {
-        const block = Block.over(window.toSql(input, keys), [...new Set([...names, ...BOUNDS])]);
+        const block = SelectBlock.over(window.toSql(input, keys), [...new Set([...names, ...BOUNDS])]);
         return new GroupedTable(this.#transport, block, [...BOUNDS, ...keys]);
       },
     };
@@ -134,45 +134,49 @@ export class Table<S extends Schema = Schema> {
   }
 
   /** Joins each row with the version that held at its event time, or with `proctime`, the current one. */
-  temporalJoin<R extends Schema>(versions: Source<R>, asOf: TimeOf<S>, on: JoinCondition<S, R>): Table<Joined<S, R>> {
+  temporalJoin<R extends Schema>(
+    versions: Source<R>,
+    asOf: TimeSelector<S>,
+    on: JoinCondition<S, R>,
+  ): Table<Joined<S, R>> {
     return this.#joinLateral("INNER", ($) => versionOf(versions, asOf($)), on);
   }
 
   leftOuterTemporalJoin<R extends Schema>(
     versions: Source<R>,
-    asOf: TimeOf<S>,
+    asOf: TimeSelector<S>,
     on: JoinCondition<S, R>,
   ): Table<Joined<S, Nullable<R>>> {
     return this.#joinLateral("LEFT", ($) => versionOf(versions, asOf($)), on);
   }
 
   /** As in all set operations, columns are matched by name. */
-  union<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  union<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("UNION", other);
   }
 
-  unionAll<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  unionAll<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("UNION ALL", other);
   }
 
-  intersect<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  intersect<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("INTERSECT", other);
   }
 
-  intersectAll<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  intersectAll<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("INTERSECT ALL", other);
   }
 
-  minus<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  minus<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("EXCEPT", other);
   }
 
-  minusAll<R extends Schema>(other: Matching<S, R>): Table<Either<S, R>> {
+  minusAll<R extends Schema>(other: TableWithSameColumns<S, R>): Table<Either<S, R>> {
     return this.#combine("EXCEPT ALL", other);
   }
 
   /** The order holds through later `select`, `addColumns`, `where`, `offset` and `limit`. */
-  orderBy(...keys: readonly (NameOf<S> | (($: Columns<S>) => SortKey<S> | readonly SortKey<S>[]))[]): Table<S> {
+  orderBy(...keys: readonly (NameOf<S> | (($: Columns<S>) => OrderByKey<S> | readonly OrderByKey<S>[]))[]): Table<S> {
     const block = this.#block.unordered().open();
     const $ = block.columns<S>();
     const given = keys.flatMap((key) => (typeof key === "string" ? key : within(key, $)));
@@ -228,7 +232,7 @@ export class Table<S extends Schema = Schema> {
     });
   }
 
-  #next<Next extends Schema>(block: Block): Table<Next> {
+  #next<Next extends Schema>(block: SelectBlock): Table<Next> {
     return new Table(this.#transport, block);
   }
 
@@ -262,7 +266,7 @@ export class Table<S extends Schema = Schema> {
       throw new TypeError(`${operator} needs the same columns on both sides: (${names}) and (${right.names}).`);
     }
     const sides = [this.#block, right].map((side) => side.open().with({ names, order: [] }).toSql());
-    return this.#next(Block.over(`(${sides.join(` ${operator} `)})`, names));
+    return this.#next(SelectBlock.over(`(${sides.join(` ${operator} `)})`, names));
   }
 
   async #run(statement: string, { options = {}, signal }: RunOptions = {}): Promise<StatementResult> {
@@ -273,10 +277,10 @@ export class Table<S extends Schema = Schema> {
 
 export class GroupedTable<S extends Schema> {
   readonly #transport: Transport;
-  readonly #block: Block;
+  readonly #block: SelectBlock;
   readonly #keys: readonly string[];
 
-  constructor(transport: Transport, block: Block, keys: readonly string[]) {
+  constructor(transport: Transport, block: SelectBlock, keys: readonly string[]) {
     this.#transport = transport;
     this.#block = block;
     this.#keys = keys;

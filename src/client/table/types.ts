@@ -62,14 +62,14 @@ export type SentValue<T> = T extends "BIGINT" | "DECIMAL"
 export type Parsed<Text extends string> = string extends Text
   ? "UNKNOWN"
   : Text extends `${infer Bare} ${"NOT NULL" | "not null"}`
-    ? Kind<Trim<Bare>>
-    : Kind<Trim<Text>> | null;
+    ? ParsedNotNull<Trim<Bare>>
+    : ParsedNotNull<Trim<Text>> | null;
 
 export type ParsedSchema<Types extends Record<string, string>> = {
   -readonly [Name in keyof Types]: Parsed<Types[Name]>;
 };
 
-type Kind<Text extends string> = Text extends `${infer Element} ${"ARRAY" | "array"}`
+type ParsedNotNull<Text extends string> = Text extends `${infer Element} ${"ARRAY" | "array"}`
   ? { array: Parsed<Element> }
   : Text extends `${infer Outer}<${infer Inner}>`
     ? Nested<Uppercase<Trim<Outer>>, Inner>
@@ -80,10 +80,10 @@ type Nested<Outer, Inner extends string> = Outer extends "ARRAY"
   : Outer extends "MAP"
     ? { map: Split<Inner> extends [string, infer Entry extends string] ? Parsed<Entry> : "UNKNOWN" }
     : Outer extends "ROW"
-      ? { row: Fields<Split<Inner>[number]> }
+      ? { row: ParsedFields<Split<Inner>[number]> }
       : "UNKNOWN";
 
-type Fields<Field extends string> = {
+type ParsedFields<Field extends string> = {
   [Each in Field as Unquoted<Before<Each, " ">>]: Each extends `${string} ${infer Text}` ? Parsed<Text> : "UNKNOWN";
 };
 

@@ -4,8 +4,8 @@ import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import uPlot from "uplot";
 import type { Column, Row } from "../../client/index.ts";
 import { compact } from "../format.ts";
+import { useObservable } from "../observable.ts";
 import { type Axes, axesOf, type Plot, plotOf } from "../results/series.ts";
-import { useStore } from "../store.ts";
 import { theme } from "../theme.ts";
 
 const MANY_ROWS = 20_000;
@@ -61,7 +61,7 @@ function Figure({ axes, rows }: { readonly axes: Axes; readonly rows: readonly R
     return () => observer.disconnect();
   }, []);
 
-  const shape = JSON.stringify([useStore(theme), width, axes, plot.lines.map(({ label }) => label)]);
+  const shape = JSON.stringify([useObservable(theme), width, axes, plot.lines.map(({ label }) => label)]);
   useLayoutEffect(() => {
     if (parent.current === null || width === 0) return;
     const options = optionsOf(() => latest.current, axes.time ?? axes.category ?? "", width);

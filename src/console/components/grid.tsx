@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Column, Row, Value } from "../../client/index.ts";
 import { isNumeric, valueText } from "../format.ts";
-import { type SortKey, sorter } from "../results/order.ts";
+import { type ColumnSort, sorter } from "../results/order.ts";
 import { Dialog } from "./controls.tsx";
 
 /** As in results.css. */
@@ -14,20 +14,20 @@ const MOST_SLACK = 90;
 const SPARE_ROWS = 8;
 const MEASURED_ROWS = 50;
 const CELL_CHARACTERS = 200;
-const NO_ORDER: readonly SortKey[] = [];
+const NO_ORDER: readonly ColumnSort[] = [];
 
 interface GridProps {
   readonly label: string;
   readonly columns: readonly Column[];
   readonly rows: readonly Row[];
   /** The order until the user picks one. */
-  readonly order?: readonly SortKey[];
+  readonly order?: readonly ColumnSort[];
   readonly newestFirst?: boolean;
   rowClass?(row: Row): string | undefined;
 }
 
 export function Grid({ label, columns, rows: given, order = NO_ORDER, newestFirst, rowClass }: GridProps): VNode {
-  const [picked, setPicked] = useState<readonly SortKey[] | null>(null);
+  const [picked, setPicked] = useState<readonly ColumnSort[] | null>(null);
   const keys = picked ?? order;
   const sort = useMemo(() => sorter(columns, keys), [JSON.stringify([columns, keys])]);
   const rows = useMemo(() => {
@@ -144,7 +144,7 @@ export function Grid({ label, columns, rows: given, order = NO_ORDER, newestFirs
   );
 }
 
-function sortOf([key]: readonly SortKey[], name: string): "ascending" | "descending" | undefined {
+function sortOf([key]: readonly ColumnSort[], name: string): "ascending" | "descending" | undefined {
   if (key?.column !== name) return undefined;
   return key.descending ? "descending" : "ascending";
 }

@@ -1,17 +1,17 @@
 // Queries, tables and columns as lists, the same on every page that has one.
 import type { VNode } from "preact";
 import type { Column } from "../../client/index.ts";
-import { backlogOf, kindOf, type Query, stateOf, type Table, type Traffic } from "../catalog.ts";
+import { backlogOf, kindOf, type PolledQuery, type PolledTable, stateOf, type Traffic } from "../catalog.ts";
 import { bytes, count, rate, watermarkText } from "../format.ts";
-import { href, type Section } from "../router.ts";
+import { href, type NavSection } from "../router.ts";
 import { Badge, Sparkline } from "./controls.tsx";
-import { type Field, List } from "./page.tsx";
+import { List, type ListField } from "./page.tsx";
 
-export function nameField(section: Section): Field<{ readonly name: string }> {
+export function nameField(section: NavSection): ListField<{ readonly name: string }> {
   return { label: "Name", cell: ({ name }) => <a href={href(section, name)}>{name}</a> };
 }
 
-const RATE: Field<Traffic> = {
+const RATE: ListField<Traffic> = {
   label: "Rows in",
   class: "number",
   cell: ({ rates }) => (
@@ -22,14 +22,20 @@ const RATE: Field<Traffic> = {
   ),
 };
 
-export const WATERMARK: Field<{ readonly watermark: string | null }> = {
+export const WATERMARK: ListField<{ readonly watermark: string | null }> = {
   label: "Watermark",
   class: "number minor",
   cell: ({ watermark }) => (watermark === null ? "–" : watermarkText(watermark).replace(/\.\d+/, "")),
 };
 
-export function QueryList({ title, queries }: { readonly title: string; readonly queries: readonly Query[] }): VNode {
-  const fields: Field<Query>[] = [
+export function QueryList({
+  title,
+  queries,
+}: {
+  readonly title: string;
+  readonly queries: readonly PolledQuery[];
+}): VNode {
+  const fields: ListField<PolledQuery>[] = [
     nameField("queries"),
     { label: "Status", cell: (query) => <Badge status={stateOf(query)} /> },
     RATE,
@@ -40,8 +46,8 @@ export function QueryList({ title, queries }: { readonly title: string; readonly
   return <List title={title} items={queries} fields={fields} />;
 }
 
-export function TableList({ tables }: { readonly tables: readonly Table[] }): VNode {
-  const fields: Field<Table>[] = [
+export function TableList({ tables }: { readonly tables: readonly PolledTable[] }): VNode {
+  const fields: ListField<PolledTable>[] = [
     nameField("tables"),
     { label: "Kind", cell: (table) => <Badge status={kindOf(table)} /> },
     RATE,
@@ -53,7 +59,7 @@ export function TableList({ tables }: { readonly tables: readonly Table[] }): VN
 }
 
 export function ColumnList({ columns }: { readonly columns: readonly Column[] }): VNode {
-  const fields: Field<Column>[] = [
+  const fields: ListField<Column>[] = [
     { label: "Name", cell: ({ name }) => <code>{name}</code> },
     { label: "Type", cell: ({ type, as }) => <code>{as === undefined ? type : `${type} AS ${as}`}</code> },
   ];

@@ -1,8 +1,8 @@
 // What pages are built of: a head, figures, tabs and lists.
 import type { ComponentChildren, VNode } from "preact";
-import { type Catalog, sectionOf } from "../catalog.ts";
+import { type PolledCatalog, sectionOf } from "../catalog.ts";
 import { count } from "../format.ts";
-import { href, type Section } from "../router.ts";
+import { href, type NavSection } from "../router.ts";
 import { Sparkline } from "./controls.tsx";
 
 interface HeadProps {
@@ -58,7 +58,7 @@ export interface Tab {
 }
 
 interface TabsProps {
-  readonly section: Section;
+  readonly section: NavSection;
   readonly name: string;
   readonly tabs: readonly Tab[];
   readonly open: string;
@@ -83,7 +83,7 @@ export function Tabs({ section, name, tabs, open }: TabsProps): VNode {
   );
 }
 
-export interface Field<T> {
+export interface ListField<T> {
   readonly label: string;
   /** `minor` fields give way at phone width. */
   readonly class?: "number" | "minor" | "number minor";
@@ -93,7 +93,7 @@ export interface Field<T> {
 interface ListProps<T> {
   readonly title: string;
   readonly items: readonly T[];
-  readonly fields: readonly Field<T>[];
+  readonly fields: readonly ListField<T>[];
 }
 
 export function List<T extends { readonly name: string }>({ title, items, fields }: ListProps<T>): VNode | null {
@@ -136,7 +136,7 @@ export function Card({ title, children }: { readonly title: string; readonly chi
 }
 
 /** Links to tables, views and queries, with commas between. */
-export function Names({ known, names }: { readonly known: Catalog; readonly names: readonly string[] }): VNode {
+export function Names({ known, names }: { readonly known: PolledCatalog; readonly names: readonly string[] }): VNode {
   return (
     <>
       {names.map((name, i) => [

@@ -1,23 +1,23 @@
 // The way to every page. At phone width it is a bar, and the overview stands in for its lists.
 import type { ComponentChildren, VNode } from "preact";
-import { type Catalog, stateOf } from "../catalog.ts";
+import { type PolledCatalog, stateOf } from "../catalog.ts";
 import { rate } from "../format.ts";
-import { href, type Section } from "../router.ts";
+import { useObservable } from "../observable.ts";
+import { href, type NavSection } from "../router.ts";
 import { setToken, token } from "../session.ts";
-import { useStore } from "../store.ts";
 import { switchTheme, theme } from "../theme.ts";
 import { Icon, type IconName, Logo } from "./controls.tsx";
 
-export function Sidebar({ known, path }: { readonly known: Catalog; readonly path: readonly string[] }): VNode {
-  const other = useStore(theme) === "dark" ? "light" : "dark";
-  const hasToken = useStore(token) !== null;
-  const page = (icon: IconName, label: string, section?: Section): VNode => (
+export function Sidebar({ known, path }: { readonly known: PolledCatalog; readonly path: readonly string[] }): VNode {
+  const other = useObservable(theme) === "dark" ? "light" : "dark";
+  const hasToken = useObservable(token) !== null;
+  const page = (icon: IconName, label: string, section?: NavSection): VNode => (
     <a href={href(section)} aria-current={path[0] === (section ?? "") ? "page" : undefined}>
       <Icon name={icon} />
       {label}
     </a>
   );
-  const entry = (section: Section, name: string, mark: VNode, rates: readonly number[] = []): VNode => (
+  const entry = (section: NavSection, name: string, mark: VNode, rates: readonly number[] = []): VNode => (
     <a
       key={name}
       href={href(section, name)}

@@ -2,15 +2,15 @@
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { TidemarkError } from "../../client/index.ts";
-import { type Catalog, namesOf, takesEvents } from "../catalog.ts";
+import { namesOf, type PolledCatalog, takesEvents } from "../catalog.ts";
 import { Failure, Icon, Progress, Prose, Select } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
 import { Head } from "../components/page.tsx";
 import { bytes, plural } from "../format.ts";
+import { useObservable } from "../observable.ts";
 import { go, href } from "../router.ts";
 import { Editor } from "../sql/editor.tsx";
 import { asWritten, faultOf } from "../sql/script.ts";
-import { useStore } from "../store.ts";
 import { type Chosen, choose, job, send } from "../upload/job.ts";
 import { type Choices, createTable, previewOf, proposeChoices, proposeColumns } from "../upload/propose.ts";
 import type { Imported } from "../upload/send.ts";
@@ -22,8 +22,8 @@ const DOUBTS = [
   { label: "Decimal separator", option: "input.decimal-separator", values: [".", ","] },
 ];
 
-export function ImportPage({ known, into }: { readonly known: Catalog; readonly into: string }): VNode {
-  const { chosen, error, done } = useStore(job);
+export function ImportPage({ known, into }: { readonly known: PolledCatalog; readonly into: string }): VNode {
+  const { chosen, error, done } = useObservable(job);
   return (
     <>
       <Head
@@ -69,9 +69,9 @@ function Picker({ label }: { readonly label: string }): VNode {
   );
 }
 
-function Proposal({ known, chosen, into }: { known: Catalog; chosen: Chosen; into: string }): VNode {
+function Proposal({ known, chosen, into }: { known: PolledCatalog; chosen: Chosen; into: string }): VNode {
   const { file, sample } = chosen;
-  const { sending, error } = useStore(job);
+  const { sending, error } = useObservable(job);
   const [choices, setChoices] = useState(() => proposeChoices(file.name, chosen.columns, namesOf(known)));
   const [columns, setColumns] = useState(chosen.columns);
   const [edited, setEdited] = useState<string | null>(null);

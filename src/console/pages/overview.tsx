@@ -1,20 +1,20 @@
 // Everything in the deployment at a glance, or ways to begin if there is nothing.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { backlogOf, type Catalog, stateOf, type Traffic, type View } from "../catalog.ts";
+import { backlogOf, type PolledCatalog, type PolledView, stateOf, type Traffic } from "../catalog.ts";
 import { Dialog, Failure, Icon, Logo, useAction } from "../components/controls.tsx";
 import { nameField, QueryList, TableList } from "../components/lists.tsx";
-import { type Field, Head, List, Stat } from "../components/page.tsx";
+import { Head, List, type ListField, Stat } from "../components/page.tsx";
 import { builtOnDemo, hasDemo, removeDemo, startDemo } from "../demo.ts";
 import { bytes, count, plural, rate } from "../format.ts";
 import { href } from "../router.ts";
 
-const VIEW_FIELDS: readonly Field<View>[] = [
+const VIEW_FIELDS: readonly ListField<PolledView>[] = [
   nameField("views"),
   { label: "Columns", cell: ({ columns }) => columns.map(({ name }) => name).join(", ") },
 ];
 
-export function Overview({ known }: { readonly known: Catalog }): VNode {
+export function Overview({ known }: { readonly known: PolledCatalog }): VNode {
   const { tables, queries, views } = known;
   if (tables.length + queries.length + views.length === 0) return <Welcome />;
   const stored = tables.filter(({ sink }) => !sink);
@@ -103,7 +103,7 @@ function Welcome(): VNode {
 }
 
 /** One click, unless the user's own work would go too. */
-function RemoveDemo({ known }: { readonly known: Catalog }): VNode {
+function RemoveDemo({ known }: { readonly known: PolledCatalog }): VNode {
   const { busy, error, run } = useAction();
   const [isAsking, setAsking] = useState(false);
   const built = builtOnDemo(known);

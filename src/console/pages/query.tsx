@@ -1,7 +1,7 @@
 // A continuous query: how it is doing, and what it gives.
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { type Catalog, lagOf, type Query, refresh, stateOf } from "../catalog.ts";
+import { lagOf, type PolledCatalog, type PolledQuery, refresh, stateOf } from "../catalog.ts";
 import { Badge, Failure, Icon, Progress, useAction } from "../components/controls.tsx";
 import { DropButton } from "../components/drop-button.tsx";
 import { Head, Names, Stat, type Tab, Tabs } from "../components/page.tsx";
@@ -15,8 +15,8 @@ import { whyQueryIsEmpty } from "../results/why-empty.ts";
 import { client } from "../session.ts";
 
 interface QueryProps {
-  readonly known: Catalog;
-  readonly query: Query;
+  readonly known: PolledCatalog;
+  readonly query: PolledQuery;
 }
 
 export function QueryPage({ known, query, tab }: QueryProps & { readonly tab: string }): VNode {
@@ -112,7 +112,7 @@ function Waiting({ known, query: { waitingFor, watermark, inputs } }: QueryProps
 }
 
 /** What stops a query, or stops its rows from reaching their target. */
-export function Trouble({ query: { name, error, target } }: { readonly query: Query }): VNode {
+export function Trouble({ query: { name, error, target } }: { readonly query: PolledQuery }): VNode {
   return (
     <>
       <Failure error={error} prefix={`${name} has failed, and its input waits.`} />
@@ -121,7 +121,7 @@ export function Trouble({ query: { name, error, target } }: { readonly query: Qu
   );
 }
 
-function Backfill({ query }: { readonly query: Query }): VNode {
+function Backfill({ query }: { readonly query: PolledQuery }): VNode {
   const read = query.metrics.rowsIn;
   const all = read + lagOf(query);
   const label = `Reading what its inputs hold: ${count(read)} of ${plural(all, "row")}`;

@@ -2,9 +2,10 @@
 import type { EditorView } from "@codemirror/view";
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { type Catalog, namesOf, refresh } from "../catalog.ts";
+import { namesOf, type PolledCatalog, refresh } from "../catalog.ts";
 import { Empty, Failure, Icon, useAction } from "../components/controls.tsx";
 import { Head } from "../components/page.tsx";
+import { Observable, useObservable } from "../observable.ts";
 import { type Answer, AnswerPanel } from "../panels/answer.tsx";
 import { go } from "../router.ts";
 import { recall, save } from "../saved.ts";
@@ -12,14 +13,13 @@ import { client, token } from "../session.ts";
 import { Editor } from "../sql/editor.tsx";
 import { asWritten, type Fault, faultOf, keptRunning, placeOf } from "../sql/script.ts";
 import { freeName, sqlName } from "../sql/words.ts";
-import { Store, useStore } from "../store.ts";
 
 const MODIFIER = /Mac|iPhone|iPad/.test(navigator.platform) ? "⌘" : "Ctrl";
 
 // For this tab only, since a sink's definition may hold a password.
-const draft = new Store(recall("sessionStorage", "sql") ?? "");
+const draft = new Observable(recall("sessionStorage", "sql") ?? "");
 draft.listen((text) => save("sessionStorage", "sql", text));
-const answer = new Store<Answer | null>(null);
+const answer = new Observable<Answer | null>(null);
 token.listen(() => answer.set(null));
 /** Goes into the editor as an edit, so that undo brings the draft back. */
 let offered: string | null = null;
@@ -37,9 +37,9 @@ export function QueryButton({ name }: { readonly name: string }): VNode {
   );
 }
 
-export function SqlPage({ known }: { readonly known: Catalog }): VNode {
-  const text = useStore(draft);
-  const last = useStore(answer);
+export function SqlPage({ known }: { readonly known: PolledCatalog }): VNode {
+  const text = useObservable(draft);
+  const last = useObservable(answer);
   const view = useRef<EditorView | null>(null);
   const [name, setName] = useState("");
   const [fault, setFault] = useState<Fault | null>(null);

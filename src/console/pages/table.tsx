@@ -1,7 +1,7 @@
 // A table and its rows. A sink has none, so its page tells how the queries that write to it are doing.
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { type Catalog, kindOf, type Query, type Table, takesEvents } from "../catalog.ts";
+import { kindOf, type PolledCatalog, type PolledQuery, type PolledTable, takesEvents } from "../catalog.ts";
 import { Badge, Empty, Icon } from "../components/controls.tsx";
 import { DropButton } from "../components/drop-button.tsx";
 import { ColumnList, QueryList } from "../components/lists.tsx";
@@ -18,8 +18,8 @@ import { Trouble } from "./query.tsx";
 import { QueryButton } from "./sql.tsx";
 
 interface TableProps {
-  readonly known: Catalog;
-  readonly table: Table;
+  readonly known: PolledCatalog;
+  readonly table: PolledTable;
   readonly tab: string;
 }
 
@@ -30,7 +30,7 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
   if (table.sink) return <SinkPage table={table} writers={writers} />;
 
   const readers = known.queries.filter(({ inputs }) => inputs.some((input) => input.name === name));
-  const ties = (verb: string, queries: readonly Query[]): VNode | false =>
+  const ties = (verb: string, queries: readonly PolledQuery[]): VNode | false =>
     queries.length > 0 && (
       <>
         {` · ${verb} by `}
@@ -88,7 +88,13 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
   );
 }
 
-function SinkPage({ table, writers }: { readonly table: Table; readonly writers: readonly Query[] }): VNode {
+function SinkPage({
+  table,
+  writers,
+}: {
+  readonly table: PolledTable;
+  readonly writers: readonly PolledQuery[];
+}): VNode {
   const waiting = writers.reduce((sum, { target }) => sum + (target?.lag ?? 0), 0);
   const about = "A sink passes rows on and keeps none, so it cannot be read.";
   return (
@@ -120,7 +126,7 @@ function SinkPage({ table, writers }: { readonly table: Table; readonly writers:
   );
 }
 
-function Definition({ table }: { readonly table: Table }): VNode {
+function Definition({ table }: { readonly table: PolledTable }): VNode {
   const path = encodeURIComponent(table.name).replaceAll("'", "%27");
   const header = token.value === null ? "" : ' -H "Authorization: Bearer $TOKEN"';
   return (

@@ -1,6 +1,6 @@
 // A view is only a definition, so there are no rows to follow.
 import type { VNode } from "preact";
-import type { View } from "../catalog.ts";
+import type { PolledView } from "../catalog.ts";
 import { Badge } from "../components/controls.tsx";
 import { DropButton } from "../components/drop-button.tsx";
 import { ColumnList } from "../components/lists.tsx";
@@ -8,7 +8,7 @@ import { Card, Head } from "../components/page.tsx";
 import { Sql } from "../sql/editor.tsx";
 import { QueryButton } from "./sql.tsx";
 
-export function ViewPage({ view }: { readonly view: View }): VNode {
+export function ViewPage({ view }: { readonly view: PolledView }): VNode {
   return (
     <>
       <Head

@@ -2,7 +2,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { StatementResult } from "../../client/index.ts";
-import type { Catalog } from "../catalog.ts";
+import type { PolledCatalog } from "../catalog.ts";
 import { Chart } from "../components/chart.tsx";
 import { Empty } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
@@ -16,7 +16,7 @@ export interface Answer {
   readonly millis: number;
 }
 
-export function AnswerPanel({ known, answer }: { readonly known: Catalog; readonly answer: Answer }): VNode {
+export function AnswerPanel({ known, answer }: { readonly known: PolledCatalog; readonly answer: Answer }): VNode {
   const [picked, setPicked] = useState<StatementResult | null>(null);
   const readable = answer.results.filter(({ rows, plan }) => rows ?? plan);
   const effects = answer.results.filter((result) => !readable.includes(result));
@@ -76,7 +76,7 @@ function Result({ result: { columns = [], rows = [], plan } }: { readonly result
   );
 }
 
-function effectOf(result: StatementResult, known: Catalog): ComponentChildren {
+function effectOf(result: StatementResult, known: PolledCatalog): ComponentChildren {
   const { table, view, query, queries, dropped, accepted } = result;
   const linked = (words: string, names: readonly string[]): VNode => (
     <>

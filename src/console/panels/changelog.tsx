@@ -2,21 +2,21 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { type Change, type Row, TidemarkError } from "../../client/index.ts";
-import type { Query, Table } from "../catalog.ts";
+import type { PolledQuery, PolledTable } from "../catalog.ts";
 import { Empty, Failure } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
 import { plural } from "../format.ts";
+import { useObservable } from "../observable.ts";
 import type { Handle } from "../results/live.ts";
 import { watched } from "../session.ts";
 import { freeName } from "../sql/words.ts";
-import { useStore } from "../store.ts";
 
 const KEPT = 10_000;
 const REST_MS = 400;
 const TONES = { "+I": "insert", "+U": "update", "-U": "retract", "-D": "delete" };
 const CLASSES = new Map(Object.entries(TONES).map(([op, tone]) => [op, `change ${tone}`]));
 
-interface Log {
+interface ShownChanges {
   readonly rows: readonly Row[];
   /** Null until it is known. */
   readonly isWhole: boolean | null;
@@ -25,7 +25,7 @@ interface Log {
 
 interface ChangelogProps {
   readonly handle: Handle;
-  readonly of: Query | Table;
+  readonly of: PolledQuery | PolledTable;
   /** About how many changes there have been. */
   readonly total: number;
 }
@@ -36,8 +36,8 @@ export function Changelog({ handle, of, total }: ChangelogProps): VNode {
     of.columns.map(({ name }) => name),
   );
   const columns = useMemo(() => [{ name: op, type: "" }, ...of.columns], [of.columns]);
-  const [log, setLog] = useState<Log>({ rows: [], isWhole: null, error: null });
-  const isWatched = useStore(watched);
+  const [log, setLog] = useState<ShownChanges>({ rows: [], isWhole: null, error: null });
+  const isWatched = useObservable(watched);
 
   useEffect(() => {
     if (!isWatched) return;

@@ -3,23 +3,23 @@
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { quoteText } from "../../engine/core/names.ts";
-import type { Catalog, Query } from "../catalog.ts";
+import type { PolledCatalog, PolledQuery } from "../catalog.ts";
 import { Badge, Failure } from "../components/controls.tsx";
-import { Card, type Field, List, Names } from "../components/page.tsx";
+import { Card, List, type ListField, Names } from "../components/page.tsx";
 import { count, watermarkText } from "../format.ts";
 import { client } from "../session.ts";
 import { Sql } from "../sql/editor.tsx";
 
 const OPERATOR = /^( *)(#\d+) (\w+):? ?(.*?)(?: \[(append|updating)(?:; (state: [^\]]*))?\])?$/;
 
-export interface Plan {
+export interface FetchedPlan {
   /** Empty until it has come. */
   readonly text: string;
   readonly error: Error | null;
 }
 
-export function usePlan({ sql, options }: Query, isReachable: boolean): Plan {
-  const [plan, setPlan] = useState<Plan>({ text: "", error: null });
+export function usePlan({ sql, options }: PolledQuery, isReachable: boolean): FetchedPlan {
+  const [plan, setPlan] = useState<FetchedPlan>({ text: "", error: null });
   const settings = Object.entries(options).map(([key, value]) => `SET ${quoteText(key)} = ${quoteText(value)};\n`);
   const script = `${settings.join("")}EXPLAIN ${sql}`;
   useEffect(() => {
@@ -34,8 +34,16 @@ export function usePlan({ sql, options }: Query, isReachable: boolean): Plan {
   return plan;
 }
 
-export function PlanPanel({ known, query, plan }: { known: Catalog; query: Query; plan: Plan }): VNode {
-  const fields: Field<Query["inputs"][number]>[] = [
+export function PlanPanel({
+  known,
+  query,
+  plan,
+}: {
+  known: PolledCatalog;
+  query: PolledQuery;
+  plan: FetchedPlan;
+}): VNode {
+  const fields: ListField<PolledQuery["inputs"][number]>[] = [
     { label: "Name", cell: ({ name }) => <Names known={known} names={[name]} /> },
     { label: "Lag", class: "number", cell: ({ lag }) => count(lag) },
     {

@@ -1,13 +1,13 @@
 // The current rows of a table or query, kept current over its stream.
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Query, Table } from "../catalog.ts";
+import type { PolledQuery, PolledTable } from "../catalog.ts";
 import { Chart } from "../components/chart.tsx";
 import { Empty, Failure } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
 import { count, plural } from "../format.ts";
 import { type Handle, type Live, MAX_ROWS, useLive } from "../results/live.ts";
-import type { SortKey } from "../results/order.ts";
+import type { ColumnSort } from "../results/order.ts";
 import type { Reason } from "../results/why-empty.ts";
 
 const STATES: Record<Live["state"], readonly [label: string, dot: string]> = {
@@ -21,9 +21,9 @@ const STATES: Record<Live["state"], readonly [label: string, dot: string]> = {
 
 interface RowsProps {
   readonly handle: Handle;
-  readonly of: Query | Table;
+  readonly of: PolledQuery | PolledTable;
   readonly why: Reason;
-  readonly order?: readonly SortKey[];
+  readonly order?: readonly ColumnSort[];
   readonly charted?: boolean;
 }
 

@@ -1,8 +1,8 @@
 // A subscription as state for a page. However fast changes come, the page is drawn a few times a second.
 import { useEffect, useState } from "preact/hooks";
 import type { Column, QueryHandle, Row, SubscriptionState, TableHandle } from "../../client/index.ts";
+import { useObservable } from "../observable.ts";
 import { watched } from "../session.ts";
-import { useStore } from "../store.ts";
 
 export const MAX_ROWS = 250_000;
 const DRAW_MS = 200;
@@ -26,7 +26,7 @@ const CONNECTING: Live = { state: "connecting", error: null, columns: [], rows: 
 /** A snapshot may be gigabytes, so one of over `MAX_ROWS` is read to its end only with `readsAll`. */
 export function useLive(handle: Handle, readsAll: boolean): Live {
   const [live, setLive] = useState(CONNECTING);
-  const isWatched = useStore(watched);
+  const isWatched = useObservable(watched);
   const [round, setRound] = useState(0);
 
   useEffect(() => {

@@ -2,7 +2,7 @@
 import type { Column, Row, Value } from "../../client/index.ts";
 import { isNumeric, valueText } from "../format.ts";
 
-export interface SortKey {
+export interface ColumnSort {
   readonly column: string;
   readonly descending: boolean;
 }
@@ -10,7 +10,10 @@ export interface SortKey {
 type Comparer<T> = (a: T, b: T) => number;
 
 /** Gives a function that sorts each version of a result. A row that did not change must stay the same object. */
-export function sorter(columns: readonly Column[], keys: readonly SortKey[]): (rows: readonly Row[]) => readonly Row[] {
+export function sorter(
+  columns: readonly Column[],
+  keys: readonly ColumnSort[],
+): (rows: readonly Row[]) => readonly Row[] {
   const compare = rowComparer(columns, keys);
   const held = new Set<Row>();
   let last: readonly Row[] = [];
@@ -54,7 +57,7 @@ function merge(many: readonly Row[], few: readonly Row[], compare: Comparer<Row>
   return merged;
 }
 
-function rowComparer(columns: readonly Column[], keys: readonly SortKey[]): Comparer<Row> {
+function rowComparer(columns: readonly Column[], keys: readonly ColumnSort[]): Comparer<Row> {
   const parts = keys.map(({ column, descending }) => ({
     column,
     sign: descending ? -1 : 1,
@@ -87,8 +90,8 @@ function compareTexts(a: Value, b: Value): number {
 }
 
 /** A query's ORDER BY, from the first line of its plan, up to the first key that is no column of the result. */
-export function orderOfPlan(plan: string, columns: readonly Column[]): SortKey[] {
-  const keys: SortKey[] = [];
+export function orderOfPlan(plan: string, columns: readonly Column[]): ColumnSort[] {
+  const keys: ColumnSort[] = [];
   for (const key of /^Result: .*?; order by (.*)/.exec(plan)?.[1].split(", ") ?? []) {
     const column = key.replace(/ DESC$/, "");
     if (!columns.some(({ name }) => name === column)) break;

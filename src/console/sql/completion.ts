@@ -1,7 +1,7 @@
 // Completion from the catalog: its names, the columns of those that the text mentions, and the service's functions.
 import type { Completion, CompletionContext, CompletionResult } from "@codemirror/autocomplete";
 import { syntaxTree } from "@codemirror/language";
-import { catalog, type View } from "../catalog.ts";
+import { catalog, type PolledView } from "../catalog.ts";
 import { client } from "../session.ts";
 import { KEYWORDS, sqlName, TYPES } from "./words.ts";
 
@@ -47,7 +47,7 @@ function folded(name: string): string {
   return name.replaceAll("`", "").toLowerCase();
 }
 
-function columnsOf(relations: readonly View[]): Completion[] {
+function columnsOf(relations: readonly PolledView[]): Completion[] {
   return relations.flatMap(({ columns }) =>
     columns.map(({ name, type }) => ({ label: name, apply: sqlName(name), type: "property", detail: type, boost: 2 })),
   );

@@ -12,18 +12,18 @@ export interface Fault {
   readonly message: string;
 }
 
-export interface Script {
+export interface MappedScript {
   readonly sql: string;
   /** Where an offset of `sql` lies in the text that it was made from. */
   origin(offset: number): number;
 }
 
-export function asWritten(sql: string): Script {
+export function asWritten(sql: string): MappedScript {
   return { sql, origin: (offset) => offset };
 }
 
 /** Makes a closing SELECT a continuous query. Null if the script starts none. One that does not parse is left as it is. */
-export function keptRunning(text: string, name: string): Script | null {
+export function keptRunning(text: string, name: string): MappedScript | null {
   const last = lastStatement(text);
   if (last === null) return asWritten(text);
   if (last?.kind === "createQuery" || last?.kind === "statementSet") return asWritten(text);
@@ -64,7 +64,7 @@ function isBlank(text: string): boolean {
 }
 
 /** Where in the text a refusal points, if it does. The script was made from the text's part from `start` on. */
-export function faultOf(error: unknown, text: string, script: Script, start: number): Fault | null {
+export function faultOf(error: unknown, text: string, script: MappedScript, start: number): Fault | null {
   if (!(error instanceof TidemarkError) || error.line === undefined) return null;
   return faultAt(text, start + script.origin(offsetOf(script.sql, error.line, error.column ?? 1)), error.message);
 }

@@ -2,7 +2,7 @@
 import { LIMITS } from "../../engine/core/limits.ts";
 import { refresh } from "../catalog.ts";
 import { bytes } from "../format.ts";
-import { Store } from "../store.ts";
+import { Observable } from "../observable.ts";
 import { type ProposedColumn, proposeColumns } from "./propose.ts";
 import { type Sample, sampleOf } from "./sample.ts";
 import { createAndSend, type Imported, type Sending, sendFile } from "./send.ts";
@@ -13,16 +13,16 @@ export interface Chosen {
   readonly columns: readonly ProposedColumn[];
 }
 
-interface Job {
+interface ImportJob {
   readonly chosen: Chosen | null;
   readonly sending: { readonly bytes: number; cancel(): void } | null;
   readonly error: Error | null;
   readonly done: Imported | null;
 }
 
-const IDLE: Job = { chosen: null, sending: null, error: null, done: null };
+const IDLE: ImportJob = { chosen: null, sending: null, error: null, done: null };
 
-export const job = new Store(IDLE);
+export const job = new Observable(IDLE);
 
 addEventListener("beforeunload", (event) => job.value.sending && event.preventDefault());
 

@@ -1,7 +1,7 @@
 // A value that outlives components, and redraws those that read it.
 import { useLayoutEffect, useState } from "preact/hooks";
 
-export class Store<T> {
+export class Observable<T> {
   #value: T;
   readonly #listeners = new Set<(value: T) => void>();
 
@@ -26,11 +26,11 @@ export class Store<T> {
   }
 }
 
-export function useStore<T>(store: Store<T>): T {
-  const [, redraw] = useState(store.value);
+export function useObservable<T>(observable: Observable<T>): T {
+  const [, redraw] = useState(observable.value);
   useLayoutEffect(() => {
-    redraw(store.value);
-    return store.listen(redraw);
-  }, [store]);
-  return store.value;
+    redraw(observable.value);
+    return observable.listen(redraw);
+  }, [observable]);
+  return observable.value;
 }
