@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, parse } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import type { V4WorkerOptions } from "miniflare";
@@ -18,22 +18,26 @@ export interface Bundle {
   readonly worker: V4WorkerOptions;
 }
 
-/** Builds the bundle for this process and its children. Returns the function that removes it. */
-export async function setup(): Promise<() => Promise<void>> {
-  const folder = await mkdtemp(join(tmpdir(), "tidemark-bundle-"));
-  const wrangler = join(ROOT, "node_modules/wrangler/bin/wrangler.js");
+/** Builds a project into `folder`, with that project's own wrangler. */
+export async function buildBundle(project: string, folder: string): Promise<Bundle> {
+  const wrangler = join(project, "node_modules/wrangler/bin/wrangler.js");
   await promisify(execFile)(process.execPath, [wrangler, "deploy", "--dry-run", "--outdir", folder], {
-    cwd: ROOT,
+    cwd: project,
     env: OFFLINE,
   });
   const { unstable_getMiniflareWorkerOptions: readOptions } = await import("wrangler");
-  const { compatibilityDate, compatibilityFlags, durableObjects } = readOptions(
-    join(ROOT, "wrangler.toml"),
-  ).workerOptions;
-  await writeFile(
-    join(folder, "worker.json"),
-    JSON.stringify({ compatibilityDate, compatibilityFlags, durableObjects }),
-  );
+  const { main = "", workerOptions } = readOptions(join(project, "wrangler.toml"));
+  const { compatibilityDate, compatibilityFlags, durableObjects } = workerOptions;
+  // Wrangler gives these no types, and host.ts adds the modules.
+  const worker = { compatibilityDate, compatibilityFlags, durableObjects } as V4WorkerOptions;
+  return { script: join(folder, `${parse(main).name}.js`), worker };
+}
+
+/** Builds the bundle for this process and its children. Returns the function that removes it. */
+export async function setup(): Promise<() => Promise<void>> {
+  const folder = await mkdtemp(join(tmpdir(), "tidemark-bundle-"));
+  const { worker } = await buildBundle(ROOT, folder);
+  await writeFile(join(folder, "worker.json"), JSON.stringify(worker));
   process.env.TIDEMARK_BUNDLE = folder;
   return () => rm(folder, { recursive: true });
 }
