@@ -40,7 +40,7 @@ export interface CreateTable {
   readonly name: Name;
   readonly ifNotExists: boolean;
   readonly columns: readonly ColumnDeclaration[];
-  /** From the column form or the table form. */
+  /** Declared on a column, or as a constraint of the table. */
   readonly primaryKey: readonly Name[] | null;
   readonly watermark: { readonly column: Name; readonly expression: Expr; readonly sql: string } | null;
   readonly options: readonly Option[];

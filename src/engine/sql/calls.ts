@@ -10,10 +10,10 @@ import type { Tokens } from "./tokens.ts";
 import { declaredType } from "./types.ts";
 
 /** Reads what stands between a call's parentheses. */
-export type ArgumentRule = (tokens: Tokens) => Arguments;
-export type Arguments = Omit<Call, "kind" | "name">;
+export type ArgumentRule = (tokens: Tokens) => CallArguments;
+export type CallArguments = Omit<Call, "kind" | "name">;
 
-const FORMS: Readonly<Record<string, ArgumentRule>> = {
+const SPECIAL_FORMS: Readonly<Record<string, ArgumentRule>> = {
   CAST: cast,
   TRY_CAST: cast,
   EXTRACT: extract,
@@ -23,18 +23,18 @@ const FORMS: Readonly<Record<string, ArgumentRule>> = {
   TIMESTAMPADD: unitFirst,
   TIMESTAMPDIFF: unitFirst,
   TRIM: trim,
-  POSITION: (tokens) => separated(tokens, arithmetic(tokens), "IN", "FROM"),
-  SUBSTRING: (tokens) => separated(tokens, expression(tokens), "FROM", "FOR"),
-  SUBSTR: (tokens) => separated(tokens, expression(tokens), "FROM", "FOR"),
-  OVERLAY: (tokens) => separated(tokens, expression(tokens), "PLACING", "FROM", "FOR"),
+  POSITION: (tokens) => keywordSeparated(tokens, arithmetic(tokens), "IN", "FROM"),
+  SUBSTRING: (tokens) => keywordSeparated(tokens, expression(tokens), "FROM", "FOR"),
+  SUBSTR: (tokens) => keywordSeparated(tokens, expression(tokens), "FROM", "FOR"),
+  OVERLAY: (tokens) => keywordSeparated(tokens, expression(tokens), "PLACING", "FROM", "FOR"),
 };
 
-const TREATING_NULLS = ["FIRST_VALUE", "LAST_VALUE", "ARRAY_AGG", "LAG", "LEAD"];
+const TAKING_NULL_TREATMENT = ["FIRST_VALUE", "LAST_VALUE", "ARRAY_AGG", "LAG", "LEAD"];
 
 export function functionCall(tokens: Tokens): Expr {
   const { text, at } = tokens.name();
   const name = text.toUpperCase();
-  const rule = FORMS[name] ?? JSON_FORMS[name] ?? (name === "COUNT" ? count : plain);
+  const rule = SPECIAL_FORMS[name] ?? JSON_FORMS[name] ?? (name === "COUNT" ? count : plainArguments);
   tokens.expect("(");
   if (tokens.sees("SELECT")) {
     const advice =
@@ -43,23 +43,24 @@ export function functionCall(tokens: Tokens): Expr {
   }
   const inner = rule(tokens);
   tokens.expect(")");
-  // Only this form reads the clock, and the other must stay free to be folded and moved.
+  // UNIX_TIMESTAMP() reads the clock. Rewriting it keeps UNIX_TIMESTAMP(text) deterministic, so that the planner can
+  // fold and move that form.
   if (name === "UNIX_TIMESTAMP" && inner.args.length === 0) {
     return call("EXTRACT", [literal("string", "EPOCH", at), call("CURRENT_TIMESTAMP", [], at)], at);
   }
   return { kind: "call", name, ...inner, ...suffixes(tokens, name), at };
 }
 
-/** A keyword among the arguments, as the string literal that stands for it. */
+/** The string literal that stands for a keyword argument, at the position of the token just read. */
 export function keyword(tokens: Tokens, text: string): Expr {
   return literal("string", text, tokens.peek(-1).at);
 }
 
-function count(tokens: Tokens): Arguments {
-  return tokens.accept("*") ? { args: [] } : plain(tokens);
+function count(tokens: Tokens): CallArguments {
+  return tokens.accept("*") ? { args: [] } : plainArguments(tokens);
 }
 
-function plain(tokens: Tokens): Arguments {
+function plainArguments(tokens: Tokens): CallArguments {
   if (tokens.sees(")")) return { args: [] };
   const distinct = tokens.acceptOneOf("DISTINCT", "ALL") === "DISTINCT";
   const args = tokens.list(expression);
@@ -78,11 +79,11 @@ function nullTreatment(tokens: Tokens): Pick<Call, "nulls"> {
   return tokens.accept("RESPECT", "NULLS") ? { nulls: "RESPECT" } : {};
 }
 
-function suffixes(tokens: Tokens, name: string): Omit<Arguments, "args"> {
+function suffixes(tokens: Tokens, name: string): Omit<CallArguments, "args"> {
   tokens.refuse([["WITHIN DISTINCT"]]);
   return {
-    // In ARRAY_AGG(UPPER(s) IGNORE NULLS), the clause is not UPPER's.
-    ...((TREATING_NULLS.includes(name) || tokens.peek(2).key === "OVER") && nullTreatment(tokens)),
+    // In ARRAY_AGG(UPPER(s) IGNORE NULLS), IGNORE NULLS belongs to ARRAY_AGG and not to UPPER.
+    ...((TAKING_NULL_TREATMENT.includes(name) || tokens.peek(2).key === "OVER") && nullTreatment(tokens)),
     ...(tokens.accept("WITHIN", "GROUP") && { orderBy: tokens.parenthesized(orderBy) }),
     ...(tokens.sees("FILTER", "(") && { filter: filter(tokens) }),
     ...(tokens.accept("OVER") && { over: windowReference(tokens) }),
@@ -96,30 +97,30 @@ function filter(tokens: Tokens): Expr {
   return condition;
 }
 
-function cast(tokens: Tokens): Arguments {
+function cast(tokens: Tokens): CallArguments {
   const value = expression(tokens);
   tokens.expect("AS");
   return { args: [value], returning: declaredType(tokens).type };
 }
 
-function extract(tokens: Tokens): Arguments {
+function extract(tokens: Tokens): CallArguments {
   const part = keyword(tokens, datePart(tokens));
   tokens.expect("FROM");
   return { args: [part, expression(tokens)] };
 }
 
-function rounding(tokens: Tokens): Arguments {
+function rounding(tokens: Tokens): CallArguments {
   const value = expression(tokens);
   return { args: tokens.accept("TO") ? [value, keyword(tokens, datePart(tokens))] : [value] };
 }
 
-function unitFirst(tokens: Tokens): Arguments {
+function unitFirst(tokens: Tokens): CallArguments {
   const part = keyword(tokens, datePart(tokens));
   tokens.expect(",");
   return { args: [part, ...tokens.list(expression)] };
 }
 
-function trim(tokens: Tokens): Arguments {
+function trim(tokens: Tokens): CallArguments {
   const side = tokens.peek(1).key === ")" ? null : tokens.acceptOneOf("BOTH", "LEADING", "TRAILING");
   const sides = keyword(tokens, side ?? "BOTH");
   const space = keyword(tokens, " ");
@@ -129,7 +130,7 @@ function trim(tokens: Tokens): Arguments {
 }
 
 /** Further arguments, each after its keyword or after a comma. */
-function separated(tokens: Tokens, first: Expr, ...separators: string[]): Arguments {
+function keywordSeparated(tokens: Tokens, first: Expr, ...separators: string[]): CallArguments {
   const args = [first];
   for (const separator of separators) {
     if (tokens.acceptOneOf(separator, ",") === null) break;

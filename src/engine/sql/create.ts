@@ -43,14 +43,14 @@ const REFUSED_CLAUSES: Refusals = [
   ["LIKE", "List the columns. SHOW CREATE TABLE gives them."],
 ];
 
-/** The parts of a table, as its list is read. */
+/** Filled in while the list of columns and constraints is read. */
 interface TableParts {
   readonly columns: ColumnDeclaration[];
   primaryKey: CreateTable["primaryKey"];
   watermark: CreateTable["watermark"];
 }
 
-type Head = Pick<CreateTable, "name" | "ifNotExists">;
+type CreateHead = Pick<CreateTable, "name" | "ifNotExists">;
 
 /** What follows CREATE. */
 export function create(tokens: Tokens): CreateTable | CreateView | CreateQuery | CreateTemporalFunction {
@@ -87,7 +87,7 @@ export function objectKind(tokens: Tokens): ObjectKind {
 }
 
 export function queryText(tokens: Tokens): QueryText {
-  const [parsed, sql] = tokens.withSource(query);
+  const { parsed, sql } = tokens.withSource(query);
   return { query: parsed, sql };
 }
 
@@ -112,7 +112,7 @@ function comment(tokens: Tokens): void {
   if (tokens.accept("COMMENT")) tokens.string("a comment");
 }
 
-function createTemporalFunction(tokens: Tokens, head: Head): CreateTemporalFunction {
+function createTemporalFunction(tokens: Tokens, head: CreateHead): CreateTemporalFunction {
   tokens.expect("ON");
   const table = tokens.objectName();
   const time = tokens.parenthesized(() => tokens.name("the time column"));
@@ -120,7 +120,7 @@ function createTemporalFunction(tokens: Tokens, head: Head): CreateTemporalFunct
   return { kind: "createTemporalFunction", ...head, table, time, key: tokens.names() };
 }
 
-function createTable(tokens: Tokens, head: Head): CreateTable {
+function createTable(tokens: Tokens, head: CreateHead): CreateTable {
   const parts: TableParts = { columns: [], primaryKey: null, watermark: null };
   const { at } = tokens;
   if (tokens.sees("(")) tokens.group(() => tableElement(tokens, parts));
@@ -141,7 +141,7 @@ function tableElement(tokens: Tokens, parts: TableParts): void {
     if (parts.watermark !== null) throw invalid("A table can have only one WATERMARK.", at);
     const column = tokens.name("the time column");
     tokens.expect("AS");
-    const [parsed, sql] = tokens.withSource(expression);
+    const { parsed, sql } = tokens.withSource(expression);
     parts.watermark = { column, expression: parsed, sql };
     return;
   }
@@ -150,6 +150,7 @@ function tableElement(tokens: Tokens, parts: TableParts): void {
   if (!primaryKey(tokens, parts, () => tokens.names())) parts.columns.push(column(tokens, parts));
 }
 
+/** Reads a PRIMARY KEY constraint into `parts`. False if none comes next. */
 function primaryKey(tokens: Tokens, parts: TableParts, columns: () => Name[]): boolean {
   const { at } = tokens;
   if (tokens.sees("CONSTRAINT") && ["PRIMARY", "UNIQUE", "FOREIGN", "CHECK"].includes(tokens.peek(2).key)) {
@@ -170,7 +171,7 @@ function primaryKey(tokens: Tokens, parts: TableParts, columns: () => Name[]): b
 function column(tokens: Tokens, parts: TableParts): ColumnDeclaration {
   const name = tokens.name("a column name");
   if (tokens.accept("AS")) {
-    const [parsed, sql] = tokens.withSource(expression);
+    const { parsed, sql } = tokens.withSource(expression);
     comment(tokens);
     return { kind: "computed", name, expression: parsed, sql };
   }

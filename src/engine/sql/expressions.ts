@@ -1,4 +1,4 @@
-// Operators, by precedence climbing, and their operands.
+// Expressions. Operators are parsed by precedence climbing, and become calls.
 
 import { type Position, unsupported } from "../core/errors.ts";
 import type { DatetimeForm, Expr, Literal, Name } from "./ast.ts";
@@ -7,7 +7,7 @@ import { intervalLiteral, seesIntervalLiteral, seesUnit, unitInterval } from "./
 import { query, seesQuery } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";
 
-// Flink's order, loosest first. There `||` binds as tightly as `*`.
+// Flink's precedences, lowest first. As in Flink, `||` binds as tightly as `*`.
 const OR = 1;
 const AND = 2;
 const NOT = 3;
@@ -19,7 +19,7 @@ const PRODUCT = 8;
 const SIGN = 9;
 
 const PREDICATES = ["BETWEEN", "IN", "LIKE", "ILIKE", "RLIKE", "SIMILAR"];
-const POWERS = new Map<string, number>([
+const PRECEDENCES = new Map<string, number>([
   ["OR", OR],
   ["AND", AND],
   ["IS", IS],
@@ -46,7 +46,7 @@ const DATETIMES: Readonly<Record<string, DatetimeForm>> = {
   TIMESTAMP: "timestamp",
   TIMESTAMP_LTZ: "timestamp_ltz",
 };
-const CLOCKS = new Set(["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP"]);
+const TIME_KEYWORDS = new Set(["CURRENT_DATE", "CURRENT_TIME", "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP"]);
 
 export function call(name: string, args: readonly Expr[], at: Position): Expr {
   return { kind: "call", name, args, at };
@@ -57,12 +57,12 @@ export function literal(form: Literal["form"], text: string, at: Position): Expr
 }
 
 export function expression(tokens: Tokens): Expr {
-  return bindingTighter(tokens, 0);
+  return expressionAbove(tokens, 0);
 }
 
 /** An expression that stops before any comparison or predicate, such as the IN of POSITION. */
 export function arithmetic(tokens: Tokens): Expr {
-  return bindingTighter(tokens, PREDICATE);
+  return expressionAbove(tokens, PREDICATE);
 }
 
 /** `(a, b)` or `ROW(a, b)` as its items, and any other expression alone. */
@@ -76,14 +76,15 @@ function negatedIf(negated: boolean, test: Expr): Expr {
   return negated ? call("NOT", [test], test.at) : test;
 }
 
-function bindingTighter(tokens: Tokens, floor: number): Expr {
+/** An expression that stops before any operator whose precedence is `floor` or lower. */
+function expressionAbove(tokens: Tokens, floor: number): Expr {
   return tokens.nested(() => {
     let left = prefixed(tokens);
     for (;;) {
       tokens.refuse(REFUSED_OPERATORS);
-      const power = POWERS.get(tokens.peek().key) ?? 0;
-      if (power <= floor) return left;
-      left = infix(tokens, left, power);
+      const precedence = PRECEDENCES.get(tokens.peek().key) ?? 0;
+      if (precedence <= floor) return left;
+      left = infix(tokens, left, precedence);
     }
   });
 }
@@ -92,22 +93,23 @@ function prefixed(tokens: Tokens): Expr {
   const { key, at } = tokens.peek();
   if (key !== "NOT" && key !== "-" && key !== "+") return postfixed(tokens);
   tokens.next();
-  const operand = bindingTighter(tokens, key === "NOT" ? NOT : SIGN);
+  const operand = expressionAbove(tokens, key === "NOT" ? NOT : SIGN);
   return key === "+" ? operand : call(key === "-" ? "NEGATE" : key, [operand], at);
 }
 
-function infix(tokens: Tokens, left: Expr, power: number): Expr {
-  if (power === PREDICATE) return negatedIf(tokens.accept("NOT"), predicate(tokens, left));
+function infix(tokens: Tokens, left: Expr, precedence: number): Expr {
+  if (precedence === PREDICATE) return negatedIf(tokens.accept("NOT"), predicate(tokens, left));
   const { key, at } = tokens.next();
-  if (power === IS) return negatedIf(tokens.accept("NOT"), isTest(tokens, left, at));
-  if (key === "<=>") return negatedIf(true, call("IS DISTINCT FROM", [left, bindingTighter(tokens, power)], at));
+  if (precedence === IS) return negatedIf(tokens.accept("NOT"), isTest(tokens, left, at));
+  if (key === "<=>") return negatedIf(true, call("IS DISTINCT FROM", [left, expressionAbove(tokens, precedence)], at));
   const name = SYNONYMS[key] ?? key;
-  if (power === COMPARISON && (tokens.sees("ALL") || tokens.sees("ANY", "(") || tokens.sees("SOME", "("))) {
+  if (precedence === COMPARISON && (tokens.sees("ALL") || tokens.sees("ANY", "(") || tokens.sees("SOME", "("))) {
     const all = tokens.next().key === "ALL";
     return { kind: "quantified", left, op: name, all, query: tokens.parenthesized(query), at };
   }
-  const args = [left, bindingTighter(tokens, power)];
-  while (power <= AND && tokens.accept(key)) args.push(bindingTighter(tokens, power));
+  const args = [left, expressionAbove(tokens, precedence)];
+  // A chain of ANDs or ORs is one call, so that a long one does not make a deep tree.
+  while (precedence <= AND && tokens.accept(key)) args.push(expressionAbove(tokens, precedence));
   return call(name, args, at);
 }
 
@@ -115,7 +117,7 @@ function isTest(tokens: Tokens, left: Expr, at: Position): Expr {
   const test = tokens.expectOneOf("NULL", "TRUE", "FALSE", "UNKNOWN", "DISTINCT", "JSON");
   if (test === "DISTINCT") {
     tokens.expect("FROM");
-    return call("IS DISTINCT FROM", [left, bindingTighter(tokens, COMPARISON)], at);
+    return call("IS DISTINCT FROM", [left, expressionAbove(tokens, COMPARISON)], at);
   }
   if (test !== "JSON") return call(`IS ${test === "UNKNOWN" ? "NULL" : test}`, [left], at);
   const shape = tokens.acceptOneOf("VALUE", "SCALAR", "ARRAY", "OBJECT") ?? "VALUE";
@@ -164,7 +166,7 @@ function primary(tokens: Tokens): Expr {
   return keywordForm(tokens) ?? (tokens.peek(1).key === "(" ? functionCall(tokens) : columnName(tokens));
 }
 
-/** The forms that start with a word that is a plain name anywhere else. */
+/** An expression that starts with a non-reserved keyword, such as DATE or ARRAY. Null if the word is just a name. */
 function keywordForm(tokens: Tokens): Expr | null {
   const { key, at } = tokens.peek();
   const after = tokens.peek(1);
@@ -188,7 +190,7 @@ function keywordForm(tokens: Tokens): Expr | null {
     tokens.expectOneOf(",", "]");
     return call(key, items, at);
   }
-  return CLOCKS.has(key) && after.key !== "(" ? call(tokens.next().key, [], at) : null;
+  return TIME_KEYWORDS.has(key) && after.key !== "(" ? call(tokens.next().key, [], at) : null;
 }
 
 /** A literal, or `INTERVAL n SECOND` with a column, a parameter or a parenthesised count. */
@@ -217,19 +219,19 @@ function parenthesized(tokens: Tokens): Expr {
 
 function caseExpression(tokens: Tokens): Expr {
   const { at } = tokens.next();
-  const before = tokens.weight;
+  const before = tokens.expandedCount;
   const operand = tokens.sees("WHEN") ? null : expression(tokens);
-  const weight = tokens.weight - before;
-  const matches = (): Expr => {
+  const operandSize = tokens.expandedCount - before;
+  const whenTest = (): Expr => {
     const value = expression(tokens);
     if (operand === null) return value;
-    tokens.repeat(weight);
+    tokens.countRepeat(operandSize);
     return call("=", [operand, value], value.at);
   };
   const args: Expr[] = [];
   tokens.expect("WHEN");
   do {
-    const tests = operand === null ? [matches()] : tokens.list(matches);
+    const tests = operand === null ? [whenTest()] : tokens.list(whenTest);
     tokens.expect("THEN");
     args.push(tests.length === 1 ? tests[0] : call("OR", tests, tests[0].at), expression(tokens));
   } while (tokens.accept("WHEN"));

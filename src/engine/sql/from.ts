@@ -25,18 +25,18 @@ const REFUSED: Refusals = [
 const OUTER_TYPES = { LEFT: "left", RIGHT: "right", FULL: "full" } as const;
 
 export function fromClause(tokens: Tokens): From {
-  for (let left = source(tokens); ; ) {
+  for (let left = tableReference(tokens); ; ) {
     tokens.refuse(REFUSED);
     const { at } = tokens;
     if (tokens.accept(",") || tokens.acceptPhrase("CROSS", "JOIN")) {
-      left = { kind: "join", type: "inner", left, right: source(tokens), condition: { kind: "none" }, at };
+      left = { kind: "join", type: "inner", left, right: tableReference(tokens), condition: { kind: "none" }, at };
       continue;
     }
     const natural = tokens.accept("NATURAL");
     const type = joinType(tokens);
     if (type === null && natural) throw tokens.unexpected("JOIN");
     if (type === null) return left;
-    const right = source(tokens);
+    const right = tableReference(tokens);
     const condition: Join["condition"] = natural ? { kind: "natural" } : joinCondition(tokens, right);
     left = { kind: "join", type, left, right, condition, at };
   }
@@ -61,7 +61,7 @@ function joinCondition(tokens: Tokens, right: From): Join["condition"] {
   throw tokens.unexpected("ON or USING (a join with no condition is a CROSS JOIN)");
 }
 
-function source(tokens: Tokens): From {
+function tableReference(tokens: Tokens): From {
   const { at } = tokens;
   const lateral = tokens.accept("LATERAL");
   if (tokens.sees("(") && (lateral || seesQuery(tokens, 1))) {

@@ -6,18 +6,20 @@ import type { SqlType } from "../core/types/sql-type.ts";
 import type { Expr } from "./ast.ts";
 import type { Tokens } from "./tokens.ts";
 
-interface Span {
+/** A length of time, in months or in milliseconds. */
+interface IntervalPart {
   readonly form: "months" | "millis";
   readonly count: number;
 }
 
-interface Unit extends Span {
+interface IntervalUnit extends IntervalPart {
   readonly name: string;
   /** What comes before this field in a literal of several, such as `'1 02:03'`. */
   readonly separator?: string;
 }
 
-const UNITS: readonly Unit[] = [
+/** The units of a range such as DAY TO SECOND are neighbours here, in that order. */
+const UNITS: readonly IntervalUnit[] = [
   { name: "QUARTER", form: "months", count: 3 },
   { name: "YEAR", form: "months", count: 12 },
   { name: "MONTH", form: "months", count: 1, separator: "-" },
@@ -36,13 +38,13 @@ const DATE_PARTS = [
 const PART_SYNONYMS: Readonly<Record<string, string>> = { DAYOFWEEK: "DOW", DAYOFYEAR: "DOY" };
 
 /** Ten thousand years: no two dates are further apart. */
-const LONGEST = { months: 120_000, millis: 3_652_425 * 86_400_000 };
+const MAX_INTERVAL = { months: 120_000, millis: 3_652_425 * 86_400_000 };
 
 function singular(word: string): string {
   return word.toUpperCase().replace(/^SQL_TSI_|S$/g, "");
 }
 
-function unitNamed(word: string): Unit | undefined {
+function unitNamed(word: string): IntervalUnit | undefined {
   const name = singular(word);
   return UNITS.find((unit) => unit.name === name);
 }
@@ -60,8 +62,8 @@ export function seesUnit(tokens: Tokens, ahead: number): boolean {
   return unitNamed(tokens.peek(ahead).key) !== undefined;
 }
 
-/** A declared precision is read and bounds nothing, so `INTERVAL '100' SECOND` needs none. */
-function unit(tokens: Tokens): Unit {
+/** A precision, as in `SECOND(3)`, is read and ignored, so `INTERVAL '100' SECOND` needs none. */
+function unit(tokens: Tokens): IntervalUnit {
   const found = unitNamed(tokens.peek().key);
   if (found === undefined) {
     if (/^(MICRO|NANO)SECOND/.test(tokens.peek().key))
@@ -79,10 +81,10 @@ function unit(tokens: Tokens): Unit {
 }
 
 /** `DAY`, or `DAY TO MINUTE` as all the fields from one to the other. */
-function fields(tokens: Tokens): Unit[] {
+function fields(tokens: Tokens): IntervalUnit[] {
   const { at } = tokens;
   const first = unit(tokens);
-  // In FLOOR(t + INTERVAL '1' HOUR TO DAY), the TO is not the interval's.
+  // In FLOOR(t + INTERVAL '1' HOUR TO DAY), TO belongs to FLOOR and not to the interval.
   const last = tokens.sees("TO") ? unitNamed(tokens.peek(1).key) : undefined;
   if (last === undefined) return [first];
   const range = UNITS.slice(UNITS.indexOf(first), UNITS.indexOf(last) + 1);
@@ -99,7 +101,7 @@ export function intervalType(tokens: Tokens): SqlType {
   return { kind: fields(tokens)[0].form === "months" ? "INTERVAL_MONTH" : "INTERVAL_SECOND" };
 }
 
-/** One of the unit that comes next, as a literal. */
+/** Reads a unit, and gives a literal of one such unit. */
 export function unitInterval(tokens: Tokens): Expr {
   const { at } = tokens;
   return literal([unit(tokens)], at);
@@ -115,43 +117,44 @@ export function seesIntervalLiteral(tokens: Tokens): boolean {
 /** Flink's `INTERVAL '1 02' DAY TO HOUR`, or Spark's `INTERVAL 1 DAY 2 HOURS` and `INTERVAL '1 day 2 hours'`. */
 export function intervalLiteral(tokens: Tokens): Expr {
   const { at } = tokens.next();
-  const spans: Span[] = [];
+  const parts: IntervalPart[] = [];
   do {
     const sign = tokens.acceptOneOf("-", "+") === "-" ? -1 : 1;
-    const { kind, text, at: place } = tokens.next();
+    const { kind, text, at: textAt } = tokens.next();
     const inWords = kind === "string" && /[a-z]/i.test(text) && !seesUnit(tokens, 0);
-    const parts = inWords ? spansInWords(text, place) : [span(text, fields(tokens), place)];
-    for (const { form, count } of parts) spans.push({ form, count: sign * count });
+    const unsigned = inWords ? partsInWords(text, textAt) : [parsePart(text, fields(tokens), textAt)];
+    for (const { form, count } of unsigned) parts.push({ form, count: sign * count });
   } while (["number", "string"].includes(tokens.peek().kind) && seesUnit(tokens, 1));
-  return literal(spans, at);
+  return literal(parts, at);
 }
 
-function literal(spans: readonly Span[], at: Position): Expr {
-  const { form } = spans[0];
-  if (spans.some((part) => part.form !== form)) {
+function literal(parts: readonly IntervalPart[], at: Position): Expr {
+  const { form } = parts[0];
+  if (parts.some((part) => part.form !== form)) {
     throw invalid("An interval holds either years and months, or days and smaller units. Add two intervals.", at);
   }
-  if (spans.reduce((sum, part) => sum + Math.abs(part.count), 0) > LONGEST[form]) {
+  if (parts.reduce((sum, part) => sum + Math.abs(part.count), 0) > MAX_INTERVAL[form]) {
     throw invalid("An interval can be at most 10,000 years long.", at);
   }
-  return { kind: "literal", form, text: String(spans.reduce((sum, part) => sum + part.count, 0)), at };
+  return { kind: "literal", form, text: String(parts.reduce((sum, part) => sum + part.count, 0)), at };
 }
 
-function spansInWords(text: string, at: Position): Span[] {
+function partsInWords(text: string, at: Position): IntervalPart[] {
   const words = text.trim().split(/\s+|(?<=\d)(?=[a-z])/i);
-  const spans: Span[] = [];
+  const parts: IntervalPart[] = [];
   for (let i = 0; i < words.length; i += 2) {
     const word = words[i + 1] ?? "";
     const found = unitNamed(word);
     if (found === undefined) {
       throw invalid(`Write this interval as a number and a unit, such as '5 seconds'.${suggest(word, UNIT_NAMES)}`, at);
     }
-    spans.push(span(words[i], [found], at));
+    parts.push(parsePart(words[i], [found], at));
   }
-  return spans;
+  return parts;
 }
 
-function span(text: string, range: readonly Unit[], at: Position): Span {
+/** Reads text such as `1 02:03`, which has one number for each unit of `range`. */
+function parsePart(text: string, range: readonly IntervalUnit[], at: Position): IntervalPart {
   const takesFraction = range[range.length - 1].name === "SECOND";
   const separators = range.map((field, i) => (i === 0 ? "" : field.separator));
   const digits = separators.map((separator) => `${separator}(\\d+)`).join("");
@@ -161,12 +164,14 @@ function span(text: string, range: readonly Unit[], at: Position): Span {
     const units = range.length === 1 ? range[0].name : `${range[0].name} TO ${range[range.length - 1].name}`;
     throw invalid(`An interval of ${units} is written like '${shape}${takesFraction ? ".5" : ""}'.`, at);
   }
-  let count = Number((match[range.length + 2] ?? "").padEnd(3, "0").slice(0, 3));
+  const [, sign, ...numbers] = match;
+  const fraction = numbers[range.length] ?? "";
+  let count = Number(fraction.padEnd(3, "0").slice(0, 3));
   range.forEach((field, i) => {
-    const value = Number(match[i + 2]);
+    const value = Number(numbers[i]);
     const bound = i === 0 ? Number.POSITIVE_INFINITY : range[i - 1].count / field.count;
     if (i > 0 && value >= bound) throw invalid(`The ${field.name} of this interval must be below ${bound}.`, at);
     count += value * field.count;
   });
-  return { form: range[0].form, count: match[1] === "-" ? -count : count };
+  return { form: range[0].form, count: sign === "-" ? -count : count };
 }

@@ -1,6 +1,7 @@
 // The arguments of the SQL/JSON functions. Clauses that are left out are given their defaults.
+
 import type { Expr } from "./ast.ts";
-import { type ArgumentRule, type Arguments, keyword } from "./calls.ts";
+import { type ArgumentRule, type CallArguments, keyword } from "./calls.ts";
 import { call, expression, literal } from "./expressions.ts";
 import type { Tokens } from "./tokens.ts";
 import { declaredType } from "./types.ts";
@@ -23,7 +24,7 @@ function documentAndPath(tokens: Tokens): Expr[] {
   return [document, expression(tokens)];
 }
 
-function returning(tokens: Tokens): Pick<Arguments, "returning"> {
+function returning(tokens: Tokens): Pick<CallArguments, "returning"> {
   return tokens.accept("RETURNING") ? { returning: declaredType(tokens).type } : {};
 }
 
@@ -37,14 +38,14 @@ function behaviours(tokens: Tokens, behaviour: () => Expr[] | null, fallback: Ex
   return [...chosen.EMPTY, ...chosen.ERROR];
 }
 
-function jsonExists(tokens: Tokens): Arguments {
+function jsonExists(tokens: Tokens): CallArguments {
   const args = documentAndPath(tokens);
   const onError = tokens.acceptOneOf("TRUE", "FALSE", "UNKNOWN", "ERROR");
   if (onError !== null) tokens.expect("ON", "ERROR");
   return { args: [...args, keyword(tokens, onError ?? "FALSE")] };
 }
 
-function jsonValue(tokens: Tokens): Arguments {
+function jsonValue(tokens: Tokens): CallArguments {
   const args = documentAndPath(tokens);
   const type = returning(tokens);
   const none = literal("null", "NULL", tokens.at);
@@ -55,7 +56,7 @@ function jsonValue(tokens: Tokens): Arguments {
   return { args: [...args, ...behaviours(tokens, behaviour, [keyword(tokens, "NULL"), none])], ...type };
 }
 
-function jsonQuery(tokens: Tokens): Arguments {
+function jsonQuery(tokens: Tokens): CallArguments {
   const args = documentAndPath(tokens);
   const type = returning(tokens);
   args.push(keyword(tokens, wrapper(tokens)));
@@ -76,7 +77,7 @@ function wrapper(tokens: Tokens): string {
   return mode;
 }
 
-function construction(tokens: Tokens, item: (tokens: Tokens) => Expr[], fallback: string): Arguments {
+function construction(tokens: Tokens, item: (tokens: Tokens) => Expr[], fallback: string): CallArguments {
   const isEmpty = tokens.sees(")") || tokens.sees("NULL", "ON") || tokens.sees("ABSENT", "ON");
   const items = isEmpty ? [] : tokens.list(item).flat();
   const onNull = tokens.acceptOneOf("NULL", "ABSENT");

@@ -45,16 +45,22 @@ export function tokenize(text: string): Token[] {
     start = skipSpace(text, start, positionOf);
     const at = positionOf(start);
     const { kind, text: value, end } = readLexeme(text, start, at);
-    const key = kind === "word" ? value.toUpperCase() : kind === "symbol" ? value : "";
-    tokens.push({ kind, text: value, key, start, end, at });
+    tokens.push({ kind, text: value, key: keyOf(kind, value), start, end, at });
     if (kind === "end") return tokens;
     start = end;
   }
 }
 
-/** Offsets must be asked for in rising order. */
+function keyOf(kind: Token["kind"], text: string): string {
+  if (kind === "word") return text.toUpperCase();
+  return kind === "symbol" ? text : "";
+}
+
+/** Turns offsets into lines and columns. It scans the text once, so offsets must come in rising order. */
 function positions(text: string): (offset: number) => Position {
-  let [line, lineStart, seen] = [1, 0, 0];
+  let line = 1;
+  let lineStart = 0;
+  let seen = 0;
   return (offset) => {
     for (; seen < offset; seen++) {
       if (text[seen] === "\n" || (text[seen] === "\r" && text[seen + 1] !== "\n")) {

@@ -1,4 +1,5 @@
 // SQL text to syntax trees. Everything here throws SqlError, and no tree is deeper than LIMITS.sqlNesting.
+
 import type { Expr, Query, Statement } from "./ast.ts";
 import { checkDepth } from "./depth.ts";
 import { expression } from "./expressions.ts";

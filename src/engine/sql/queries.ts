@@ -1,4 +1,4 @@
-// SELECT, VALUES, set operations, WITH, and the clauses that order and cut a result.
+// SELECT, VALUES, set operations, WITH, and ORDER BY, LIMIT and OFFSET.
 
 import { type Position, unsupported } from "../core/errors.ts";
 import type { CommonTable, Expr, Grouping, Name, Query, Select, SelectItem } from "./ast.ts";
@@ -10,8 +10,8 @@ import type { Tokens } from "./tokens.ts";
 const AFTER_QUERY = new Set([")", "UNION", "INTERSECT", "EXCEPT", "MINUS", "ORDER", "LIMIT", "OFFSET", "FETCH"]);
 
 /**
- * Whether a query starts here, inside parentheses. `((SELECT 1) UNION ...)` is one and `((SELECT 1) + 2)` is not: the
- * token after each inner group settles it, so nothing is parsed twice.
+ * Whether a query starts at this look-ahead distance, just after a `(`. `((SELECT 1) UNION ...)` is a query and
+ * `((SELECT 1) + 2)` is not. The token after each inner `)` tells them apart, so the parser need not backtrack.
  */
 export function seesQuery(tokens: Tokens, ahead: number): boolean {
   let first = ahead;

@@ -7,7 +7,7 @@ import { query, seesQuery } from "./queries.ts";
 import type { Refusals, Tokens } from "./tokens.ts";
 
 type WithoutSource<S> = S extends Statement ? Omit<S, "at" | "text"> : never;
-type Body = WithoutSource<Statement>;
+type StatementBody = WithoutSource<Statement>;
 
 const UPSERT = "Insert the new row: in a table with a primary key, it replaces the old one.";
 const NO_TRANSACTIONS = "Each statement commits by itself.";
@@ -41,16 +41,16 @@ const REFUSED_SHOWS = "CATALOGS CURRENT DATABASES FULL JARS MODELS MODULES PARTI
 const QUERY_STARTS = ["SELECT", "WITH", "VALUES", "TABLE", "("];
 
 export function statement(tokens: Tokens): Statement {
-  return sourced(tokens, body);
+  return withPositionAndText(tokens, statementBody);
 }
 
-function sourced<B>(tokens: Tokens, rule: (tokens: Tokens) => B): B & Pick<Statement, "at" | "text"> {
+function withPositionAndText<B>(tokens: Tokens, rule: (tokens: Tokens) => B): B & Pick<Statement, "at" | "text"> {
   const { at } = tokens;
-  const [parsed, text] = tokens.withSource(rule);
-  return { ...parsed, at, text };
+  const { parsed, sql } = tokens.withSource(rule);
+  return { ...parsed, at, text: sql };
 }
 
-function body(tokens: Tokens): Body {
+function statementBody(tokens: Tokens): StatementBody {
   tokens.refuse(REFUSED);
   if (tokens.accept("CREATE")) return create(tokens);
   if (tokens.accept("DROP")) return drop(tokens);
@@ -87,11 +87,11 @@ function insert(tokens: Tokens): Insert {
   return { kind: "insert", table, columns, ...source };
 }
 
-function statementSet(tokens: Tokens): Body {
+function statementSet(tokens: Tokens): StatementBody {
   const inserts: (Statement & Insert)[] = [];
   do {
     if (inserts.length > 0 && !tokens.sees("INSERT")) throw tokens.unexpected("INSERT or END", ["INSERT"]);
-    inserts.push(sourced(tokens, insert));
+    inserts.push(withPositionAndText(tokens, insert));
     if (!tokens.sees("END")) endOfStatement(tokens);
   } while (!tokens.accept("END"));
   return { kind: "statementSet", inserts };
@@ -108,21 +108,21 @@ function drop(tokens: Tokens): Drop {
   };
 }
 
-function explain(tokens: Tokens): Body {
-  // A plan always shows the changelog mode.
+function explain(tokens: Tokens): StatementBody {
+  // CHANGELOG_MODE is read and ignored, since EXPLAIN always shows the mode.
   if (!tokens.acceptPhrase("PLAN", "FOR") && tokens.accept("CHANGELOG_MODE")) tokens.accept(",");
   const { key, at } = tokens.peek();
   if (REFUSED_EXPLAINS.includes(key)) throw unsupported(`EXPLAIN ${key}`, at, "Write EXPLAIN and the SELECT alone.");
   return { kind: "explain", query: query(tokens) };
 }
 
-function describe(tokens: Tokens): Body {
+function describe(tokens: Tokens): StatementBody {
   if (tokens.sees("TABLE") || (tokens.sees("EXTENDED") && tokens.seesName(1))) tokens.next();
   else if (tokens.seesName(1)) objectKind(tokens);
   return { kind: "describe", name: tokens.objectName() };
 }
 
-function show(tokens: Tokens): Body {
+function show(tokens: Tokens): StatementBody {
   const { key, at } = tokens.peek();
   if (REFUSED_SHOWS.includes(key)) throw unsupported(`SHOW ${key}`, at);
   if (tokens.accept("CREATE")) {

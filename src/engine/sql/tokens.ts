@@ -1,5 +1,5 @@
-// The parser's place in the tokens. It only moves forward, and remembers which keywords were tried where it stands,
-// so that an error can name the nearest one.
+// The parser's cursor over the tokens. It never backtracks. `sees` looks ahead, `accept` takes tokens if they match,
+// and `expect` throws if they don't.
 
 import { type Position, SqlError, unsupported } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
@@ -20,27 +20,30 @@ const CLAUSE_WORDS = new Set(
    QUALIFY RIGHT TABLESAMPLE UNPIVOT WINDOW`.split(/\s+/),
 );
 
-/** Syntax that is refused by name: its first words, and what to do instead. */
+/** Unsupported syntax that gets an error of its own: its first words, and what to do instead. */
 export type Refusals = readonly (readonly [words: string, advice?: string])[];
 
 export class Tokens {
   readonly #text: string;
   readonly #tokens: Token[];
-  /** For each opening parenthesis, the index of its partner. */
+  /** For each opening parenthesis, the index of its closing one. */
   readonly #closers = new Map<number, number>();
   #index = 0;
+  /** The keywords that were tried at this token, so that an error can suggest the nearest one. */
   #tried: string[] = [];
+  /** The last alias that had no AS. It may be a misspelt keyword. */
   #bareAlias: Token | null = null;
   #depth = 0;
   #parameters = 0;
-  #repeated = 0;
+  #repeatedTokens = 0;
 
   constructor(text: string) {
     this.#text = text;
     this.#tokens = tokenize(text);
     const open: number[] = [];
     this.#tokens.forEach((token, index) => {
-      if (token.key === "(" && open.push(index) > LIMITS.sqlNesting) throw tooDeep(token.at);
+      if (token.key === "(") open.push(index);
+      if (open.length > LIMITS.sqlNesting) throw tooDeep(token.at);
       if (token.key === ")") this.#closers.set(open.pop() ?? -1, index);
     });
   }
@@ -53,7 +56,7 @@ export class Tokens {
     return this.#tokens[Math.min(this.#index + ahead, this.#tokens.length - 1)];
   }
 
-  /** How far ahead the token after the group is, given how far ahead its opening parenthesis is. */
+  /** Given the look-ahead distance of a `(`, the distance of the token after its `)`. */
   pastGroup(ahead: number): number {
     return (this.#closers.get(this.#index + ahead) ?? this.#tokens.length) + 1 - this.#index;
   }
@@ -94,13 +97,14 @@ export class Tokens {
     throw this.unexpected(shown.length > 1 ? `${shown.slice(0, -1).join(", ")} or ${shown.at(-1)}` : shown[0]);
   }
 
-  /** Takes a phrase that its first word commits to. */
+  /** Takes a phrase if its first word comes next. The other words must then follow. */
   acceptPhrase(first: string, ...rest: string[]): boolean {
     if (!this.accept(first)) return false;
     this.expect(...rest);
     return true;
   }
 
+  /** Throws if one of these phrases comes next. */
   refuse(refusals: Refusals): void {
     const { key } = this.peek();
     for (const [words, advice] of refusals) {
@@ -119,7 +123,7 @@ export class Tokens {
     return this.fieldName();
   }
 
-  /** A name where no keyword can stand. */
+  /** A name in a place where even a reserved word is a name, such as after a dot. */
   fieldName(): Name {
     const { kind, text, at } = this.peek();
     if (kind !== "word" && kind !== "quoted") throw this.unexpected("a name");
@@ -178,7 +182,7 @@ export class Tokens {
     return this.group(() => this.name("a column name"));
   }
 
-  /** Every rule that can reach itself with no parenthesis on the way goes through here. */
+  /** Limits the depth of a rule that can recurse with no parenthesis. The constructor limits parentheses. */
   nested<T>(rule: () => T): T {
     if (++this.#depth > LIMITS.sqlNesting) throw tooDeep(this.at);
     const result = rule();
@@ -186,26 +190,26 @@ export class Tokens {
     return result;
   }
 
-  /** What a rule gives, and the source text that it read. */
-  withSource<T>(rule: (tokens: Tokens) => T): [T, string] {
+  /** Runs a rule, and also gives the SQL text that it read. */
+  withSource<T>(rule: (tokens: Tokens) => T): { parsed: T; sql: string } {
     const { start } = this.peek();
-    const result = rule(this);
-    return [result, this.#text.slice(start, this.peek(-1).end)];
+    const parsed = rule(this);
+    return { parsed, sql: this.#text.slice(start, this.peek(-1).end) };
   }
 
   nextParameter(): number {
     return this.#parameters++;
   }
 
-  /** The tokens read so far, counting those that the tree holds several times as often. */
-  get weight(): number {
-    return this.#index + this.#repeated;
+  /** The number of tokens read so far, plus those that `countRepeat` has added. */
+  get expandedCount(): number {
+    return this.#index + this.#repeatedTokens;
   }
 
-  /** Notes that the tree holds a part of this weight once more. */
-  repeat(weight: number): void {
-    this.#repeated += weight;
-    if (this.#repeated <= LIMITS.sqlRepeatedTokens) return;
+  /** `CASE x WHEN ...` puts `x` in the tree once per branch. Nested, that is exponential, so the copies are limited. */
+  countRepeat(tokenCount: number): void {
+    this.#repeatedTokens += tokenCount;
+    if (this.#repeatedTokens <= LIMITS.sqlRepeatedTokens) return;
     const advice = "Compute the operand in a subquery, and name its column.";
     throw new SqlError(
       "sql_limit",
@@ -215,13 +219,12 @@ export class Tokens {
   }
 
   unexpected(expected: string, known: Iterable<string> = []): SqlError {
-    const token = this.peek();
     const keywords = [...known, ...this.#tried.filter((key) => /^\w/.test(key))];
-    // A misspelt keyword passes for an alias, so the parser stumbles one token later.
-    const alias = this.#bareAlias !== null && this.#bareAlias === this.peek(-1) ? this.#bareAlias : null;
-    const slip = alias === null ? "" : nearestKeyword(alias, keywords);
-    const [found, hint] = alias !== null && slip !== "" ? [alias, slip] : [token, nearestKeyword(token, keywords)];
-    return syntaxError(`Expected ${expected}, found ${describe(found)}.${hint}`, found.at);
+    // A misspelt keyword passes for an alias, so the parser fails one token after the real mistake.
+    const previous = this.peek(-1);
+    const aliasIsMisspelt = previous === this.#bareAlias && nearestKeyword(previous, keywords) !== "";
+    const found = aliasIsMisspelt ? previous : this.peek();
+    return syntaxError(`Expected ${expected}, found ${describe(found)}.${nearestKeyword(found, keywords)}`, found.at);
   }
 
   unexpectedForName(expected: string): SqlError {

@@ -58,7 +58,7 @@ const RULES: Readonly<Record<string, (tokens: Tokens) => SqlType>> = {
   ROW: rowType,
 };
 
-/** A type and its NULL or NOT NULL. Inside another type or a CAST, that is read and has no effect. */
+/** A type and its NULL or NOT NULL. Inside another type or a CAST, NOT NULL is read and ignored. */
 export function declaredType(tokens: Tokens): DeclaredType {
   tokens.refuse(REFUSED);
   const rule = RULES[tokens.peek().key];
