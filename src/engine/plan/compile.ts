@@ -1,4 +1,4 @@
-// Expressions to closures.
+// Compiles a typed expression to a closure over a row. Operators and constant folding both use it.
 
 import type { Expression } from "../core/expression.ts";
 import { NO_WATERMARK } from "../core/segment/segment.ts";
@@ -38,6 +38,7 @@ function compileCall({ name, args, type }: Expression & { kind: "call" }, env: Q
       return isInCalendar(watermark) ? watermark : null;
     };
   }
+  // The binder wraps a scalar subquery in $SINGLE(count of its rows, its value).
   if (name === "$SINGLE") {
     const [count, value] = compiled.map((arg) => arg.evaluate);
     return (row: Row) => (Number(count(row)) > 1 ? env.fail("A scalar subquery gave more than one row.") : value(row));

@@ -6,15 +6,16 @@ import { type Field, isString } from "../core/types/sql-type.ts";
 import { valueToText } from "../core/types/text.ts";
 import { UTC } from "../core/types/time-zone.ts";
 import { constantValue, isVolatile, uncast } from "./expression.ts";
-import type { AggregateCall } from "./logical.ts";
+import type { AggregateCall, WindowShape } from "./logical.ts";
 import type { JoinSpec, PlanNode, QueryPlan } from "./physical.ts";
 
 const INFIX = /^([-+*/%=<>|]+|AND|OR|LIKE|IS DISTINCT FROM)$/;
-/** Aggregates that keep every value: always, and where values can be retracted. */
-const LISTING = ["LISTAGG", "ARRAY_AGG"];
-const CHOOSING = ["MIN", "MAX", "FIRST_VALUE", "LAST_VALUE"];
+/** Aggregates whose state holds every value. */
+const KEEP_VALUES = ["LISTAGG", "ARRAY_AGG"];
+/** Aggregates that need every value only to find the next one after a retraction. */
+const KEEP_VALUES_IF_UPDATING = ["MIN", "MAX", "FIRST_VALUE", "LAST_VALUE"];
 
-function show(typed: Expression, fields: readonly Field[], nested = false): string {
+function showExpression(typed: Expression, fields: readonly Field[], nested = false): string {
   const expression = uncast(typed);
   if (expression.kind === "column" || expression.kind === "outer") return fields[expression.index].name;
   if (expression.kind === "constant") {
@@ -23,11 +24,12 @@ function show(typed: Expression, fields: readonly Field[], nested = false): stri
     return value !== null && isString(expression.type) ? `'${text}'` : text;
   }
   const isInfix = INFIX.test(expression.name) && expression.args.length > 1;
-  const args = expression.args.map((arg) => show(arg, fields, isInfix));
+  const args = expression.args.map((arg) => showExpression(arg, fields, isInfix));
   if (!isInfix) return `${expression.name}(${args.join(", ")})`;
   return nested ? `(${args.join(` ${expression.name} `)})` : args.join(` ${expression.name} `);
 }
 
+/** One detail, or none if there are no items. */
 function list(label: string, items: readonly string[]): string[] {
   return items.length > 0 ? [`${label} ${items.join(", ")}`] : [];
 }
@@ -38,42 +40,45 @@ function showOrder(order: readonly SortKey[], fields: readonly Field[]): string[
 }
 
 function showCall({ name, args, distinct, filter }: AggregateCall, fields: readonly Field[]): string {
-  const text = `${name}(${distinct ? "DISTINCT " : ""}${args.map((arg) => show(arg, fields)).join(", ") || "*"})`;
-  return filter ? `${text} FILTER (${show(filter, fields)})` : text;
+  const text = `${name}(${distinct ? "DISTINCT " : ""}${args.map((arg) => showExpression(arg, fields)).join(", ") || "*"})`;
+  return filter ? `${text} FILTER (${showExpression(filter, fields)})` : text;
 }
 
-function showMatching({ type, keys, residual }: JoinSpec, left: readonly Field[], right: readonly Field[]): string[] {
-  const pairs = keys.map((key) => `${show(key.left, left)} = ${show(key.right, right)}`);
-  return [type, ...list("on", pairs), ...list("where", residual ? [show(residual, [...left, ...right])] : [])];
+function showJoin({ type, keys, residual }: JoinSpec, left: readonly Field[], right: readonly Field[]): string[] {
+  const pairs = keys.map((key) => `${showExpression(key.left, left)} = ${showExpression(key.right, right)}`);
+  return [
+    type,
+    ...list("on", pairs),
+    ...list("where", residual ? [showExpression(residual, [...left, ...right])] : []),
+  ];
+}
+
+function showWindow({ kind, size, slide }: WindowShape): string {
+  return slide === size ? `${kind} of ${size} ms` : `${kind} of ${size} ms by ${slide} ms`;
 }
 
 function detailsOf({ operation: op, inputs, columns }: PlanNode, plan: QueryPlan): string[] {
   const [fields, right] = inputs.map((input) => plan.nodes[input].columns);
   const names = (chosen: readonly number[]): string[] => chosen.map((index) => fields[index].name);
   const details: string[] = [];
-  if (op.kind === "source")
-    details.push(
-      plan.inputs[op.input].name,
-      ...list(
-        "columns",
-        columns.map(({ name }) => name),
-      ),
-    );
+  if (op.kind === "source") {
+    const read = columns.map(({ name }) => name);
+    details.push(plan.inputs[op.input].name, ...list("columns", read));
+  }
   if (op.kind === "values") details.push(`${op.rows.length} rows`);
   if (op.kind === "setOperation") details.push(op.op + (op.all ? " ALL" : ""));
-  if (op.kind === "unnest") details.push(show(op.collection, fields));
+  if (op.kind === "unnest") details.push(showExpression(op.collection, fields));
   if (op.kind === "calc") {
-    details.push(...list("select", op.expressions?.map((each) => show(each, fields)) ?? []));
-    if (op.condition) details.push(`where ${show(op.condition, fields)}`);
+    details.push(...list("select", op.expressions?.map((each) => showExpression(each, fields)) ?? []));
+    if (op.condition) details.push(`where ${showExpression(op.condition, fields)}`);
   }
-  if ("shape" in op)
-    details.push(
-      `${op.shape.kind} of ${op.shape.size} ms${op.shape.slide === op.shape.size ? "" : ` by ${op.shape.slide} ms`}`,
-    );
-  if ("residual" in op) details.push(...showMatching(op, fields, right));
+  if ("shape" in op) details.push(showWindow(op.shape));
+  if ("residual" in op) details.push(...showJoin(op, fields, right));
   else if ("keys" in op) details.push(...list("group by", names(op.keys)));
   if (op.kind === "thresholdJoin") {
-    details.push(`where ${show(op.operands[0], fields, true)} ${op.comparison} ${show(op.operands[1], right, true)}`);
+    const value = showExpression(op.operands[0], fields, true);
+    const threshold = showExpression(op.operands[1], right, true);
+    details.push(`where ${value} ${op.comparison} ${threshold}`);
   }
   if (op.kind === "intervalJoin") details.push(`right time − left time from ${op.lower} to ${op.upper} ms`);
   if (op.kind === "topN")
@@ -85,11 +90,12 @@ function detailsOf({ operation: op, inputs, columns }: PlanNode, plan: QueryPlan
   return details;
 }
 
-/** Null when it keeps none. */
+/** What the operator keeps in state, and for how long. Null for a stateless one. */
 function stateOf({ operation: op, inputs }: PlanNode, plan: QueryPlan): string | null {
   const expiring = (what: string): string =>
     plan.stateTtl ? `${what}, until its TTL` : `${what}, grows without bound`;
   const timed = "freed as time passes";
+  const inputUpdates = inputs.length > 0 && !plan.nodes[inputs[0]].appendOnly;
   switch (op.kind) {
     case "source":
     case "values":
@@ -98,8 +104,9 @@ function stateOf({ operation: op, inputs }: PlanNode, plan: QueryPlan): string |
     case "unnest":
     case "calc": {
       const parts = op.kind === "calc" ? [op.condition, ...(op.expressions ?? [])] : [op.collection, op.outerOn];
-      const remembers = !plan.nodes[inputs[0]].appendOnly && parts.some((each) => each && isVolatile(each));
-      return remembers ? expiring("what each row gave") : null;
+      // A retraction must repeat the non-deterministic values that the row was emitted with.
+      const cachesValues = inputUpdates && parts.some((each) => each && isVolatile(each));
+      return cachesValues ? expiring("what each row gave") : null;
     }
     case "window":
       return op.shape.kind === "SESSION" && !op.sliced ? timed : null;
@@ -111,9 +118,9 @@ function stateOf({ operation: op, inputs }: PlanNode, plan: QueryPlan): string |
     case "timeSort":
       return timed;
     case "aggregate": {
-      const retracts = !plan.nodes[inputs[0]].appendOnly;
       const keepsValues = op.calls.some(
-        ({ name, distinct }) => distinct || LISTING.includes(name) || (retracts && CHOOSING.includes(name)),
+        ({ name, distinct }) =>
+          distinct || KEEP_VALUES.includes(name) || (inputUpdates && KEEP_VALUES_IF_UPDATING.includes(name)),
       );
       if (op.keys.length === 0) return keepsValues ? "one group and its values, grows without bound" : "one group";
       return expiring(keepsValues ? "an entry per group and value" : "an entry per group");
@@ -133,7 +140,7 @@ function stateOf({ operation: op, inputs }: PlanNode, plan: QueryPlan): string |
       return expiring("an entry per key");
     case "topN":
       if (op.bounds) return timed;
-      if (!plan.nodes[inputs[0]].appendOnly || op.last === null) return expiring("every row");
+      if (inputUpdates || op.last === null) return expiring("every row");
       return op.partition.length > 0 ? expiring("the best rows of each partition") : "the best rows";
     case "leaderboard":
       return op.partition.length > 0 ? expiring("the best rows of each partition") : "the best rows";
@@ -161,7 +168,9 @@ export function explainPlan(plan: QueryPlan): string {
     shown.add(id);
     const state = stateOf(node, plan);
     const traits = [node.appendOnly ? "append" : "updating", ...(state ? [`state: ${state}`] : [])];
-    lines.push(`${[title, detailsOf(node, plan).join("; ")].filter(Boolean).join(": ")} [${traits.join("; ")}]`);
+    const details = detailsOf(node, plan).join("; ");
+    const heading = details === "" ? title : `${title}: ${details}`;
+    lines.push(`${heading} [${traits.join("; ")}]`);
     for (const input of node.inputs) visit(input, `${indent}  `);
   };
   visit(plan.nodes.length - 1, "");

@@ -1,3 +1,5 @@
+// Building, inspecting and rewriting typed expressions.
+
 import type { Expression } from "../core/expression.ts";
 import { pack, unpack } from "../core/pack.ts";
 import { sameForm } from "../core/types/coercion.ts";
@@ -29,10 +31,12 @@ export function rawCall(name: string, args: readonly Expression[], type: SqlType
   return { kind: "call", name, args, type };
 }
 
+/** Undefined unless the expression is a call of `name`. */
 export function argumentsOf(expression: Expression, name: string): readonly Expression[] | undefined {
   return expression.kind === "call" && expression.name === name ? expression.args : undefined;
 }
 
+/** The parts that are joined by AND. TRUE has none. */
 export function conjuncts(condition: Expression): Expression[] {
   return constantValue(condition) === true ? [] : (argumentsOf(condition, "AND")?.flatMap(conjuncts) ?? [condition]);
 }
@@ -45,51 +49,67 @@ export function notDistinct(a: Expression, b: Expression): Expression {
   return rawCall("NOT", [rawCall("IS DISTINCT FROM", [a, b])]);
 }
 
-/** Rewrites from the top down. Where `replace` gives nothing, it is asked about the arguments. */
-export function rewrite(expression: Expression, replace: (part: Expression) => Expression | undefined): Expression {
-  const replaced = replace(expression);
-  if (replaced !== undefined || expression.kind !== "call") return replaced ?? expression;
-  return { ...expression, args: expression.args.map((arg) => rewrite(arg, replace)) };
+const FLIPPED: Readonly<Record<string, string>> = { "=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
+
+/** The comparison that holds with the operands swapped. Undefined unless `name` is `=`, `<`, `<=`, `>` or `>=`. */
+export function flipComparison(name: string): string | undefined {
+  return FLIPPED[name];
 }
 
+/** Rewrites from the top down. Where `replace` gives undefined, the part stays and its arguments are rewritten. */
+export function rewriteExpression(
+  expression: Expression,
+  replace: (part: Expression) => Expression | undefined,
+): Expression {
+  const replaced = replace(expression);
+  if (replaced !== undefined || expression.kind !== "call") return replaced ?? expression;
+  return { ...expression, args: expression.args.map((arg) => rewriteExpression(arg, replace)) };
+}
+
+/** Replaces each column reference by the expression at its index, which inlines a projection. */
 export function substitute(expression: Expression, columns: readonly Expression[]): Expression {
-  return rewrite(expression, (part) => (part.kind === "column" ? columns[part.index] : undefined));
+  return rewriteExpression(expression, (part) => (part.kind === "column" ? columns[part.index] : undefined));
 }
 
 export function renumber(expression: Expression, indexOf: (index: number) => number): Expression {
-  return rewrite(expression, (part) => (part.kind === "column" ? column(indexOf(part.index), part.type) : undefined));
+  return rewriteExpression(expression, (part) =>
+    part.kind === "column" ? column(indexOf(part.index), part.type) : undefined,
+  );
 }
 
 export function shift(expression: Expression, by: number): Expression {
   return renumber(expression, (index) => index + by);
 }
 
-export function partsOf(expression: Expression, found: Expression[] = []): Expression[] {
+/** The expression itself and everything within it. */
+export function subexpressions(expression: Expression, found: Expression[] = []): Expression[] {
   found.push(expression);
-  if (expression.kind === "call") for (const arg of expression.args) partsOf(arg, found);
+  if (expression.kind === "call") for (const arg of expression.args) subexpressions(arg, found);
   return found;
 }
 
 export function usedColumns(expression: Expression): number[] {
-  return partsOf(expression).flatMap((part) => (part.kind === "column" ? [part.index] : []));
+  return subexpressions(expression).flatMap((part) => (part.kind === "column" ? [part.index] : []));
 }
 
-/** Sees through casts that change no value. */
+/** Strips the outer casts that change no value. */
 export function uncast(expression: Expression): Expression {
   const [inner] = argumentsOf(expression, "CAST") ?? [];
   return inner && sameForm(inner.type, expression.type) ? uncast(inner) : expression;
 }
 
+/** The column's index, if the expression only passes a column on. */
 export function plainColumn(expression: Expression): number | undefined {
   const inner = uncast(expression);
   return inner.kind === "column" ? inner.index : undefined;
 }
 
+/** Whether the expression calls, at any depth, a function whose name passes the test. */
 export function calls(expression: Expression, test: (name: string) => boolean): boolean {
-  return partsOf(expression).some((part) => part.kind === "call" && test(part.name));
+  return subexpressions(expression).some((part) => part.kind === "call" && test(part.name));
 }
 
-/** It may give another value for the same row. */
+/** Whether it is non-deterministic: it reads the clock, the watermark or a random number. */
 export function isVolatile(expression: Expression): boolean {
   return calls(expression, (name) => name === "CURRENT_WATERMARK" || scalarFunction(name)?.volatile === true);
 }

@@ -1,4 +1,6 @@
-// The relational plan: what a query means, before any operator is chosen. A relation may be shared, so it is a DAG.
+// The logical plan: what a query means, before any operator is chosen. Several nodes may read one, so it is a DAG.
+// Many of these operations are stored as part of the physical plan, so their field names must not change.
+
 import type { Position } from "../core/errors.ts";
 import type { Expression } from "../core/expression.ts";
 import type { SortKey } from "../core/key.ts";
@@ -11,11 +13,14 @@ export interface LogicalNode {
   readonly op: LogicalOperation;
   readonly inputs: readonly LogicalNode[];
   readonly columns: readonly Field[];
-  /** Where to report a fault that shows only once time attributes and changelog modes are known. */
+  /** The place in the SQL, for errors that only lowering finds, such as a missing time attribute. */
   readonly at?: Position;
 }
 
-/** The last three give left rows only: those with a match, those without, and all with a column that says which. */
+/**
+ * `semi` gives the left rows that have a match, and `anti` those that have none. `mark` gives every left row, with one
+ * more column that says whether it has a match.
+ */
 export type JoinType = "inner" | "left" | "right" | "full" | "semi" | "anti" | "mark";
 
 /** Each expression is a column or a constant. */
@@ -50,7 +55,7 @@ export interface WindowShape {
 
 export type Ranking = "ROW_NUMBER" | "RANK" | "DENSE_RANK";
 
-/** An op that adds columns puts them after those of its input. */
+/** An operation that adds columns puts them after those of its input. */
 export type LogicalOperation =
   | {
       readonly kind: "scan";
@@ -72,14 +77,16 @@ export type LogicalOperation =
   | LogicalWindow
   | LogicalTemporalJoin;
 
-/** Gives the keys, then the calls. With `slices`, its input has the slices of such windows, which it merges. */
+/** Its columns are the keys and then the calls. */
 export interface LogicalAggregate {
   readonly kind: "aggregate";
   readonly keys: readonly number[];
   readonly calls: readonly AggregateCall[];
+  /** Set when the input's rows are assigned to slices, which the aggregate merges into windows of this shape. */
   readonly slices: WindowShape | null;
 }
 
+/** The OVER calls that share a PARTITION BY and an ORDER BY. It adds a column for each. */
 export interface LogicalOver {
   readonly kind: "analytic";
   readonly partition: readonly number[];
@@ -87,7 +94,7 @@ export interface LogicalOver {
   readonly calls: readonly AnalyticCall[];
 }
 
-/** Keeps the rows ranked above `offset` and up to `last`. When `numbered`, it adds a column that breaks ties as it did. */
+/** Keeps the rows whose rank is from `offset + 1` to `last`. It does not add the rank. */
 export interface LogicalTopN {
   readonly kind: "topN";
   readonly partition: readonly number[];
@@ -95,6 +102,7 @@ export interface LogicalTopN {
   readonly ranking: Ranking;
   readonly offset: number;
   readonly last: number | null;
+  /** Adds an arrival number, so that a ROW_NUMBER above this node can break ties in the same way. */
   readonly numbered: boolean;
 }
 
@@ -106,30 +114,37 @@ export interface LogicalUnnest {
   readonly outerOn: Expression | null;
 }
 
-/** Adds window_start, window_end and window_time. When `sliced`, each row comes once, with the bounds of its slice. */
+/** A window table function. It adds window_start, window_end and window_time. */
 export interface LogicalWindow {
   readonly kind: "window";
   readonly shape: WindowShape;
   readonly time: number;
   readonly partition: readonly number[];
+  /** Each row comes once, with the bounds of its slice, instead of once for each window that it is in. */
   readonly sliced: boolean;
 }
+
+/** The number of columns that a `LogicalWindow` adds. */
+export const WINDOW_COLUMNS = 3;
 
 export interface LogicalTemporalJoin {
   readonly kind: "temporalJoin";
   readonly type: "inner" | "left";
   readonly condition: Expression;
+  /** The left column in FOR SYSTEM_TIME AS OF. */
   readonly time: number;
   /** A temporal function names the right side's time and key. A versioned table has its own. */
   readonly versions: { readonly time: number; readonly key: readonly number[] } | null;
 }
+
+export type LogicalOperationOf<Kind extends LogicalOperation["kind"]> = Extract<LogicalOperation, { kind: Kind }>;
 
 export function indices(count: number, from = 0): number[] {
   return Array.from({ length: count }, (_, i) => from + i);
 }
 
 /** One row with no columns. */
-export const UNIT: LogicalNode = { op: { kind: "values", rows: ["[]"] }, inputs: [], columns: [] };
+export const ONE_ROW: LogicalNode = { op: { kind: "values", rows: ["[]"] }, inputs: [], columns: [] };
 
 export function project(
   input: LogicalNode,
@@ -143,6 +158,7 @@ export function project(
   return { op: { kind: "project", expressions }, inputs: [input], columns };
 }
 
+/** A projection that only chooses and reorders columns. */
 export function pick(input: LogicalNode, chosen: readonly number[]): LogicalNode {
   const all = columnsOf(input.columns);
   return project(
@@ -160,6 +176,15 @@ export function givesRightColumns(type: JoinType): boolean {
   return type !== "semi" && type !== "anti" && type !== "mark";
 }
 
+/** Whether an unmatched right row comes out, with NULL in the left columns. */
+export function padsLeft(type: JoinType): boolean {
+  return type === "right" || type === "full";
+}
+
+export function padsRight(type: JoinType): boolean {
+  return type === "left" || type === "full";
+}
+
 /** Conditions see the left columns, then the right ones. */
 export function join(
   type: JoinType,
@@ -167,9 +192,13 @@ export function join(
   right: LogicalNode,
   conditions: readonly Expression[],
 ): LogicalNode {
-  const added = givesRightColumns(type) ? right.columns : type === "mark" ? [{ name: "$found", type: BOOLEAN }] : [];
   const op: LogicalOperation = { kind: "join", type, condition: allOf(conditions) };
-  return { op, inputs: [left, right], columns: [...left.columns, ...added] };
+  return { op, inputs: [left, right], columns: [...left.columns, ...columnsAddedByJoin(type, right)] };
+}
+
+export function columnsAddedByJoin(type: JoinType, right: LogicalNode): readonly Field[] {
+  if (givesRightColumns(type)) return right.columns;
+  return type === "mark" ? [{ name: "$found", type: BOOLEAN }] : [];
 }
 
 export function callField({ name, type }: AggregateCall): Field {
@@ -185,6 +214,7 @@ export function distinct(input: LogicalNode): LogicalNode {
   return aggregate(input, indices(input.columns.length), []);
 }
 
+/** An aggregate call with no DISTINCT, FILTER or ORDER BY. */
 export function plainCall(name: string, args: readonly Expression[], type: SqlType): AggregateCall {
   return { name, args, type, distinct: false, keepsNulls: false, filter: null, order: [] };
 }
@@ -193,12 +223,8 @@ export function union(inputs: readonly LogicalNode[]): LogicalNode {
   return inputs.length === 1 ? inputs[0] : { op: { kind: "union" }, inputs, columns: inputs[0].columns };
 }
 
-export function extended(
-  input: LogicalNode,
-  op: LogicalOperation,
-  added: readonly Field[],
-  at?: Position,
-): LogicalNode {
+/** A node that passes on its input's columns, and adds others after them. */
+export function extend(input: LogicalNode, op: LogicalOperation, added: readonly Field[], at?: Position): LogicalNode {
   return { op, inputs: [input], columns: [...input.columns, ...added], at };
 }
 
@@ -212,16 +238,23 @@ export function walk<Node extends { readonly inputs: readonly Node[] }>(
   return found.add(root);
 }
 
-/** Rewrites from the bottom up, each relation once. `step` is given it with its inputs rewritten. */
-export function transform(root: LogicalNode, step: (relation: LogicalNode) => LogicalNode): LogicalNode {
+/** Rewrites from the bottom up, each node once. `rule` gets a node whose inputs are already rewritten. */
+export function transform(root: LogicalNode, rule: (node: LogicalNode) => LogicalNode): LogicalNode {
   const done = new Map<LogicalNode, LogicalNode>();
-  const result = (relation: LogicalNode): LogicalNode => done.get(relation) ?? relation;
-  for (const relation of walk(root)) done.set(relation, step({ ...relation, inputs: relation.inputs.map(result) }));
+  const result = (node: LogicalNode): LogicalNode => done.get(node) ?? node;
+  for (const node of walk(root)) done.set(node, rule({ ...node, inputs: node.inputs.map(result) }));
   return result(root);
 }
 
-export function sharedRelations(root: LogicalNode): Set<LogicalNode> {
-  const [seen, shared] = [new Set<LogicalNode>(), new Set<LogicalNode>()];
-  for (const relation of walk(root)) for (const input of relation.inputs) (seen.has(input) ? shared : seen).add(input);
+/** The nodes that are an input more than once. */
+export function sharedNodes(root: LogicalNode): Set<LogicalNode> {
+  const seen = new Set<LogicalNode>();
+  const shared = new Set<LogicalNode>();
+  for (const node of walk(root)) {
+    for (const input of node.inputs) {
+      if (seen.has(input)) shared.add(input);
+      seen.add(input);
+    }
+  }
   return shared;
 }

@@ -24,7 +24,7 @@ export interface TableOptions {
   readonly maxAhead: number;
   readonly idleAdvance: number | null;
   readonly idleTimeout: number | null;
-  /** It takes retractions, with or without a key. */
+  /** The table accepts retractions, whether or not it has a primary key. */
   readonly changelog: boolean;
 }
 
@@ -37,8 +37,8 @@ const QUERY_KEYS = [
   "pipeline.name",
 ];
 
-/** Flink needs these beside the two options above. Here a window's changes always come with the step that makes them. */
-const IMPLIED_KEYS = [
+/** Flink needs these for early firing and allowed lateness. They are ignored: here a window fires with no delay. */
+const IGNORED_FIRING_KEYS = [
   "table.exec.emit.early-fire.delay",
   "table.exec.emit.late-fire.enabled",
   "table.exec.emit.late-fire.delay",
@@ -57,7 +57,7 @@ const TABLE_KEYS = [
   "watermark.max-ahead",
   "watermark.idle-advance",
   "scan.watermark.idle-timeout",
-  // With no effect: the watermark moves after every row.
+  // Accepted and ignored: the watermark moves after every row.
   "scan.watermark.emit.strategy",
 ];
 
@@ -88,13 +88,14 @@ export function queryOptions(options: Options): QueryOptions {
   const keys = Object.keys(options).filter((key) => key !== MODE_KEY && !CLUSTER_KEY.test(key));
   if (keys.includes(IDLE_KEY))
     refuse(`'${IDLE_KEY}' is not supported. Give each table a 'scan.watermark.idle-timeout'.`);
-  checkKeys(keys, [...QUERY_KEYS, ...IMPLIED_KEYS], "a query");
+  checkKeys(keys, [...QUERY_KEYS, ...IGNORED_FIRING_KEYS], "a query");
   if ((options[MODE_KEY] ?? "streaming").toLowerCase() !== "streaming") {
     refuse(`'${MODE_KEY}' can only be 'streaming'. A plain SELECT runs once, over what is stored.`);
   }
   const zone = options["table.local-time-zone"] ?? "UTC";
   if (timeZone(zone) === undefined)
     refuse(`'${zone}' is not a time zone. Use a name such as 'Europe/Paris', or '+02:00'.`);
+  // The values of IGNORED_FIRING_KEYS are only checked.
   duration(options, "table.exec.emit.early-fire.delay");
   duration(options, "table.exec.emit.late-fire.delay");
   flag(options, "table.exec.emit.late-fire.enabled");

@@ -1,5 +1,5 @@
-// A query as it is stored and run: a graph of operators. A node's place in `nodes` decides where its state lies, so a
-// running query keeps its plan for good, whatever a later planner would make of its SQL.
+// The physical plan: a query as it is stored and run, as a graph of operators. A node's index in `nodes` is part of the
+// keys of its state, so a running query is never planned again. Field names and kinds are stored, and must not change.
 
 import type { Expression } from "../core/expression.ts";
 import type { SortKey } from "../core/key.ts";
@@ -9,24 +9,25 @@ import type {
   AggregateCall,
   AnalyticCall,
   JoinType,
-  LogicalOperation,
+  LogicalOperationOf,
   LogicalUnnest,
   LogicalWindow,
   Ranking,
   WindowShape,
 } from "./logical.ts";
 
-/** Of the plan's form and of every operator's state. */
+/** The version of the plan's format, and of the layout of every operator's state. */
 export const PLAN_VERSION = 1;
 
 export interface QueryPlan {
   readonly version: number;
   readonly inputs: readonly PlanInput[];
-  /** The catalog's names that the query itself uses. */
+  /** The catalog names that the query uses directly, not through a view. */
   readonly dependencies: readonly string[];
   /** Inputs come before their readers, and the last node gives the result. */
   readonly nodes: readonly PlanNode[];
   readonly result: ResultSchema;
+  /** The input ends, as that of a one-shot SELECT does. */
   readonly bounded: boolean;
   readonly timeZone: string;
   readonly stateTtl: number | null;
@@ -44,9 +45,9 @@ export function outputSchema({ result, upsertKey }: QueryPlan): ResultSchema {
 
 export interface PlanInput extends Pick<ResultSchema, "columns" | "watermarkType"> {
   readonly name: string;
-  /** It is looked up, so a new query should read all of it before any other input. */
+  /** It feeds the right side of a lookup join, so a new query should backfill it before any other input. */
   readonly buildSide: boolean;
-  /** A temporal join needs its every version, and not only its current rows. */
+  /** It feeds the right side of a temporal join, which needs every version of a row and not only the current one. */
   readonly versioned: boolean;
 }
 
@@ -55,18 +56,18 @@ export interface PlanNode {
   readonly inputs: readonly number[];
   readonly columns: readonly Column[];
   readonly appendOnly: boolean;
-  /** Its time is the clock, and not the watermark. */
+  /** The operator runs in processing time: the clock drives it, and not the watermark. */
   readonly processingTime: boolean;
 }
 
-/** Each side's keys are over that side's columns, and the residual is over both. */
+/** `keys` are the equi-join keys, each over its own side's columns. `residual` is the rest, over both sides. */
 export interface JoinSpec {
   readonly type: JoinType;
   readonly keys: readonly { readonly left: Expression; readonly right: Expression; readonly nullSafe: boolean }[];
   readonly residual: Expression | null;
 }
 
-/** Where a window's columns are in a row. */
+/** The indices of window_start and window_end in the input's rows. */
 export interface WindowBounds {
   readonly start: number;
   readonly end: number;
@@ -79,8 +80,9 @@ export interface AggregateSpec {
 }
 
 /**
- * Rows that sort alike go by arrival. Where that would depend on how the input was cut into steps, as it does after an
- * operator that nets its changes, they go by their values.
+ * Which of two rows with equal sort keys comes first: the one that arrived earliest or latest, or the one with the
+ * lesser values. Values decide when the input's changelog is not deterministic, since arrival would then depend on
+ * how the input was cut into steps.
  */
 export type Ties = "earliest" | "latest" | "values";
 
@@ -92,21 +94,24 @@ export interface SortSpec {
 
 export type Operation =
   | { readonly kind: "source"; readonly input: number; readonly fields: readonly FieldPath[] }
-  | Extract<LogicalOperation, { kind: "values" | "union" | "setOperation" }>
+  | LogicalOperationOf<"values" | "union" | "setOperation">
   | LogicalUnnest
+  /** A filter and then a projection. Either may be null. */
   | { readonly kind: "calc"; readonly condition: Expression | null; readonly expressions: readonly Expression[] | null }
   | ({ readonly kind: "aggregate" } & AggregateSpec)
   | (LogicalWindow & { readonly clock: WindowClock })
   | ({
       readonly kind: "windowAggregate";
       readonly bounds: WindowBounds;
+      /** Early firing: open windows are emitted too. */
       readonly early: boolean;
+      /** The allowed lateness, in milliseconds. */
       readonly lateness: number;
     } & AggregateSpec)
   | ({ readonly kind: "sliceAggregate"; readonly bounds: WindowBounds; readonly shape: WindowShape } & AggregateSpec)
   | ({ readonly kind: "sessionAggregate"; readonly bounds: WindowBounds; readonly early: boolean } & AggregateSpec)
   | ({ readonly kind: "join" | "lookupJoin" } & JoinSpec)
-  /** Gives the left rows whose operand compares so with that of their key's one right row. */
+  /** A semi join on `operands[0] comparison operands[1]`, where the right side has at most one row for each key. */
   | ({
       readonly kind: "thresholdJoin";
       readonly comparison: string;
@@ -122,6 +127,7 @@ export type Operation =
     } & JoinSpec)
   | ({ readonly kind: "temporalJoin"; readonly times: readonly number[] } & JoinSpec)
   | ({ readonly kind: "deduplicate" } & SortSpec)
+  /** Deduplication that never retracts. It keeps the first row by the event-time column `time`, or else by arrival. */
   | { readonly kind: "keepFirst"; readonly partition: readonly number[]; readonly time: number | null }
   | ({
       readonly kind: "topN";
@@ -131,13 +137,14 @@ export type Operation =
       readonly numbered: boolean;
       readonly bounds: WindowBounds | null;
     } & SortSpec)
-  /** A numbered Top-N and the ROW_NUMBER over it, in one. */
+  /** A numbered Top-N and the ROW_NUMBER above it, as one operator. */
   | ({ readonly kind: "leaderboard"; readonly last: number } & SortSpec)
   | ({
       readonly kind: "analytic";
       readonly calls: readonly AnalyticCall[];
       readonly bounds: WindowBounds | null;
     } & SortSpec)
+  /** OVER in ascending order of a time attribute. Unlike `analytic`, it never revises a row that it has emitted. */
   | ({ readonly kind: "timeOver"; readonly calls: readonly AnalyticCall[] } & SortSpec)
   | { readonly kind: "timeSort"; readonly order: readonly SortKey[] };
 

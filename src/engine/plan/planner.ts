@@ -1,34 +1,20 @@
-// From a query's syntax to its plan: bind, rewrite, lower.
+// From a query's syntax tree to its physical plan, in three stages. bind/ resolves names and types and gives a logical
+// plan, rewrite/ optimizes that, and lower/ chooses the operators. No stage imports another.
 
 import { invalid } from "../core/errors.ts";
-import { LIMITS } from "../core/limits.ts";
-import type {
-  CatalogReader,
-  Column,
-  Options,
-  ResultSchema,
-  TemporalFunctionDefinition,
-  ViewDefinition,
-} from "../core/schema.ts";
-import type { Field } from "../core/types/sql-type.ts";
+import type { CatalogReader, Column, Options, TemporalFunctionDefinition, ViewDefinition } from "../core/schema.ts";
 import type { CreateTemporalFunction, CreateView, Name, Query } from "../sql/ast.ts";
-import { Binder, tooLarge } from "./bind/binder.ts";
-import { findColumn } from "./bind/block.ts";
+import { Binder } from "./bind/binder.ts";
 import { bindNamed, withNames } from "./bind/from.ts";
 import { bindInsert, type InsertTarget, upsertKeyFor } from "./bind/insert.ts";
-import { bindQuery, bindRelation, type Sorted } from "./bind/query.ts";
-import { indices, type LogicalNode, type LogicalOperation, walk } from "./logical.ts";
-import { lower } from "./lower/lower.ts";
-import { lowerSort, sortsByTime } from "./lower/orderings.ts";
-import { covers, type Stream } from "./lower/stream.ts";
-import { type QueryOptions, queryOptions } from "./options.ts";
-import { PLAN_VERSION, type PlanInput, type QueryPlan } from "./physical.ts";
-import { mergeProjections } from "./rewrite/merge-projections.ts";
-import { prune } from "./rewrite/prune.ts";
-import { pushFilters } from "./rewrite/push-filters.ts";
-import { readFields } from "./rewrite/read-fields.ts";
-import { share } from "./rewrite/share.ts";
-import { sliceWindows } from "./rewrite/slice.ts";
+import { type BoundQuery, bindNestedQuery, bindQuery, unordered } from "./bind/query.ts";
+import { findColumn, rootContext } from "./bind/scope.ts";
+import type { LogicalNode } from "./logical.ts";
+import { lowerPlan } from "./lower/plan.ts";
+import { queryOptions } from "./options.ts";
+import { PLAN_VERSION, type QueryPlan } from "./physical.ts";
+import { optimize } from "./rewrite/optimize.ts";
+import { checkLogicalSize } from "./size.ts";
 
 export { explainPlan } from "./explain.ts";
 
@@ -45,8 +31,8 @@ export function planQuery(
   { options, bounded = false, into }: PlanRequest,
 ): QueryPlan {
   const binder = new Binder(catalog, queryOptions(options));
-  if (into === undefined) return planBound(bindQuery(query, binder.root), binder, bounded);
-  const plan = planBound(bindInsert(query, into, binder), binder, bounded);
+  if (into === undefined) return rewriteAndLower(bindQuery(query, rootContext(binder)), binder, bounded);
+  const plan = rewriteAndLower(bindInsert(query, into, binder), binder, bounded);
   return bounded ? plan : { ...plan, upsertKey: upsertKeyFor(plan.result, into.table) };
 }
 
@@ -56,8 +42,9 @@ export function defineView(
   options: Options,
 ): ViewDefinition {
   const binder = new Binder(catalog, queryOptions(options));
-  // Planned as bounded, since it may be read only by one-shot queries.
-  const { result, dependencies } = planWhole(withNames(bindRelation(query, binder.root), columns), binder);
+  const node = withNames(bindNestedQuery(query, rootContext(binder)), columns);
+  // A view that only a one-shot query could read, such as a window over a plain timestamp, is still valid.
+  const { result, dependencies } = planAsBounded(node, binder);
   return { kind: "view", name: name.text, sql, columns: result.columns, dependencies };
 }
 
@@ -66,7 +53,7 @@ export function defineTemporalFunction(
   catalog: CatalogReader,
 ): TemporalFunctionDefinition {
   const binder = new Binder(catalog, queryOptions({}));
-  const { result, dependencies } = planWhole(bindNamed(statement.table, binder.root), binder);
+  const { result, dependencies } = planAsBounded(bindNamed(statement.table, rootContext(binder)), binder);
   const columnOf = (name: Name): Column => result.columns[findColumn(name, result.columns)];
   const time = columnOf(statement.time);
   if (time.time === undefined) {
@@ -76,93 +63,29 @@ export function defineTemporalFunction(
   return { kind: "function", name: statement.name.text, table: dependencies[0], time: time.name, key };
 }
 
-function planWhole(relation: LogicalNode, binder: Binder): QueryPlan {
-  return planBound({ relation, width: relation.columns.length, order: [] }, binder, true);
+/** Plans a node only to check it and to learn its columns. */
+function planAsBounded(node: LogicalNode, binder: Binder): QueryPlan {
+  return rewriteAndLower(unordered(node), binder, true);
 }
 
-/** Level by level, since the plan may be too deep to recurse through. */
-function checkSize(root: LogicalNode): void {
-  let level = new Set([root]);
-  for (let depth = 0; level.size > 0; depth++) {
-    if (depth === LIMITS.planDepth) throw tooLarge();
-    level = new Set([...level].flatMap(({ inputs }) => inputs));
-  }
-  if (walk(root).size > 4 * LIMITS.planNodes) throw tooLarge();
-}
-
-function optimize(bound: LogicalNode, options: QueryOptions): LogicalNode {
-  checkSize(bound);
-  const sliced = sliceWindows(bound, options);
-  const filtered = mergeProjections(pushFilters(share(sliced)));
-  return share(mergeProjections(prune(readFields(filtered))));
-}
-
-function planBound({ relation, width, order }: Sorted, binder: Binder, bounded: boolean): QueryPlan {
-  const scans: (LogicalOperation & { kind: "scan" })[] = [];
-  const inputOf = (scan: LogicalOperation & { kind: "scan" }): number => {
-    const index = scans.findIndex(({ name }) => name === scan.name);
-    return index < 0 ? scans.push(scan) - 1 : index;
-  };
-  // With all of its input at hand, a query has nothing early, late or old.
+function rewriteAndLower({ node, width, order }: BoundQuery, binder: Binder, bounded: boolean): QueryPlan {
+  // A bounded query sees all of its input, so no window fires early, no row is late and no state expires.
   const options = bounded
     ? { ...binder.options, earlyFire: false, allowLateness: null, stateTtl: null }
     : binder.options;
-  const unsorted = lower(optimize(relation, options), { ...options, bounded, inputOf });
-  const inTimeOrder = order.length > 0 && sortsByTime(order, unsorted, bounded);
-  const root = inTimeOrder ? lowerSort(order, unsorted) : unsorted;
-  const streams = [...walk(root)];
-  if (streams.length > LIMITS.planNodes) throw tooLarge();
-
-  const under = (kind: string, input: number): boolean =>
-    streams
-      .flatMap((stream) => (stream.operation.kind === kind ? [...walk(stream.inputs[1])] : []))
-      .some(({ operation }) => operation.kind === "source" && operation.input === input);
-  const inputs = scans.map(({ name, schema: { columns, watermarkType } }, i): PlanInput => {
-    return { name, columns, watermarkType, buildSide: under("lookupJoin", i), versioned: under("temporalJoin", i) };
-  });
-  const nodes = streams.map(({ operation, inputs, columns, appendOnly, processingTime = false }) => {
-    return { operation, inputs: inputs.map((input) => streams.indexOf(input)), columns, appendOnly, processingTime };
-  });
-  const result = resultOf(root, relation.columns, width, inTimeOrder ? [] : order, inputs);
-  const { timeZone, stateTtl } = options;
-  const dependencies = [...binder.dependencies];
+  checkLogicalSize(node);
+  const optimized = optimize(node, options);
+  const output = { fields: node.columns, width, order };
+  const { inputs, nodes, result } = lowerPlan(optimized, output, options, bounded);
   return {
     version: PLAN_VERSION,
     inputs,
-    dependencies,
+    dependencies: [...binder.dependencies],
     nodes,
     result,
     bounded,
-    timeZone,
-    stateTtl,
+    timeZone: options.timeZone,
+    stateTtl: options.stateTtl,
     upsertKey: null,
-  };
-}
-
-function resultOf(
-  root: Stream,
-  fields: readonly Field[],
-  width: number,
-  order: ResultSchema["order"],
-  inputs: readonly PlanInput[],
-): ResultSchema {
-  const taken = new Set<string>();
-  const columns = fields.slice(0, width).map(({ name: wanted, type }, i): Column => {
-    // Rows are objects, so a repeated name gets a number, as in Flink.
-    let name = wanted;
-    for (let n = 0; taken.has(name); n++) name = `${wanted}${n}`;
-    taken.add(name);
-    return order.length > 0
-      ? { name, type }
-      : { name, type, time: root.columns[i].time, window: root.columns[i].window };
-  });
-  const timed = inputs.filter((input) => input.watermarkType !== null);
-  return {
-    columns,
-    hidden: order.length > 0 ? fields.slice(width) : [],
-    order,
-    changelogMode: root.appendOnly && order.length === 0 ? "append" : "updating",
-    key: root.keys.find((key) => covers(indices(width), key)) ?? null,
-    watermarkType: (timed.find((input) => !input.buildSide) ?? timed.at(0))?.watermarkType ?? null,
   };
 }

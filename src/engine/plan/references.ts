@@ -1,18 +1,19 @@
-// The columns that an op refers to. For a join they count through the left input and then the right one.
+// Finds and renumbers the input columns that a logical operation refers to. A join numbers the left input's columns
+// first, and then the right one's.
 
 import type { Expression } from "../core/expression.ts";
 import type { SortKey } from "../core/key.ts";
 import { renumber, usedColumns } from "./expression.ts";
 import type { AggregateCall, LogicalOperation } from "./logical.ts";
 
-type Index = (index: number) => number;
-type Mapping = (expression: Expression) => Expression;
+type ColumnMapping = (index: number) => number;
+type ExpressionMapping = (expression: Expression) => Expression;
 
-function mapOrder(order: readonly SortKey[], index: Index): SortKey[] {
+function mapOrder(order: readonly SortKey[], index: ColumnMapping): SortKey[] {
   return order.map((key) => ({ ...key, column: index(key.column) }));
 }
 
-function mapCall<Call extends AggregateCall>(call: Call, index: Index, map: Mapping): Call {
+function mapCall<Call extends AggregateCall>(call: Call, index: ColumnMapping, map: ExpressionMapping): Call {
   return {
     ...call,
     args: call.args.map(map),
@@ -21,10 +22,11 @@ function mapCall<Call extends AggregateCall>(call: Call, index: Index, map: Mapp
   };
 }
 
+/** `index` maps the bare column numbers, such as keys, and `map` the expressions. */
 export function mapReferences(
   op: LogicalOperation,
-  index: Index,
-  map: Mapping = (expression) => renumber(expression, index),
+  index: ColumnMapping,
+  map: ExpressionMapping = (expression) => renumber(expression, index),
 ): LogicalOperation {
   switch (op.kind) {
     case "scan":
@@ -54,6 +56,7 @@ export function mapReferences(
   }
 }
 
+/** A mapping that changes nothing, and records what it is given. */
 function collecting<T>(found: T[]): (item: T) => T {
   return (item) => {
     found.push(item);

@@ -1,4 +1,5 @@
 // A plan as it is stored and sent between objects. Released field names stay, and only this file knows them.
+
 import type { PlanInput, PlanNode, QueryPlan } from "./physical.ts";
 
 export interface StoredPlan extends Omit<QueryPlan, "inputs" | "nodes" | "upsertKey"> {

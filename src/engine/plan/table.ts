@@ -1,16 +1,16 @@
 // From CREATE TABLE to the table's definition.
+
 import { checkDatagen } from "../connectors/datagen.ts";
 import { isSink } from "../connectors/names.ts";
 import { sinkOf } from "../connectors/sink.ts";
 import { invalid, SqlError, unsupported } from "../core/errors.ts";
-import type { Expression } from "../core/expression.ts";
 import { LIMITS } from "../core/limits.ts";
 import type { Options, TableColumn, TableDefinition } from "../core/schema.ts";
 import { isTimestamp, type TimestampType, typeName } from "../core/types/sql-type.ts";
 import type { ColumnDeclaration, CreateTable, Name } from "../sql/ast.ts";
 import { Binder } from "./bind/binder.ts";
-import { Block, findColumn, visibleOf } from "./bind/block.ts";
 import { bindExpression } from "./bind/expressions.ts";
+import { findColumn, Scope, scopeColumns } from "./bind/scope.ts";
 import { argumentsOf, column } from "./expression.ts";
 import { queryOptions, tableOptions } from "./options.ts";
 
@@ -19,10 +19,11 @@ export function defineTable(statement: CreateTable, session: Options): TableDefi
   const changelog = !isSink({ options }) && tableOptions(options).changelog;
   const binder = new Binder({ names: () => [], get: () => undefined }, queryOptions(session));
   checkNames(statement.columns.map(({ name }) => name));
-  const given = statement.columns.flatMap((declared, i) =>
+  // A computed column can read every column that is not itself computed.
+  const readable = statement.columns.flatMap((declared, i) =>
     declared.kind === "computed" ? [] : [{ name: declared.name.text, expression: column(i, declared.type) }],
   );
-  const columns = statement.columns.map((declared) => defineColumn(declared, Block.ofRow(binder, given)));
+  const columns = statement.columns.map((declared) => defineColumn(declared, Scope.forRow(binder, readable)));
   if (!columns.some(({ source }) => source === "physical")) {
     throw invalid("A table needs at least one column that is not computed.", statement.name.at);
   }
@@ -56,7 +57,7 @@ function checkNames(names: readonly Name[]): void {
   }
 }
 
-function defineColumn(declared: ColumnDeclaration, block: Block): TableColumn {
+function defineColumn(declared: ColumnDeclaration, scope: Scope): TableColumn {
   const { text: name, at } = declared.name;
   switch (declared.kind) {
     case "physical":
@@ -69,7 +70,7 @@ function defineColumn(declared: ColumnDeclaration, block: Block): TableColumn {
       }
       return { name, type: declared.type, source: "ingestionTime" };
     case "computed": {
-      const expression = bindExpression(declared.expression, block);
+      const expression = bindExpression(declared.expression, scope);
       const time = argumentsOf(expression, "PROCTIME") ? { time: "processing" as const } : {};
       return { name, type: expression.type, ...time, source: "computed", expression, sql: declared.sql };
     }
@@ -101,8 +102,7 @@ function defineWatermark(
       watermark.column.at,
     );
   }
-  const all = visibleOf(columns);
-  const bound: Expression = bindExpression(watermark.expression, Block.ofRow(binder, all));
+  const bound = bindExpression(watermark.expression, Scope.forRow(binder, scopeColumns(columns)));
   if (!isTimestamp(bound.type)) {
     throw invalid(`A watermark is a timestamp, but this is ${typeName(bound.type)}.`, watermark.expression.at);
   }

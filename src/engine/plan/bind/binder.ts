@@ -2,30 +2,22 @@ import { invalid, type Position, SqlError } from "../../core/errors.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { matchName, suggest } from "../../core/names.ts";
 import type { CatalogReader, Definition } from "../../core/schema.ts";
-import type { CommonTable, Name } from "../../sql/ast.ts";
+import type { Name } from "../../sql/ast.ts";
 import type { QueryOptions } from "../options.ts";
-import { Typer } from "../typer.ts";
-import type { Block } from "./block.ts";
+import { tooLarge } from "../size.ts";
+import { Typer } from "./typer.ts";
 
-/** What a query can see from where it stands. */
-export interface BindContext {
-  readonly binder: Binder;
-  readonly outer: Block | null;
-  /** The WITH tables, innermost first, each with what it could see itself. */
-  readonly tables: readonly { readonly table: CommonTable; readonly context: BindContext }[];
-}
-
-/** What holds for the whole of one statement while its names and types are resolved. */
+/** What all scopes of one statement share while its names and types are resolved: the catalog, options and limits. */
 export class Binder {
   readonly options: QueryOptions;
   readonly typer: Typer;
-  /** The catalog's names that the statement itself uses, not those behind its views. */
+  /** The catalog names that the statement uses directly, not through a view. */
   readonly dependencies = new Set<string>();
   readonly #catalog: CatalogReader;
   #viewDepth = 0;
-  /** Inside a view, the names that it was defined on. A later name in another case must not take their place. */
-  #visible: readonly string[] | null = null;
-  #blocks = 0;
+  /** Inside a view, its dependencies. A table created later, whose name differs only in case, must not replace one. */
+  #viewDependencies: readonly string[] | null = null;
+  #scopes = 0;
 
   constructor(catalog: CatalogReader, options: QueryOptions) {
     this.#catalog = catalog;
@@ -33,12 +25,8 @@ export class Binder {
     this.typer = new Typer(options.timeZone);
   }
 
-  get root(): BindContext {
-    return { binder: this, outer: null, tables: [] };
-  }
-
   find(name: Name, what: string): Definition {
-    const names = this.#visible ?? this.#catalog.names();
+    const names = this.#viewDependencies ?? this.#catalog.names();
     const matches = matchName(name.text, names, (each) => each);
     const definition = matches.length === 1 ? this.#catalog.get(matches[0]) : undefined;
     if (matches.length > 1)
@@ -49,11 +37,11 @@ export class Binder {
     return definition;
   }
 
-  /** Binds the stored text of a view or a function, whose places mean nothing in the user's statement. */
-  inside<T>(name: Name, visible: readonly string[], bind: () => T): T {
+  /** Binds the stored definition of a view or function. An error in it is reported where the statement names it. */
+  insideDefinition<T>(name: Name, dependencies: readonly string[], bind: () => T): T {
     if (++this.#viewDepth > LIMITS.sqlNesting / 2) throw tooLarge(name.at);
-    const outer = this.#visible;
-    this.#visible = visible;
+    const outer = this.#viewDependencies;
+    this.#viewDependencies = dependencies;
     try {
       return bind();
     } catch (error) {
@@ -61,18 +49,13 @@ export class Binder {
       throw new SqlError(error.code, `In \`${name.text}\`: ${error.message}`, name.at);
     } finally {
       this.#viewDepth--;
-      this.#visible = outer;
+      this.#viewDependencies = outer;
     }
   }
 
-  /** Every part of a query opens a block, so counting them bounds what views and WITH can expand to. */
-  nextBlock(at?: Position): number {
-    if (++this.#blocks > LIMITS.planNodes) throw tooLarge(at);
-    return this.#blocks;
+  /** Every part of a query opens a scope, so counting them bounds what views and WITH can expand to. */
+  nextScopeId(at?: Position): number {
+    if (++this.#scopes > LIMITS.planNodes) throw tooLarge(at);
+    return this.#scopes;
   }
-}
-
-export function tooLarge(at?: Position): SqlError {
-  const message = `With its views and WITH tables written out, the query has over ${LIMITS.planNodes} parts or is nested too deeply.`;
-  return new SqlError("sql_limit", `${message} Make a part of it a materialized view.`, at);
 }

@@ -1,3 +1,5 @@
+// From the syntax of an expression to a typed expression over a scope's node.
+
 import { invalid, type Position, type SqlError, unsupported } from "../../core/errors.ts";
 import type { Expression } from "../../core/expression.ts";
 import { suggest } from "../../core/names.ts";
@@ -8,34 +10,35 @@ import type { Expr } from "../../sql/ast.ts";
 import { constantValue, rawCall } from "../expression.ts";
 import { filter } from "../logical.ts";
 import { ANALYTIC_ONLY } from "./analytic.ts";
-import { type Block, fieldOf } from "./block.ts";
 import { adviceFor } from "./other-dialects.ts";
+import { fieldOf, type Scope } from "./scope.ts";
 import { bindSubquery, filterBySubquery } from "./subqueries.ts";
-import { andedParts, type CallExpr, contains, GROUP_WINDOW, isAnalytic, isOfGroup, isSubquery } from "./syntax.ts";
+import { andedParts, type CallExpr, contains, GROUP_WINDOW, isAnalytic, isSubquery, needsGroup } from "./syntax.ts";
 
-export function bindExpression(expr: Expr, block: Block): Expression {
-  const computed = block.computed.get(expr);
+export function bindExpression(expr: Expr, scope: Scope): Expression {
+  const computed = scope.computed.get(expr);
   if (computed !== undefined) return computed;
-  const { grouped } = block;
-  if (grouped && !contains(expr, (part) => block.computed.has(part) || isSubquery(part) || isAnalytic(part))) {
-    return grouped.lift(bindExpression(expr, grouped.before), expr.at);
+  const { grouped } = scope;
+  // After GROUP BY, a part with no aggregate is bound over the input rows, and then matched with the grouping keys.
+  if (grouped && !contains(expr, (part) => scope.computed.has(part) || isSubquery(part) || isAnalytic(part))) {
+    return grouped.overKeys(bindExpression(expr, grouped.before), expr.at);
   }
   switch (expr.kind) {
     case "literal":
-      return block.typer.literal(expr, expr.at);
+      return scope.typer.literal(expr, expr.at);
     case "parameter":
       throw invalid('This `?` has no value. Send the statement as {"sql": ..., "params": [...]}.', expr.at);
     case "name":
-      return block.resolve(expr.path);
+      return scope.resolve(expr.path);
     case "field":
-      return fieldOf(bindExpression(expr.of, block), expr.name);
+      return fieldOf(bindExpression(expr.of, scope), expr.name);
     case "call":
-      return bindCall(expr, block);
+      return bindCall(expr, scope);
     case "scalarQuery":
     case "exists":
     case "quantified":
-      if (block.isRow) throw unsupported("A subquery in this place", expr.at);
-      return bindSubquery(expr, block);
+      if (!scope.allowsSubqueries) throw unsupported("A subquery in this place", expr.at);
+      return bindSubquery(expr, scope);
   }
 }
 
@@ -44,10 +47,11 @@ export function unknownFunction({ name, at }: CallExpr): SqlError {
   return unsupported(`The function \`${name}\``, at, adviceFor(name) ?? suggest(name, known).trim());
 }
 
-function checkPlace(call: CallExpr): void {
+/** Aggregates and OVER calls in a valid place are bound earlier, so a call that gets here must be a scalar one. */
+function checkIsScalar(call: CallExpr): void {
   const { name, at } = call;
   if (call.over) throw invalid("OVER can stand only in SELECT, QUALIFY and ORDER BY, and not inside an aggregate.", at);
-  if (isOfGroup(call)) {
+  if (needsGroup(call)) {
     throw invalid(
       `${name} has a value for a group, so it can stand only in SELECT, HAVING and ORDER BY, and not nested.`,
       at,
@@ -61,64 +65,64 @@ function checkPlace(call: CallExpr): void {
   }
 }
 
-function bindCall(call: CallExpr, block: Block): Expression {
+function bindCall(call: CallExpr, scope: Scope): Expression {
   const { name, at } = call;
-  checkPlace(call);
+  checkIsScalar(call);
   const [first] = call.args;
   // The sign is part of a number, or the least INT would be a BIGINT.
   if (name === "NEGATE" && first.kind === "literal" && first.form === "number") {
-    return block.typer.literal({ ...first, text: `-${first.text}` }, at);
+    return scope.typer.literal({ ...first, text: `-${first.text}` }, at);
   }
   if (["=", "<>", "IN"].includes(name) && call.args.every((arg) => arg.kind === "call" && arg.name === "ROW")) {
-    const [left, ...others] = call.args.map((arg) => bindFields(arg, block));
-    const tests = others.map((right) => fieldsEqual(left, right, block, at));
-    const any = tests.length > 1 ? block.typer.call("OR", tests) : tests[0];
-    return name === "<>" ? block.typer.call("NOT", [any]) : any;
+    const [left, ...others] = call.args.map((arg) => bindFields(arg, scope));
+    const tests = others.map((right) => fieldsEqual(left, right, scope, at));
+    const any = tests.length > 1 ? scope.typer.call("OR", tests) : tests[0];
+    return name === "<>" ? scope.typer.call("NOT", [any]) : any;
   }
-  const args = call.args.map((arg) => bindExpression(arg, block));
-  if (name !== "CURRENT_WATERMARK") return block.typer.call(name, args, at, call.returning);
+  const args = call.args.map((arg) => bindExpression(arg, scope));
+  if (name !== "CURRENT_WATERMARK") return scope.typer.call(name, args, at, call.returning);
   if (args.length !== 1 || !isTimestamp(args[0].type))
     throw invalid("CURRENT_WATERMARK takes an event-time column.", at);
   return rawCall(name, args, { ...args[0].type, precision: 3 });
 }
 
 /** The fields of `(a, b)`, or any other expression alone. */
-export function bindFields(expr: Expr, block: Block): Expression[] {
-  return (expr.kind === "call" && expr.name === "ROW" ? expr.args : [expr]).map((part) => bindExpression(part, block));
+export function bindFields(expr: Expr, scope: Scope): Expression[] {
+  return (expr.kind === "call" && expr.name === "ROW" ? expr.args : [expr]).map((part) => bindExpression(part, scope));
 }
 
-/** Field by field, so that a NULL makes it unknown. */
+/** Compares two rows field by field, so that a NULL field can make the result unknown. */
 export function fieldsEqual(
   left: readonly Expression[],
   right: readonly Expression[],
-  block: Block,
+  scope: Scope,
   at: Position,
 ): Expression {
   if (left.length !== right.length) throw invalid(`${left.length} values cannot be compared with ${right.length}.`, at);
-  const tests = left.map((field, i) => block.typer.call("=", [field, right[i]], at));
-  return tests.length > 1 ? block.typer.call("AND", tests) : tests[0];
+  const tests = left.map((field, i) => scope.typer.call("=", [field, right[i]], at));
+  return tests.length > 1 ? scope.typer.call("AND", tests) : tests[0];
 }
 
-export function bindCondition(expr: Expr, block: Block, clause: string): Expression {
-  return block.typer.condition(bindExpression(expr, block), clause, expr.at);
+export function bindCondition(expr: Expr, scope: Scope, clause: string): Expression {
+  return scope.typer.condition(bindExpression(expr, scope), clause, expr.at);
 }
 
-/** Filters the block. Plain conditions come first, so that subqueries meet fewer rows. */
-export function applyCondition(expr: Expr, block: Block, clause: string): void {
+/** Filters the scope's node. Conditions with no subquery come first, so that the subqueries' joins get fewer rows. */
+export function applyCondition(expr: Expr, scope: Scope, clause: string): void {
   const parts = andedParts(expr);
   const plain = parts.filter((part) => !contains(part, isSubquery));
-  const conditions = plain.map((part) => bindCondition(part, block, clause));
-  block.relation = filter(block.relation, conditions);
+  const conditions = plain.map((part) => bindCondition(part, scope, clause));
+  scope.node = filter(scope.node, conditions);
   for (const part of parts) {
-    if (plain.includes(part) || filterBySubquery(part, block)) continue;
-    const condition = bindCondition(part, block, clause);
-    block.relation = filter(block.relation, [condition]);
+    if (plain.includes(part) || filterBySubquery(part, scope)) continue;
+    const condition = bindCondition(part, scope, clause);
+    scope.node = filter(scope.node, [condition]);
   }
 }
 
 /** A constant whole number that is not negative. */
-export function bindCount(expr: Expr, block: Block, what: string): number {
-  const bound = bindExpression(expr, block);
+export function bindCount(expr: Expr, scope: Scope, what: string): number {
+  const bound = bindExpression(expr, scope);
   const value = isInteger(bound.type) ? constantValue(bound) : undefined;
   if (value === undefined || value === null || Number(value) < 0) {
     throw invalid(`${what} takes a constant whole number that is not negative.`, expr.at);

@@ -1,4 +1,5 @@
-// What can stand in FROM, apart from joins.
+// The FROM clause, apart from joins. Views and WITH tables are inlined wherever they are named.
+
 import { isSink, sinkHoldsNoRows } from "../../connectors/names.ts";
 import { invalid } from "../../core/errors.ts";
 import { matchName } from "../../core/names.ts";
@@ -7,27 +8,28 @@ import type { Field } from "../../core/types/sql-type.ts";
 import type { Alias, From, Name } from "../../sql/ast.ts";
 import { parseQuery } from "../../sql/parser.ts";
 import { column, columnsOf, rawCall } from "../expression.ts";
-import { type LogicalNode, project, UNIT } from "../logical.ts";
-import type { BindContext } from "./binder.ts";
-import { Block, type Visible, visibleOf } from "./block.ts";
+import { type LogicalNode, ONE_ROW, project } from "../logical.ts";
 import { bindJoin, bindUnnest } from "./joins.ts";
-import { bindRelation } from "./query.ts";
+import { bindNestedQuery } from "./query.ts";
+import type { BindContext } from "./scope.ts";
+import { rootContext, Scope, type ScopeColumn, scopeColumns } from "./scope.ts";
 import { bindWindowFunction, windowKind } from "./windows.ts";
 
-export function bindFrom(from: From, context: BindContext): Block {
-  const block = (relation: LogicalNode, alias: Alias | null, name?: Name): Block =>
-    new Block(context, relation, aliased(relation.columns, alias, name), from.at);
+export function bindFrom(from: From, context: BindContext): Scope {
+  const scopeOf = (node: LogicalNode, alias: Alias | null, name?: Name): Scope =>
+    new Scope(context, node, aliased(node.columns, alias, name), from.at);
   switch (from.kind) {
     case "table":
       if (from.asOf) throw invalid("FOR SYSTEM_TIME AS OF belongs on the right side of a join.", from.asOf.at);
-      return block(bindNamed(from.name, context), from.alias, from.name);
+      return scopeOf(bindNamed(from.name, context), from.alias, from.name);
     case "subquery":
-      return block(bindRelation(from.query, context), from.alias);
+      return scopeOf(bindNestedQuery(from.query, context), from.alias);
     case "unnest":
-      return bindUnnest(new Block(context, UNIT, [], from.at), from, null);
+      return bindUnnest(new Scope(context, ONE_ROW, [], from.at), from, null);
     case "function": {
       const kind = windowKind(from.name.text);
-      if (kind !== undefined) return block(bindWindowFunction(kind, from, context), from.alias);
+      if (kind !== undefined) return scopeOf(bindWindowFunction(kind, from, context), from.alias);
+      // This throws for an unknown name, with a suggestion.
       context.binder.find(from.name, "table function");
       throw invalid(
         `\`${from.name.text}\` is not a window, and a temporal function belongs on the right side of a join.`,
@@ -46,18 +48,21 @@ function renamed(fields: readonly Field[], names: readonly Name[] | null): reado
   return fields.map(({ type }, i) => ({ name: names[i].text, type }));
 }
 
-export function aliased(fields: readonly Field[], alias: Alias | null, name?: Name, offset = 0): Visible[] {
-  return visibleOf(renamed(fields, alias?.columns ?? null), (alias?.name ?? name)?.text, offset);
+export function aliased(fields: readonly Field[], alias: Alias | null, name?: Name, offset = 0): ScopeColumn[] {
+  return scopeColumns(renamed(fields, alias?.columns ?? null), (alias?.name ?? name)?.text, offset);
 }
 
-export function withNames(relation: LogicalNode, names: readonly Name[] | null): LogicalNode {
-  return { ...project(relation, columnsOf(relation.columns)), columns: renamed(relation.columns, names) };
+export function withNames(node: LogicalNode, names: readonly Name[] | null): LogicalNode {
+  return { ...project(node, columnsOf(node.columns)), columns: renamed(node.columns, names) };
 }
 
 /** A WITH table, or else a table, view or query. */
 export function bindNamed(name: Name, context: BindContext): LogicalNode {
-  const common = matchName(name.text, context.tables, ({ table }) => table.name.text).at(0);
-  if (common) return withNames(bindRelation(common.table.query, common.context), common.table.columns);
+  const withTable = matchName(name.text, context.tables, ({ table }) => table.name.text).at(0);
+  if (withTable) {
+    const { query, columns } = withTable.table;
+    return withNames(bindNestedQuery(query, withTable.context), columns);
+  }
   const { binder } = context;
   const definition = binder.find(name, "table, view or query");
   switch (definition.kind) {
@@ -67,11 +72,11 @@ export function bindNamed(name: Name, context: BindContext): LogicalNode {
     case "query":
       return scan(definition.name, false, definition.result);
     case "view": {
-      const relation = binder.inside(name, definition.dependencies, () =>
-        bindRelation(parseQuery(definition.sql), binder.root),
+      const node = binder.insideDefinition(name, definition.dependencies, () =>
+        bindNestedQuery(parseQuery(definition.sql), rootContext(binder)),
       );
       const names = definition.columns.map((each) => each.name);
-      return project(relation, columnsOf(relation.columns), names);
+      return project(node, columnsOf(node.columns), names);
     }
     case "function":
       throw invalid(`\`${name.text}\` is a temporal function. Join it as LATERAL TABLE(${name.text}(time)).`, name.at);
@@ -81,15 +86,15 @@ export function bindNamed(name: Name, context: BindContext): LogicalNode {
 function scan(name: string, isTable: boolean, { columns, changelogMode, key, watermarkType }: Schema): LogicalNode {
   const stored = columns.map(({ name, type, time, window }): Column => ({ name, type, time, window }));
   const schema: Schema = { columns: stored, changelogMode, key, watermarkType };
-  const relation: LogicalNode = {
+  const node: LogicalNode = {
     op: { kind: "scan", name, isTable, schema, fields: columns.map((_, i) => [i]) },
     inputs: [],
     columns: stored,
   };
-  // Processing time is the reader's clock, not the one that was stored.
+  // A processing-time column is this query's own clock, and not the value that the input stored.
   const values = columns.map(({ type, time }, i) =>
     time === "processing" ? rawCall("PROCTIME", [], type) : column(i, type),
   );
   const names = columns.map((each) => each.name);
-  return project(relation, values, names);
+  return project(node, values, names);
 }

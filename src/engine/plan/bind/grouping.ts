@@ -5,97 +5,146 @@ import type { Expression } from "../../core/expression.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { BIGINT, INT } from "../../core/types/sql-type.ts";
 import type { Expr, Grouping } from "../../sql/ast.ts";
-import { column, columnsOf, constant, rawCall, rewrite, sameExpression } from "../expression.ts";
-import { type AggregateCall, aggregate, indices, type LogicalNode, project, union } from "../logical.ts";
+import { column, columnsOf, constant, rawCall, rewriteExpression, sameExpression } from "../expression.ts";
+import {
+  type AggregateCall,
+  aggregate,
+  indices,
+  type LogicalNode,
+  project,
+  union,
+  WINDOW_COLUMNS,
+} from "../logical.ts";
 import { bindAggregateCall } from "./aggregate-call.ts";
-import { Block } from "./block.ts";
 import { bindExpression } from "./expressions.ts";
+import { Scope } from "./scope.ts";
 import { type CallExpr, GROUP_WINDOW, isAggregate, WINDOW_BOUND } from "./syntax.ts";
-import { groupWindowOf, windowed } from "./windows.ts";
+import { assignWindows, bindGroupWindow } from "./windows.ts";
 
+/** A mask is computed as a double, which is exact up to this many bits. */
+const MAX_MASK_BITS = 52;
+
+/** Which of a window's columns TUMBLE_START and its like give. */
+const WINDOW_COLUMN_OF: Readonly<Record<string, number>> = { START: 0, END: 1, ROWTIME: 2, PROCTIME: 2 };
+
+/** A grouping set, as indices into the list of all distinct keys. */
 type KeySet = readonly number[];
 
-/** `keyOf` resolves a key's ordinal or alias. The result's columns are the keys, the aggregates and the set's number. */
-export function bindGroups(
+/** Resolves an ordinal or alias in GROUP BY. One that names a column of `*` gives a bound expression. */
+type KeyResolver = (expr: Expr) => Expr | Expression;
+
+interface GroupKeys {
+  readonly keys: readonly Expression[];
+  readonly sets: readonly KeySet[];
+  /** A group window, such as `TUMBLE(ts, INTERVAL '1' HOUR)`. */
+  readonly windowCall: CallExpr | undefined;
+}
+
+/**
+ * The scope after GROUP BY. Its columns are the keys, a group window's three columns, the aggregates, and with several
+ * grouping sets, the set's number. `groupCalls` are the query's calls that need a group, whose values it records.
+ */
+export function bindGroupBy(
   groupBy: readonly Grouping[],
-  used: readonly CallExpr[],
-  rows: Block,
-  keyOf: (expr: Expr) => Expr | Expression,
+  groupCalls: readonly CallExpr[],
+  rows: Scope,
+  resolveKey: KeyResolver,
   at: Position,
-): Block {
-  const keys: Expression[] = [];
-  const windows: CallExpr[] = [];
-  const addKey = (written: Expr): KeySet => {
-    const expr = keyOf(written);
-    if ("at" in expr && expr.kind === "call" && GROUP_WINDOW.test(expr.name)) {
-      if (windows.push(expr) > 1) throw invalid("GROUP BY takes one window.", expr.at);
-      return [];
-    }
-    const key = "at" in expr ? bindExpression(expr, rows) : expr;
-    const index = keys.findIndex((each) => sameExpression(each, key));
-    checkWidth(keys.length, at);
-    return [index < 0 ? keys.push(key) - 1 : index];
-  };
-  const setsOfEach = groupBy.map((grouping) => setsOf(grouping, addKey, at));
-  let sets = product(setsOfEach, at);
+): Scope {
+  const { keys, sets: writtenSets, windowCall } = bindKeys(groupBy, rows, resolveKey, at);
+  const { calls, callIndex } = bindAggregates(groupCalls.filter(isAggregate), rows, keys.length, at);
 
-  const calls: AggregateCall[] = [];
-  const known = new Map<string, number>();
-  const callIndex = new Map<Expr, number>();
-  for (const expr of used.filter(isAggregate)) {
-    const call = bindAggregateCall(expr, rows);
-    const text = JSON.stringify(call);
-    const index = known.get(text) ?? calls.push(call) - 1;
-    checkWidth(keys.length + calls.length, at);
-    known.set(text, index);
-    callIndex.set(expr, index);
-  }
-
-  const columns = rows.materialize(keys);
-  const window = windows.length > 0 ? groupWindowOf(windows[0], windows[0].name, rows) : null;
+  const keyColumns = rows.materialize(keys);
+  let sets = writtenSets;
+  const window = windowCall && bindGroupWindow(windowCall, rows);
   if (window) {
     const [time] = rows.materialize([window.time]);
-    columns.push(...indices(3, rows.relation.columns.length));
-    rows.relation = windowed(rows.relation, window.shape, time, columns.slice(0, -3), windows[0].at);
-    sets = sets.map((set) => [...set, ...indices(3, keys.length)]);
+    const windowColumns = indices(WINDOW_COLUMNS, rows.width);
+    rows.node = assignWindows(rows.node, window.shape, time, [...keyColumns], windowCall.at);
+    keyColumns.push(...windowColumns);
+    sets = sets.map((set) => [...set, ...indices(WINDOW_COLUMNS, keys.length)]);
   }
 
-  const block = new Block(rows.context, aggregateSets(rows.relation, columns, sets, calls, at), rows.visible, at);
-  const all = columnsOf(block.relation.columns);
+  const scope = new Scope(rows.context, aggregateSets(rows.node, keyColumns, sets, calls, at), rows.visible, at);
+  const outputs = columnsOf(scope.node.columns);
   const keyIndex = (expression: Expression): number => keys.findIndex((key) => sameExpression(key, expression));
-  block.grouped = {
+  scope.grouped = {
     before: rows,
-    lift: (expression, where) =>
-      rewrite(expression, (part) => {
-        if (part.kind !== "constant" && keyIndex(part) >= 0) return all[keyIndex(part)];
+    overKeys: (expression, where) =>
+      rewriteExpression(expression, (part) => {
+        if (part.kind !== "constant" && keyIndex(part) >= 0) return outputs[keyIndex(part)];
         if (part.kind !== "column") return undefined;
-        const { name } = rows.relation.columns[part.index];
+        const { name } = rows.node.columns[part.index];
         throw invalid(`\`${name}\` is neither in GROUP BY nor inside an aggregate.`, where);
       }),
   };
 
   const groupValue = (expr: CallExpr): Expression => {
     const index = callIndex.get(expr);
-    if (index !== undefined) return all[columns.length + index];
+    if (index !== undefined) return outputs[keyColumns.length + index];
     const [, kind, bound] = WINDOW_BOUND.exec(expr.name) ?? [];
     if (kind === undefined) {
       const asked = expr.args.map((arg) => keyIndex(bindExpression(arg, rows)));
-      if (asked.length === 0 || asked.length > 52 || asked.includes(-1)) {
-        throw invalid(`${expr.name} takes expressions of GROUP BY.`, expr.at);
-      }
-      const masks = sets.map((set) => asked.reduce((mask, key) => mask * 2 + Number(!set.includes(key)), 0));
-      const number = all[columns.length + calls.length];
-      return sets.length === 1
-        ? constant(0, BIGINT)
-        : rawCall("ITEM", [constant(masks, { kind: "ARRAY", element: BIGINT }), number], BIGINT);
+      return groupingMask(expr, asked, sets, outputs[keyColumns.length + calls.length]);
     }
-    if (JSON.stringify(groupWindowOf(expr, kind, rows)) !== JSON.stringify(window)) {
+    if (JSON.stringify(bindGroupWindow({ ...expr, name: kind }, rows)) !== JSON.stringify(window)) {
       throw invalid(`${expr.name} needs ${kind} with the same arguments in GROUP BY.`, expr.at);
     }
-    return all[keys.length + (bound === "START" ? 0 : bound === "END" ? 1 : 2)];
+    return outputs[keys.length + WINDOW_COLUMN_OF[bound]];
   };
-  for (const expr of used) block.computed.set(expr, groupValue(expr));
-  return block;
+  for (const expr of groupCalls) scope.computed.set(expr, groupValue(expr));
+  return scope;
+}
+
+function bindKeys(groupBy: readonly Grouping[], rows: Scope, resolveKey: KeyResolver, at: Position): GroupKeys {
+  const keys: Expression[] = [];
+  let windowCall: CallExpr | undefined;
+  const addKey = (written: Expr): KeySet => {
+    const expr = resolveKey(written);
+    const isSyntax = "at" in expr;
+    if (isSyntax && expr.kind === "call" && GROUP_WINDOW.test(expr.name)) {
+      if (windowCall !== undefined) throw invalid("GROUP BY takes one window.", expr.at);
+      windowCall = expr;
+      return [];
+    }
+    const key = isSyntax ? bindExpression(expr, rows) : expr;
+    const index = keys.findIndex((each) => sameExpression(each, key));
+    checkWidth(keys.length, at);
+    return [index < 0 ? keys.push(key) - 1 : index];
+  };
+  const setsOfEach = groupBy.map((grouping) => setsOf(grouping, addKey, at));
+  return { keys, sets: product(setsOfEach, at), windowCall };
+}
+
+/** Equal aggregates are computed once. `callIndex` says which of `calls` each expression became. */
+function bindAggregates(
+  exprs: readonly CallExpr[],
+  rows: Scope,
+  keyCount: number,
+  at: Position,
+): { calls: AggregateCall[]; callIndex: Map<Expr, number> } {
+  const calls: AggregateCall[] = [];
+  const known = new Map<string, number>();
+  const callIndex = new Map<Expr, number>();
+  for (const expr of exprs) {
+    const call = bindAggregateCall(expr, rows);
+    const digest = JSON.stringify(call);
+    const index = known.get(digest) ?? calls.push(call) - 1;
+    checkWidth(keyCount + calls.length, at);
+    known.set(digest, index);
+    callIndex.set(expr, index);
+  }
+  return { calls, callIndex };
+}
+
+/** GROUPING(a, b): a bit for each of the `asked` keys, which is 1 where the row's grouping set leaves that key out. */
+function groupingMask(expr: CallExpr, asked: KeySet, sets: readonly KeySet[], setNumber: Expression): Expression {
+  if (asked.length === 0 || asked.length > MAX_MASK_BITS || asked.includes(-1)) {
+    throw invalid(`${expr.name} takes expressions of GROUP BY.`, expr.at);
+  }
+  if (sets.length === 1) return constant(0, BIGINT);
+  const masks = sets.map((set) => asked.reduce((mask, key) => mask * 2 + Number(!set.includes(key)), 0));
+  return rawCall("ITEM", [constant(masks, { kind: "ARRAY", element: BIGINT }), setNumber], BIGINT);
 }
 
 function checkWidth(count: number, at: Position): void {
@@ -103,15 +152,16 @@ function checkWidth(count: number, at: Position): void {
   throw new SqlError("sql_limit", `A query can have at most ${LIMITS.columns} grouping keys and aggregates.`, at);
 }
 
-function checkCount(count: number, at: Position): void {
+function checkSetCount(count: number, at: Position): void {
   if (count <= LIMITS.groupingSets) return;
   throw new SqlError("sql_limit", `GROUP BY can make at most ${LIMITS.groupingSets} grouping sets.`, at);
 }
 
+/** Every union of one set from each choice. */
 function product(choices: readonly (readonly KeySet[])[], at: Position): KeySet[] {
   let sets: KeySet[] = [[]];
   for (const choice of choices) {
-    checkCount(sets.length * choice.length, at);
+    checkSetCount(sets.length * choice.length, at);
     sets = sets.flatMap((set) => choice.map((more) => [...new Set([...set, ...more])]));
   }
   return sets;
@@ -127,6 +177,7 @@ function setsOf(grouping: Grouping, addKey: (expr: Expr) => KeySet, at: Position
   return product(choices, at);
 }
 
+/** Several grouping sets become a union of one aggregate for each, with NULL for the keys that a set leaves out. */
 function aggregateSets(
   input: LogicalNode,
   columns: KeySet,

@@ -1,4 +1,4 @@
-// The query of an INSERT INTO, made to give the table's own columns.
+// INSERT INTO: binds the query, and projects it onto the table's physical columns.
 
 import { invalid } from "../../core/errors.ts";
 import type { ResultSchema, TableDefinition } from "../../core/schema.ts";
@@ -8,8 +8,8 @@ import type { Name, Query } from "../../sql/ast.ts";
 import { column, constant } from "../expression.ts";
 import { project } from "../logical.ts";
 import type { Binder } from "./binder.ts";
-import { findColumn } from "./block.ts";
-import { bindRelation, bindValues, type Sorted } from "./query.ts";
+import { type BoundQuery, bindNestedQuery, bindValues, unordered } from "./query.ts";
+import { findColumn, rootContext } from "./scope.ts";
 
 export interface InsertTarget {
   readonly table: TableDefinition;
@@ -34,7 +34,7 @@ function withoutLengths(type: SqlType): SqlType {
   return { ...type, fields: type.fields.map((field) => ({ ...field, type: withoutLengths(field.type) })) };
 }
 
-export function bindInsert(query: Query, target: InsertTarget, binder: Binder): Sorted {
+export function bindInsert(query: Query, target: InsertTarget, binder: Binder): BoundQuery {
   const physical: Field[] = target.table.columns.filter(({ source }) => source === "physical");
   const named = target.columns === null ? physical : namedColumns(target);
   const check = (given: readonly Field[]): void => {
@@ -42,10 +42,10 @@ export function bindInsert(query: Query, target: InsertTarget, binder: Binder): 
       const names = named.map(({ name }) => name).join(", ");
       throw invalid(`The INSERT gives ${given.length} values, but must give ${named.length}: ${names}.`, query.at);
     }
-    const odd = named.findIndex(({ type }, i) => !isAssignable(given[i].type, type));
-    if (odd < 0) return;
+    const mismatch = named.findIndex(({ type }, i) => !isAssignable(given[i].type, type));
+    if (mismatch < 0) return;
     throw invalid(
-      `\`${named[odd].name}\` is ${typeName(named[odd].type)}, but is given ${typeName(given[odd].type)}. Add a CAST.`,
+      `\`${named[mismatch].name}\` is ${typeName(named[mismatch].type)}, but is given ${typeName(given[mismatch].type)}. Add a CAST.`,
       query.at,
     );
   };
@@ -55,8 +55,8 @@ export function bindInsert(query: Query, target: InsertTarget, binder: Binder): 
   };
   const input =
     query.kind === "values"
-      ? bindValues(query.rows, binder.root, query.at, checkRows)
-      : bindRelation(query, binder.root);
+      ? bindValues(query.rows, rootContext(binder), query.at, checkRows)
+      : bindNestedQuery(query, rootContext(binder));
   check(input.columns);
   const values = physical.map((field) => {
     const index = named.indexOf(field);
@@ -65,10 +65,10 @@ export function bindInsert(query: Query, target: InsertTarget, binder: Binder): 
       : binder.typer.cast(column(index, input.columns[index].type), withoutLengths(field.type), query.at);
   });
   const names = physical.map(({ name }) => name);
-  return { relation: project(input, values, names), width: physical.length, order: [] };
+  return unordered(project(input, values, names));
 }
 
-/** The table's key among its physical columns, if two of the result's rows can share it. */
+/** The table's key among its physical columns, if the result needs an upsert materializer: two rows can share it. */
 export function upsertKeyFor(result: ResultSchema, table: TableDefinition): number[] | null {
   if (table.key === null || result.changelogMode === "append") return null;
   const physical = table.columns.filter((column) => column.source === "physical");

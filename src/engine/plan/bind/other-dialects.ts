@@ -1,4 +1,5 @@
 // What to write in place of functions that users bring from Spark, Postgres and others.
+
 const ADVICE: Readonly<Record<string, readonly string[]>> = {
   "Use ARRAY_AGG.": ["COLLECT", "COLLECT_LIST", "JSON_ARRAYAGG"],
   "Use ARRAY_AGG(DISTINCT x).": ["COLLECT_SET"],

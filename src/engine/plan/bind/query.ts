@@ -8,41 +8,42 @@ import type { Expr, Ordered, OrderItem, Query, SetOperation } from "../../sql/as
 import { columnsOf, constantValue } from "../expression.ts";
 import {
   distinct,
-  extended,
+  extend,
   indices,
   type LogicalNode,
   type LogicalTopN,
+  ONE_ROW,
   pick,
   project,
-  UNIT,
   union,
 } from "../logical.ts";
-import type { BindContext } from "./binder.ts";
-import { Block, visibleOf } from "./block.ts";
 import { bindCount, bindExpression } from "./expressions.ts";
-import { bindSelect, ordinalOf } from "./select.ts";
+import type { BindContext } from "./scope.ts";
+import { Scope, scopeColumns } from "./scope.ts";
+import { bindSelect } from "./select.ts";
+import { ordinalOf, sortKey } from "./syntax.ts";
 
-/** The first `width` columns are the query's own. Any after them are there for the order. */
-export interface Sorted {
-  readonly relation: LogicalNode;
+export interface BoundQuery {
+  readonly node: LogicalNode;
+  /** The first `width` columns of `node` are the query's own. Any after them are hidden sort keys. */
   readonly width: number;
   readonly order: readonly SortKey[];
 }
 
-/** A query within another, where order means nothing. */
-export function bindRelation(query: Query, context: BindContext): LogicalNode {
-  const { relation, width } = bindQuery(query, context);
-  return width === relation.columns.length ? relation : pick(relation, indices(width));
+/** Binds a query within another, whose ORDER BY matters only to its own LIMIT. Hidden sort keys are dropped. */
+export function bindNestedQuery(query: Query, context: BindContext): LogicalNode {
+  const { node, width } = bindQuery(query, context);
+  return width === node.columns.length ? node : pick(node, indices(width));
 }
 
-export function bindQuery(query: Query, context: BindContext): Sorted {
+export function bindQuery(query: Query, context: BindContext): BoundQuery {
   switch (query.kind) {
     case "select":
       return bindSelect(query, [], context);
     case "values":
-      return unsorted(bindValues(query.rows, context, query.at));
+      return unordered(bindValues(query.rows, context, query.at));
     case "setOperation":
-      return unsorted(bindSetOperation(query, context));
+      return unordered(bindSetOperation(query, context));
     case "ordered":
       return bindOrdered(query, context);
     case "with": {
@@ -53,48 +54,47 @@ export function bindQuery(query: Query, context: BindContext): Sorted {
   }
 }
 
-function unsorted(relation: LogicalNode): Sorted {
-  return { relation, width: relation.columns.length, order: [] };
-}
-
-export function sortKey({ descending, nulls }: OrderItem, column: number): SortKey {
-  return { column, descending, nullsFirst: nulls === null ? !descending : nulls === "FIRST" };
+export function unordered(node: LogicalNode): BoundQuery {
+  return { node, width: node.columns.length, order: [] };
 }
 
 function commonFields(lists: readonly (readonly Field[])[], what: string, context: BindContext, at: Position): Field[] {
   const [first] = lists;
-  const odd = lists.find((list) => list.length !== first.length);
-  if (odd)
-    throw invalid(`The parts of ${what} must have as many columns, but have ${first.length} and ${odd.length}.`, at);
+  const mismatch = lists.find((list) => list.length !== first.length);
+  if (mismatch)
+    throw invalid(
+      `The parts of ${what} must have as many columns, but have ${first.length} and ${mismatch.length}.`,
+      at,
+    );
   return first.map(({ name }, i) => {
     const types = lists.map((list) => list[i].type);
     return { name, type: context.binder.typer.common(types, `Column ${i + 1} of ${what}`, at) };
   });
 }
 
-/** With `fields`, values are cast to those, and need no common type of their own. */
+/** `targetFields` gives the columns to cast the values to, for an INSERT. Without it, they need a common type. */
 export function bindValues(
   rows: readonly (readonly Expr[])[],
   context: BindContext,
   at: Position,
-  fields?: (rows: readonly (readonly Field[])[]) => readonly Field[],
+  targetFields?: (rows: readonly (readonly Field[])[]) => readonly Field[],
 ): LogicalNode {
-  const block = new Block(context, UNIT, [], at);
-  const bound = rows.map((row) => row.map((expr) => bindExpression(expr, block)));
+  const scope = new Scope(context, ONE_ROW, [], at);
+  const bound = rows.map((row) => row.map((expr) => bindExpression(expr, scope)));
   const lists = bound.map((row) => row.map(({ type }, i) => ({ name: `EXPR$${i}`, type })));
-  const columns = fields?.(lists) ?? commonFields(lists, "VALUES", context, at);
-  const cast = bound.map((row, r) => row.map((value, i) => block.typer.cast(value, columns[i].type, rows[r][i].at)));
+  const columns = targetFields?.(lists) ?? commonFields(lists, "VALUES", context, at);
+  const cast = bound.map((row, r) => row.map((value, i) => scope.typer.cast(value, columns[i].type, rows[r][i].at)));
   if (cast.every((row) => row.every((value) => value.kind === "constant"))) {
     const packed = cast.map((row) => pack(row.map((value) => constantValue(value) ?? null)));
     return { op: { kind: "values", rows: packed }, inputs: [], columns };
   }
   const names = columns.map(({ name }) => name);
-  return union(cast.map((row) => project(block.relation, row, names)));
+  return union(cast.map((row) => project(scope.node, row, names)));
 }
 
 function bindSetOperation(query: Query & SetOperation, context: BindContext): LogicalNode {
   const { op, all, at } = query;
-  const sides = [query.left, query.right].map((side) => bindRelation(side, context));
+  const sides = [query.left, query.right].map((side) => bindNestedQuery(side, context));
   const lists = sides.map((side) => side.columns);
   const columns = commonFields(lists, op, context, at);
   const inputs = sides.map((side) => {
@@ -105,28 +105,29 @@ function bindSetOperation(query: Query & SetOperation, context: BindContext): Lo
   return all ? union(inputs) : distinct(union(inputs));
 }
 
-function sortOutput(body: Query, orderBy: readonly OrderItem[], context: BindContext): Sorted {
+/** ORDER BY on anything but a SELECT can use only the result's columns. */
+function sortOutput(body: Query, orderBy: readonly OrderItem[], context: BindContext): BoundQuery {
   if (orderBy.length === 0) return bindQuery(body, context);
-  const relation = bindRelation(body, context);
-  const outputs = visibleOf(relation.columns);
-  const block = new Block(context, relation, outputs, body.at);
+  const node = bindNestedQuery(body, context);
+  const outputs = scopeColumns(node.columns);
+  const scope = new Scope(context, node, outputs, body.at);
   const keys = orderBy.map(
-    ({ expression }) => ordinalOf(expression, outputs)?.expression ?? bindExpression(expression, block),
+    ({ expression }) => ordinalOf(expression, outputs)?.expression ?? bindExpression(expression, scope),
   );
-  const order = block.materialize(keys).map((index, i) => sortKey(orderBy[i], index));
-  return { relation: block.relation, width: outputs.length, order };
+  const order = scope.materialize(keys).map((index, i) => sortKey(orderBy[i], index));
+  return { node: scope.node, width: outputs.length, order };
 }
 
-function bindOrdered(query: Query & Ordered, context: BindContext): Sorted {
+function bindOrdered(query: Query & Ordered, context: BindContext): BoundQuery {
   const { body, orderBy, limit, offset, at } = query;
   const sorted = body.kind === "select" ? bindSelect(body, orderBy, context) : sortOutput(body, orderBy, context);
-  const count = (expr: Expr, what: string): number => bindCount(expr, Block.ofRow(context.binder, []), what);
+  const count = (expr: Expr, what: string): number => bindCount(expr, Scope.forRow(context.binder, []), what);
   const skipped = offset === null ? 0 : count(offset, "OFFSET");
   const last = limit === null ? null : skipped + count(limit, "LIMIT");
-  const { relation, order } = sorted;
+  const { node, order } = sorted;
   if (last === null && skipped === 0) return sorted;
   if (last === skipped)
-    return { ...sorted, relation: { op: { kind: "values", rows: [] }, inputs: [], columns: relation.columns } };
+    return { ...sorted, node: { op: { kind: "values", rows: [] }, inputs: [], columns: node.columns } };
   const op: LogicalTopN = {
     kind: "topN",
     partition: [],
@@ -136,5 +137,5 @@ function bindOrdered(query: Query & Ordered, context: BindContext): Sorted {
     last,
     numbered: false,
   };
-  return { ...sorted, relation: extended(relation, op, [], at) };
+  return { ...sorted, node: extend(node, op, [], at) };
 }

@@ -1,4 +1,4 @@
-// Subqueries in expressions. Each becomes a join that filters the block or adds a column to it.
+// Subqueries in expressions. Each becomes a join that filters the scope's node or adds a column to it.
 
 import { invalid, unsupported } from "../../core/errors.ts";
 import type { Expression } from "../../core/expression.ts";
@@ -6,91 +6,107 @@ import { BIGINT, BOOLEAN } from "../../core/types/sql-type.ts";
 import type { Expr, Query } from "../../sql/ast.ts";
 import { column, columnsOf, constant, rawCall, renumber, TRUE, usedColumns } from "../expression.ts";
 import { aggregate, distinct, join, type LogicalNode, plainCall, project } from "../logical.ts";
-import { decorrelate, type JoinSide } from "../rewrite/decorrelate.ts";
-import type { Block } from "./block.ts";
+import { decorrelate, type JoinSide } from "./decorrelate.ts";
 import { bindFields, fieldsEqual } from "./expressions.ts";
-import { bindRelation } from "./query.ts";
+import { bindNestedQuery } from "./query.ts";
+import type { Scope } from "./scope.ts";
 
 type Subquery = Expr & { kind: "scalarQuery" | "exists" | "quantified" };
 type Quantified = Expr & { kind: "quantified" };
 
 const NEGATED: Readonly<Record<string, string>> = { "=": "<>", "<>": "=", "<": ">=", "<=": ">", ">": "<=", ">=": "<" };
 
-export function bindSubquery(expr: Subquery, block: Block): Expression {
-  const width = block.relation.columns.length;
+/** `x op ANY (query)` is true if a row joins by `matching`, or else NULL if one joins by `unknown`, or else false. */
+interface AnyTest {
+  readonly matching: JoinSide;
+  readonly unknown: JoinSide;
+}
+
+export function bindSubquery(expr: Subquery, scope: Scope): Expression {
   if (expr.kind !== "quantified") {
-    if (expr.kind === "scalarQuery") return bindScalar(expr.query, block);
-    return mark(block, existence(expr.query, block), width)[0];
+    if (expr.kind === "scalarQuery") return bindScalarQuery(expr.query, scope);
+    return addMarkJoins(scope, [bindExists(expr.query, scope)])[0];
   }
-  const { matching, unknown } = quantification(expr, block);
-  const [matched, undecided] = mark(block, matching, block.relation.columns.length, unknown);
-  const any = block.typer.call("CASE", [matched, TRUE, undecided, constant(null, BOOLEAN), constant(false, BOOLEAN)]);
-  return expr.all ? block.typer.call("NOT", [any]) : any;
+  const { matching, unknown } = bindAnyTest(expr, scope);
+  const [matched, undecided] = addMarkJoins(scope, [matching, unknown]);
+  const any = scope.typer.call("CASE", [matched, TRUE, undecided, constant(null, BOOLEAN), constant(false, BOOLEAN)]);
+  return expr.all ? scope.typer.call("NOT", [any]) : any;
 }
 
 /** Applies a whole condition that is EXISTS, IN or the like as a semi or anti join. False when it is anything else. */
-export function filterBySubquery(expr: Expr, block: Block, negated = false): boolean {
-  const keep = (type: "semi" | "anti", side: JoinSide): void => {
-    block.relation = join(type, block.relation, side.right, side.conditions);
+export function filterBySubquery(expr: Expr, scope: Scope, negated = false): boolean {
+  const addJoin = (type: "semi" | "anti", side: JoinSide): void => {
+    scope.node = join(type, scope.node, side.right, side.conditions);
   };
-  if (expr.kind === "call" && expr.name === "NOT") return filterBySubquery(expr.args[0], block, !negated);
-  if (expr.kind === "exists") keep(negated ? "anti" : "semi", existence(expr.query, block));
-  else if (expr.kind === "quantified") {
-    const { matching, unknown } = quantification(expr, block);
-    if (negated === expr.all) keep("semi", matching);
-    else for (const side of [matching, unknown]) keep("anti", side);
-  } else return false;
+  if (expr.kind === "call" && expr.name === "NOT") return filterBySubquery(expr.args[0], scope, !negated);
+  if (expr.kind === "exists") {
+    addJoin(negated ? "anti" : "semi", bindExists(expr.query, scope));
+    return true;
+  }
+  if (expr.kind !== "quantified") return false;
+  const { matching, unknown } = bindAnyTest(expr, scope);
+  if (negated === expr.all) {
+    addJoin("semi", matching);
+  } else {
+    // NOT ANY is true only where ANY is false, and not where it is NULL.
+    addJoin("anti", matching);
+    addJoin("anti", unknown);
+  }
   return true;
 }
 
-/** Adds a column for each side, whose conditions were made when the block had `width` columns. */
-function mark(block: Block, first: JoinSide, width: number, ...more: JoinSide[]): Expression[] {
-  return [first, ...more].map(({ right, conditions }, i) => {
+/** Adds a mark join for each side, and gives the columns that say whether a row has a match. */
+function addMarkJoins(scope: Scope, sides: readonly JoinSide[]): Expression[] {
+  const { width } = scope;
+  return sides.map(({ right, conditions }, i) => {
+    // Each earlier join has added a column, which moves the right side's columns on by one.
     const moved = conditions.map((each) => renumber(each, (index) => (index < width ? index : index + i)));
-    block.relation = join("mark", block.relation, right, moved);
+    scope.node = join("mark", scope.node, right, moved);
     return column(width + i, BOOLEAN);
   });
 }
 
-function existence(query: Query, block: Block): JoinSide {
-  let relation = bindRelation(query, block.inner);
-  while (relation.op.kind === "project") [relation] = relation.inputs;
-  return decorrelate(block.relation, project(relation, []), block.id);
+function bindExists(query: Query, scope: Scope): JoinSide {
+  let node = bindNestedQuery(query, scope.subqueryContext);
+  // EXISTS ignores what is selected.
+  while (node.op.kind === "project") [node] = node.inputs;
+  return decorrelate(scope.node, project(node, []), scope.id);
 }
 
-/** `x op ANY` is true if a row is `matching`, or else NULL if one is `unknown`. ALL is NOT ANY of the opposite. */
-function quantification(expr: Quantified, block: Block): { matching: JoinSide; unknown: JoinSide } {
-  const { typer } = block;
+/** For `x op ALL`, this is ANY with the opposite comparison, which the caller negates. */
+function bindAnyTest(expr: Quantified, scope: Scope): AnyTest {
+  const { typer } = scope;
   const op = expr.all ? NEGATED[expr.op] : expr.op;
-  const left = bindFields(expr.left, block);
-  const relation = bindRelation(expr.query, block.inner);
-  if (relation.columns.length !== left.length) {
-    throw invalid(
-      `The subquery gives ${relation.columns.length} columns, but is compared with ${left.length}.`,
-      expr.at,
-    );
+  const left = bindFields(expr.left, scope);
+  const node = bindNestedQuery(expr.query, scope.subqueryContext);
+  if (node.columns.length !== left.length) {
+    throw invalid(`The subquery gives ${node.columns.length} columns, but is compared with ${left.length}.`, expr.at);
   }
-  if (left.length > 1 && op !== "=")
+  if (left.length > 1 && op !== "=") {
     throw unsupported(`Comparing several columns with a subquery by ${expr.op}`, expr.at);
-  const width = block.relation.columns.length;
-  const { right, conditions } = decorrelate(block.relation, relation, block.id);
-  const values = columnsOf(relation.columns, width);
-  const test = op === "=" ? fieldsEqual(left, values, block, expr.at) : typer.call(op, [left[0], values[0]], expr.at);
-  const matching = { right, conditions: [...conditions, test] };
-  if (left.length > 1)
-    return { matching, unknown: { right, conditions: [...conditions, typer.call("IS NULL", [test])] } };
+  }
+  const side = decorrelate(scope.node, node, scope.id);
+  const values = columnsOf(node.columns, scope.width);
+  const test = op === "=" ? fieldsEqual(left, values, scope, expr.at) : typer.call(op, [left[0], values[0]], expr.at);
+  const joinedOn = (condition: Expression): JoinSide => ({ ...side, conditions: [...side.conditions, condition] });
+  const unknown = left.length > 1 ? joinedOn(typer.call("IS NULL", [test])) : eitherIsNull(left[0], side, scope);
+  return { matching: joinedOn(test), unknown };
+}
 
-  // Only whether there are rows, and NULLs among them, matters. That rarely changes, so the left side is rarely rescanned.
-  const all = columnsOf(right.columns);
-  const kept = [...new Set(conditions.flatMap(usedColumns))].filter((index) => index >= width);
-  const summary = distinct(
-    project(right, [typer.call("IS NULL", [all[0]]), ...kept.map((index) => all[index - width])]),
-  );
+/**
+ * A side that matches where `left` or the subquery's one column is NULL. It keeps only whether the subquery has rows
+ * and NULLs among them. That rarely changes, so the join rarely has to scan its left side again.
+ */
+function eitherIsNull(left: Expression, { right, conditions }: JoinSide, { typer, width }: Scope): JoinSide {
+  const columns = columnsOf(right.columns);
+  const correlated = [...new Set(conditions.flatMap(usedColumns))].filter((index) => index >= width);
+  const rightIsNull = typer.call("IS NULL", [columns[0]]);
+  const summary = distinct(project(right, [rightIsNull, ...correlated.map((index) => columns[index - width])]));
   const moved = conditions.map((each) =>
-    renumber(each, (index) => (index < width ? index : width + 1 + kept.indexOf(index))),
+    renumber(each, (index) => (index < width ? index : width + 1 + correlated.indexOf(index))),
   );
-  const eitherIsNull = typer.call("OR", [typer.call("IS NULL", left), column(width, BOOLEAN)]);
-  return { matching, unknown: { right: summary, conditions: [...moved, eitherIsNull] } };
+  const test = typer.call("OR", [typer.call("IS NULL", [left]), column(width, BOOLEAN)]);
+  return { right: summary, conditions: [...moved, test] };
 }
 
 function hasAtMostOneRow({ op, inputs }: LogicalNode): boolean {
@@ -100,17 +116,18 @@ function hasAtMostOneRow({ op, inputs }: LogicalNode): boolean {
   return op.kind === "aggregate" && op.keys.length === 0;
 }
 
-function bindScalar(query: Query, block: Block): Expression {
-  const relation = bindRelation(query, block.inner);
-  const { length } = relation.columns;
+/** A left join. Unless the subquery has at most one row, its rows are counted, and $SINGLE fails for more than one. */
+function bindScalarQuery(query: Query, scope: Scope): Expression {
+  const node = bindNestedQuery(query, scope.subqueryContext);
+  const { length } = node.columns;
   if (length !== 1) throw invalid(`A subquery that stands for a value must give one column, not ${length}.`, query.at);
-  const [value] = columnsOf(relation.columns);
-  const single = hasAtMostOneRow(relation);
+  const [value] = columnsOf(node.columns);
+  const single = hasAtMostOneRow(node);
   const counted = single
-    ? relation
-    : aggregate(relation, [], [plainCall("COUNT", [], BIGINT), plainCall("MIN", [value], value.type)]);
-  const { right, conditions } = decorrelate(block.relation, counted, block.id);
-  const added = columnsOf(counted.columns, block.relation.columns.length);
-  block.relation = join("left", block.relation, right, conditions);
+    ? node
+    : aggregate(node, [], [plainCall("COUNT", [], BIGINT), plainCall("MIN", [value], value.type)]);
+  const { right, conditions } = decorrelate(scope.node, counted, scope.id);
+  const added = columnsOf(counted.columns, scope.width);
+  scope.node = join("left", scope.node, right, conditions);
   return single ? added[0] : rawCall("$SINGLE", added, value.type);
 }

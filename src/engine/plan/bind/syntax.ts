@@ -1,6 +1,9 @@
-// Questions about expressions as they are written. None looks inside a subquery.
+// Inspects and rewrites the syntax tree of an expression, before it is bound. Nothing here looks inside a subquery.
+
+import { invalid } from "../../core/errors.ts";
+import type { SortKey } from "../../core/key.ts";
 import { aggregateFunction } from "../../functions/aggregates/registry.ts";
-import type { Call, Expr, Name } from "../../sql/ast.ts";
+import type { Call, Expr, Name, OrderItem } from "../../sql/ast.ts";
 
 export type CallExpr = Expr & Call;
 
@@ -36,8 +39,8 @@ export function isAggregate(expr: Expr): boolean {
   return expr.kind === "call" && expr.over === undefined && aggregateFunction(expr.name) !== undefined;
 }
 
-/** A call that has a value only for a group. */
-export function isOfGroup(expr: Expr): boolean {
+/** Whether it has a value only for a group: an aggregate, GROUPING, or a bound of a group window. */
+export function needsGroup(expr: Expr): boolean {
   return (
     isAggregate(expr) || (expr.kind === "call" && (/^GROUPING(_ID)?$/.test(expr.name) || WINDOW_BOUND.test(expr.name)))
   );
@@ -47,17 +50,28 @@ export function bareName(expr: Expr): Name | undefined {
   return expr.kind === "name" && expr.path.length === 1 ? expr.path[0] : undefined;
 }
 
-/** Replaces unqualified names, outside aggregates. What holds none stays the same object. */
+/** Replaces unqualified names, except in aggregates and OVER calls. Those keep their identity for `Scope.computed`. */
 export function replaceNames(expr: Expr, replace: (name: Name) => Expr | undefined): Expr {
   const name = bareName(expr);
   if (name !== undefined) return replace(name) ?? expr;
   if (expr.kind === "quantified") return { ...expr, left: replaceNames(expr.left, replace) };
-  if (expr.kind !== "call" || isOfGroup(expr)) return expr;
-  const within = (part: Expr): Expr => replaceNames(part, replace);
-  if (expr.over === undefined) return { ...expr, args: expr.args.map(within) };
-  return expr;
+  if (expr.kind !== "call" || needsGroup(expr) || isAnalytic(expr)) return expr;
+  return { ...expr, args: expr.args.map((arg) => replaceNames(arg, replace)) };
 }
 
 export function andedParts(expr: Expr): Expr[] {
   return expr.kind === "call" && expr.name === "AND" ? expr.args.flatMap(andedParts) : [expr];
+}
+
+/** What a bare number in ORDER BY or GROUP BY stands for. */
+export function ordinalOf<T>(expr: Expr, outputs: readonly T[]): T | undefined {
+  if (expr.kind !== "literal" || expr.form !== "number" || !/^\d+$/.test(expr.text)) return undefined;
+  const output = outputs[Number(expr.text) - 1];
+  if (output !== undefined) return output;
+  throw invalid(`There is no column ${expr.text}: the query has ${outputs.length}, counted from 1.`, expr.at);
+}
+
+/** As in Flink, NULL sorts as the least value unless the item says otherwise. */
+export function sortKey({ descending, nulls }: OrderItem, column: number): SortKey {
+  return { column, descending, nullsFirst: nulls === null ? !descending : nulls === "FIRST" };
 }

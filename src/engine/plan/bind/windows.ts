@@ -6,39 +6,41 @@ import { LIMITS } from "../../core/limits.ts";
 import { isTimestamp, TIMESTAMP_3, typeName } from "../../core/types/sql-type.ts";
 import type { Expr, TableArgument, TableFunction } from "../../sql/ast.ts";
 import { constantValue } from "../expression.ts";
-import { extended, indices, type LogicalNode, pick, type WindowShape } from "../logical.ts";
-import type { BindContext } from "./binder.ts";
-import { Block, findColumn } from "./block.ts";
+import type { LogicalWindow } from "../logical.ts";
+import { extend, indices, type LogicalNode, pick, type WindowShape } from "../logical.ts";
 import { bindExpression } from "./expressions.ts";
-import { bindRelation } from "./query.ts";
+import { bindNestedQuery } from "./query.ts";
+import type { BindContext } from "./scope.ts";
+import { findColumn, Scope } from "./scope.ts";
 import type { CallExpr } from "./syntax.ts";
 
-type Kind = WindowShape["kind"];
+type WindowKind = WindowShape["kind"];
 
 /** The intervals that each kind takes. OFFSET may be left out. */
-const INTERVALS: Readonly<Record<Kind, readonly string[]>> = {
+const INTERVALS: Readonly<Record<WindowKind, readonly string[]>> = {
   TUMBLE: ["SIZE", "OFFSET"],
   HOP: ["SLIDE", "SIZE", "OFFSET"],
   CUMULATE: ["STEP", "SIZE", "OFFSET"],
   SESSION: ["GAP"],
 };
 
-const BOUNDS = ["window_start", "window_end", "window_time"];
+const WINDOW_COLUMN_NAMES = ["window_start", "window_end", "window_time"];
 
-export function windowKind(name: string): Kind | undefined {
-  return (Object.keys(INTERVALS) as Kind[]).find((kind) => kind === name.toUpperCase());
+export function windowKind(name: string): WindowKind | undefined {
+  return (Object.keys(INTERVALS) as WindowKind[]).find((kind) => kind === name.toUpperCase());
 }
 
 function millisOf(expr: Expr, context: BindContext): number {
-  const bound = bindExpression(expr, Block.ofRow(context.binder, []));
+  const bound = bindExpression(expr, Scope.forRow(context.binder, []));
   const value = constantValue(bound);
   if (bound.type.kind === "INTERVAL_MONTH") throw unsupported("A window of months or years", expr.at, "Use days.");
   if (typeof value === "number" && (bound.type.kind === "INTERVAL_SECOND" || bound.type.kind === "TIME")) return value;
   throw invalid("A window takes a constant interval here, such as INTERVAL '5' MINUTE.", expr.at);
 }
 
+/** `given` has the intervals in the order of INTERVALS. `usage` shows the arguments before them, for an error. */
 function shapeOf(
-  kind: Kind,
+  kind: WindowKind,
   given: readonly (Expr | undefined)[],
   usage: string,
   context: BindContext,
@@ -46,12 +48,11 @@ function shapeOf(
 ): WindowShape {
   const names = INTERVALS[kind];
   if (given.length > names.length || names.some((name, i) => name !== "OFFSET" && given[i] === undefined)) {
-    throw invalid(
-      `It is written ${kind}(${usage}, ${names.join(", ").toLowerCase().replace(", offset", "[, offset]")}).`,
-      at,
-    );
+    const intervals = names.join(", ").toLowerCase().replace(", offset", "[, offset]");
+    throw invalid(`It is written ${kind}(${usage}, ${intervals}).`, at);
   }
-  const values = new Map(names.flatMap((name, i) => (given[i] ? [[name, millisOf(given[i], context)] as const] : [])));
+  const values = new Map<string, number>();
+  for (const [i, expr] of given.entries()) if (expr) values.set(names[i], millisOf(expr, context));
   const size = values.get("SIZE") ?? values.get("GAP") ?? 0;
   const slide = values.get("SLIDE") ?? values.get("STEP") ?? size;
   if (size <= 0 || slide <= 0) throw invalid(`The intervals of ${kind} must be longer than zero.`, at);
@@ -67,7 +68,7 @@ function shapeOf(
   return { kind, size, slide, offset: values.get("OFFSET") ?? 0 };
 }
 
-export function windowed(
+export function assignWindows(
   input: LogicalNode,
   shape: WindowShape,
   time: number,
@@ -79,28 +80,26 @@ export function windowed(
     throw invalid(`A window needs a TIMESTAMP(3) or a TIMESTAMP_LTZ(3), but \`${name}\` is ${typeName(type)}.`, at);
   }
   const types = [TIMESTAMP_3, TIMESTAMP_3, { ...type, precision: 3 }];
-  const op = {
+  const op: LogicalWindow = {
     kind: "window",
     shape,
     time,
     partition: shape.kind === "SESSION" ? partition : [],
     sliced: false,
-  } as const;
-  const added = BOUNDS.map((bound, i) => ({ name: bound, type: types[i] }));
-  return extended(input, op, added, at);
+  };
+  const added = WINDOW_COLUMN_NAMES.map((bound, i) => ({ name: bound, type: types[i] }));
+  return extend(input, op, added, at);
 }
 
-/** Reads the arguments of a window in GROUP BY, or of a function that gives one of its bounds. */
-export function groupWindowOf(
-  { args, at }: CallExpr,
-  kind: string,
-  rows: Block,
-): { shape: WindowShape; time: Expression } {
-  const shape = shapeOf(kind as Kind, args.slice(1), "time", rows.context, at);
+/** Binds the arguments of a window in GROUP BY, which TUMBLE_START and its like repeat. */
+export function bindGroupWindow({ name, args, at }: CallExpr, rows: Scope): { shape: WindowShape; time: Expression } {
+  // The caller has matched the name with GROUP_WINDOW or WINDOW_BOUND.
+  const shape = shapeOf(name as WindowKind, args.slice(1), "time", rows.context, at);
   return { shape, time: bindExpression(args[0], rows) };
 }
 
-function arranged(args: readonly TableArgument[], labels: readonly string[]): (TableArgument | undefined)[] {
+/** Puts named arguments where positional ones would stand. */
+function inParameterOrder(args: readonly TableArgument[], labels: readonly string[]): (TableArgument | undefined)[] {
   const result: (TableArgument | undefined)[] = [];
   for (const [i, arg] of args.entries()) {
     const index = arg.label === null ? i : labels.indexOf(arg.label);
@@ -111,9 +110,9 @@ function arranged(args: readonly TableArgument[], labels: readonly string[]): (T
   return result;
 }
 
-export function bindWindowFunction(kind: Kind, call: TableFunction, context: BindContext): LogicalNode {
+export function bindWindowFunction(kind: WindowKind, call: TableFunction, context: BindContext): LogicalNode {
   const { at } = call.name;
-  const [data, time, ...rest] = arranged(call.args, ["DATA", "TIMECOL", ...INTERVALS[kind]]);
+  const [data, time, ...rest] = inParameterOrder(call.args, ["DATA", "TIMECOL", ...INTERVALS[kind]]);
   const usage = "TABLE t, DESCRIPTOR(time)";
   const intervals = rest.map((arg) => (arg?.kind === "value" ? arg.expression : undefined));
   const shape = shapeOf(kind, intervals, usage, context, at);
@@ -121,10 +120,10 @@ export function bindWindowFunction(kind: Kind, call: TableFunction, context: Bin
     throw invalid(`${kind} takes ${usage} and then intervals.`, at);
   }
   if (data.partitionBy.length > 0 && kind !== "SESSION") throw invalid("Only SESSION takes PARTITION BY.", data.at);
-  const input = bindRelation(data.query, context);
+  const input = bindNestedQuery(data.query, context);
   const partition = data.partitionBy.map((name) => findColumn(name, input.columns));
-  const relation = windowed(input, shape, findColumn(time.column, input.columns), partition, time.column.at);
-  // The bounds of an earlier window give way to the new ones.
-  const kept = indices(relation.columns.length).filter((i) => !BOUNDS.includes(input.columns[i]?.name));
-  return pick(relation, kept);
+  const node = assignWindows(input, shape, findColumn(time.column, input.columns), partition, time.column.at);
+  // In a window over a window, the new window's columns replace the earlier ones.
+  const kept = indices(node.columns.length).filter((i) => !WINDOW_COLUMN_NAMES.includes(input.columns[i]?.name));
+  return pick(node, kept);
 }

@@ -1,104 +1,81 @@
-import { invalid, unsupported } from "../../core/errors.ts";
-import type { Column, WindowClock } from "../../core/schema.ts";
-import { indices, type LogicalAggregate, type LogicalNode, type LogicalWindow } from "../logical.ts";
-import type { Operation } from "../physical.ts";
-import type { Lowering } from "./lower.ts";
-import { boundsAmong, passing, type Stream, timeless, timeOnlyIfWindow } from "./stream.ts";
+// Lowers GROUP BY: to a window aggregate if both bounds of a window are among the keys, or else to a group aggregate.
 
-export function lowerWindow(
-  relation: LogicalNode,
-  op: LogicalWindow,
+import { unsupported } from "../../core/errors.ts";
+import type { Column } from "../../core/schema.ts";
+import type { LogicalAggregate, LogicalNode } from "../logical.ts";
+import { indices } from "../logical.ts";
+import type { Operation, WindowBounds } from "../physical.ts";
+import type { LoweringContext } from "./context.ts";
+import type { Stream, UniqueKey } from "./stream.ts";
+import { inheritTimeAttributes, keepOnlyWindowTime, windowBoundsAmong, withoutTimeAttributes } from "./stream.ts";
+
+export function lowerAggregate(
+  node: LogicalNode,
+  op: LogicalAggregate,
   input: Stream,
-  { bounded, timeZone }: Lowering,
+  context: LoweringContext,
 ): Stream {
-  const { name, type, time } = input.columns[op.time];
-  if (time === undefined && !bounded) {
-    throw invalid(
-      `A window needs a time attribute, and \`${name}\` is a plain timestamp. Give its table a WATERMARK FOR it, or use a ` +
-        "PROCTIME() column. A time attribute becomes a plain timestamp after arithmetic, an aggregate, an ordinary join or a " +
-        "subquery, and after a window that fires early, allows lateness or ranks updating rows.",
-      relation.at,
-    );
-  }
-  const clock: WindowClock = { domain: time ?? "event", zone: type.kind === "TIMESTAMP_LTZ" ? timeZone : null };
-  const { kind } = op.shape;
-  const fixed = kind === "TUMBLE" || kind === "HOP";
-  const holdsRows = kind === "SESSION" && !op.sliced;
-  // Rows that wait for their session come out behind the watermark.
-  const before = holdsRows
-    ? timeless(input.columns)
-    : input.columns.map((column) => ({ ...column, window: undefined }));
-  const added = (["start", "end", "time"] as const).map(
-    (role, i): Column => ({
-      ...relation.columns[before.length + i],
-      time: role === "time" ? clock.domain : undefined,
-      window: { ...clock, role, fixed },
-    }),
-  );
+  const { keys, calls } = op;
+  const bounds = windowBoundsAmong(input, keys);
+  if (bounds !== null) return lowerWindowAggregate(node, op, bounds, input, context);
   return {
-    operation: { ...op, clock },
+    operation: { kind: "aggregate", keys, calls },
     inputs: [input],
-    columns: [...passing(relation.columns.slice(0, -3), before), ...added],
-    appendOnly: input.appendOnly,
-    keys: kind === "HOP" || kind === "CUMULATE" ? input.keys.map((key) => [...key, before.length + 1]) : input.keys,
-    processingTime: holdsRows && clock.domain === "processing",
-    steady: input.steady,
+    columns: withoutTimeAttributes(node.columns),
+    // With no calls, a group's row never changes. It is only deleted, when a keyed group loses its last row.
+    appendOnly: calls.length === 0 && (input.appendOnly || keys.length === 0),
+    uniqueKeys: [indices(keys.length)],
   };
 }
 
-export function lowerAggregate(
-  relation: LogicalNode,
-  { keys, calls, slices }: LogicalAggregate,
+function lowerWindowAggregate(
+  node: LogicalNode,
+  op: LogicalAggregate,
+  bounds: WindowBounds,
   input: Stream,
-  settings: Lowering,
+  context: LoweringContext,
 ): Stream {
-  const bounds = boundsAmong(input, keys);
-  const all = indices(keys.length);
-  if (bounds === null) {
-    const appendOnly = calls.length === 0 && (input.appendOnly || keys.length === 0);
-    return {
-      operation: { kind: "aggregate", keys, calls },
-      inputs: [input],
-      columns: timeless(relation.columns),
-      appendOnly,
-      keys: [all],
-    };
+  const processingTime = bounds.clock.domain === "processing";
+  const early = context.earlyFire;
+  const lateness = processingTime ? 0 : (context.allowLateness ?? 0);
+  if (op.slices?.kind === "SESSION" && lateness > 0) {
+    throw unsupported("Allowed lateness with a SESSION window", node.at, "Give the table's watermark a longer delay.");
   }
-  const early = settings.earlyFire;
-  const lateness = bounds.clock.domain === "processing" ? 0 : (settings.allowLateness ?? 0);
-  if (slices?.kind === "SESSION" && lateness > 0) {
-    throw unsupported(
-      "Allowed lateness with a SESSION window",
-      relation.at,
-      "Give the table's watermark a longer delay.",
-    );
-  }
-  const operation: Operation =
-    slices === null
-      ? { kind: "windowAggregate", keys, calls, bounds, early, lateness }
-      : slices.kind === "SESSION"
-        ? { kind: "sessionAggregate", keys, calls, bounds, early }
-        : { kind: "sliceAggregate", keys, calls, bounds, shape: slices };
   const appendOnly = !early && lateness === 0;
-  const ofKeys = keys.map((key) => input.columns[key]);
-  const ofWindow = ofKeys.map(timeOnlyIfWindow);
-
-  const others = all.filter((i) => ofKeys[i].window === undefined);
-  const [start, end] = [keys.indexOf(bounds.start), keys.indexOf(bounds.end)];
-  const naming = all.filter(
-    (i) => ofKeys[i].window && (ofKeys[i].window?.fixed || (slices?.kind === "CUMULATE" && i !== start)),
-  );
-  const windowKeys = [
-    [start, end],
-    ...naming.filter((i) => ofKeys[i].window?.role !== "time" || !bounds.clock.zone).map((i) => [i]),
-  ];
+  const keyColumns = op.keys.map((key) => input.columns[key]);
   return {
-    operation,
+    operation: windowOperation(op, bounds, early, lateness),
     inputs: [input],
-    columns: appendOnly ? passing(relation.columns, ofWindow) : timeless(relation.columns),
+    columns: appendOnly
+      ? inheritTimeAttributes(node.columns, keyColumns.map(keepOnlyWindowTime))
+      : withoutTimeAttributes(node.columns),
     appendOnly,
-    keys: windowKeys.map((key) => [...others, ...key].sort((a, b) => a - b)),
-    processingTime: bounds.clock.domain === "processing",
-    steady: appendOnly,
+    uniqueKeys: windowUniqueKeys(op, bounds, keyColumns),
+    processingTime,
+    deterministicChangelog: appendOnly,
   };
+}
+
+function windowOperation(op: LogicalAggregate, bounds: WindowBounds, early: boolean, lateness: number): Operation {
+  const { keys, calls, slices } = op;
+  if (slices === null) return { kind: "windowAggregate", keys, calls, bounds, early, lateness };
+  if (slices.kind === "SESSION") return { kind: "sessionAggregate", keys, calls, bounds, early };
+  return { kind: "sliceAggregate", keys, calls, bounds, shape: slices };
+}
+
+/** The keys that are not the window's, with both of its bounds, or with any one column that identifies the window. */
+function windowUniqueKeys(op: LogicalAggregate, bounds: WindowBounds, keyColumns: readonly Column[]): UniqueKey[] {
+  const all = indices(keyColumns.length);
+  const start = op.keys.indexOf(bounds.start);
+  const end = op.keys.indexOf(bounds.end);
+  const identifiesWindow = (i: number): boolean => {
+    const { window } = keyColumns[i];
+    // In a time zone, window_time is an instant while the bounds are local times, so two windows may share it.
+    if (window === undefined || (window.role === "time" && bounds.clock.zone)) return false;
+    // CUMULATE windows share their start.
+    return window.fixed || (op.slices?.kind === "CUMULATE" && i !== start);
+  };
+  const others = all.filter((i) => keyColumns[i].window === undefined);
+  const windowKeys = [[start, end], ...all.filter(identifiesWindow).map((i) => [i])];
+  return windowKeys.map((key) => [...others, ...key].sort((a, b) => a - b));
 }

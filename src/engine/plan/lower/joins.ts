@@ -1,190 +1,131 @@
+// Lowers a join. Window and interval joins come first, since they can free their state as time passes.
+
 import { invalid } from "../../core/errors.ts";
 import type { Expression } from "../../core/expression.ts";
 import type { Column } from "../../core/schema.ts";
-import { allOf, argumentsOf, conjuncts, isVolatile, plainColumn, shift, usedColumns } from "../expression.ts";
-import { givesRightColumns, type JoinType, type LogicalNode, type LogicalTemporalJoin } from "../logical.ts";
-import type { JoinSpec, Operation } from "../physical.ts";
-import { boundsAmong, covers, type Key, passing, type Stream, timeless, timeOnlyIfWindow } from "./stream.ts";
+import { conjuncts, flipComparison, isVolatile, plainColumn } from "../expression.ts";
+import type { JoinType, LogicalNode } from "../logical.ts";
+import { givesRightColumns, padsLeft, padsRight } from "../logical.ts";
+import type { JoinSpec } from "../physical.ts";
+import { joinSpecOf, joinsOnUniqueKey, joinUniqueKeys, operandsBySide } from "./join-spec.ts";
+import type { Stream } from "./stream.ts";
+import { inheritTimeAttributes, keepOnlyWindowTime, windowBoundsAmong, withoutTimeAttributes } from "./stream.ts";
 import { timeRangeOf } from "./time-range.ts";
 
-type JoinKey = JoinSpec["keys"][number];
-
-const FLIPPED: Readonly<Record<string, string>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
-
-/** Two operands of which each reads one side: the left side's first, and each over its own side's columns. */
-function bySide(args: readonly Expression[] | undefined, width: number): Expression[] | undefined {
-  const isOver = (expression: Expression, test: (index: number) => boolean): boolean =>
-    usedColumns(expression).length > 0 && usedColumns(expression).every(test);
-  for (const [left, right] of args ? [args, args.toReversed()] : []) {
-    if (isOver(left, (index) => index < width) && isOver(right, (index) => index >= width)) {
-      return [left, shift(right, -width)];
-    }
-  }
-  return undefined;
-}
-
-function asKey(condition: Expression, width: number): JoinKey | undefined {
-  const [negated] = argumentsOf(condition, "NOT") ?? [];
-  const sides = bySide(negated ? argumentsOf(negated, "IS DISTINCT FROM") : argumentsOf(condition, "="), width);
-  return sides && { left: sides[0], right: sides[1], nullSafe: negated !== undefined };
-}
-
-function matchingOf(
-  type: JoinType,
-  conditions: readonly Expression[],
-  width: number,
-  fits = (_: JoinKey): boolean => true,
-): JoinSpec {
-  const found = conditions
-    .map((condition) => asKey(condition, width))
-    .map((key) => (key && fits(key) ? key : undefined));
-  const rest = conditions.filter((_, i) => found[i] === undefined);
-  return { type, keys: found.filter((key) => key !== undefined), residual: rest.length > 0 ? allOf(rest) : null };
-}
-
-function keysOf({ type, keys }: JoinSpec, [left, right]: readonly Stream[]): Key[] {
-  if (!givesRightColumns(type)) return [...left.keys];
-  if (type === "full") return [];
-  const moved = right.keys.map((key) => key.map((index) => index + left.columns.length));
-  const [onLeft, onRight] = [keys.map((key) => plainColumn(key.left)), keys.map((key) => plainColumn(key.right))];
-  return [
-    ...(type !== "right" && right.keys.some((key) => covers(onRight, key)) ? left.keys : []),
-    ...(type !== "left" && left.keys.some((key) => covers(onLeft, key)) ? moved : []),
-    ...left.keys.flatMap((own) => moved.map((theirs) => [...own, ...theirs])),
-  ].slice(0, 8);
-}
-
-export function lowerJoin(
-  relation: LogicalNode,
-  type: JoinType,
-  condition: Expression,
-  inputs: readonly Stream[],
-): Stream {
+export function lowerJoin(node: LogicalNode, type: JoinType, condition: Expression, inputs: readonly Stream[]): Stream {
   const [left, right] = inputs;
-  const width = left.columns.length;
-  const conditions = conjuncts(condition);
-  const matching = matchingOf(type, conditions, width);
-  const bothAppend = left.appendOnly && right.appendOnly;
-  const stream = { inputs, keys: keysOf(matching, inputs) };
-  /** A side that can be padded has NULL for a time. */
-  const kept = (keep: (column: Column) => Column): Column[] =>
-    passing(relation.columns, [
-      ...(type === "right" || type === "full" ? timeless(left.columns) : left.columns.map(keep)),
-      ...(type === "inner" || type === "right" ? right.columns.map(keep) : []),
-    ]);
-
-  const pairs = matching.keys.map((key) => [plainColumn(key.left) ?? -1, plainColumn(key.right) ?? -1]);
-  const alike = pairs.filter(
-    ([a, b]) => left.columns[a]?.window && left.columns[a].window?.role === right.columns[b]?.window?.role,
-  );
-  const [ours, theirs] = inputs.map((input, side) =>
-    boundsAmong(
-      input,
-      alike.map((pair) => pair[side]),
-    ),
-  );
-  if (bothAppend && ours && theirs && JSON.stringify(ours.clock) === JSON.stringify(theirs.clock)) {
-    const columns = kept(timeOnlyIfWindow);
-    const operation: Operation = { kind: "windowJoin", ...matching, bounds: [ours, theirs] };
-    return { ...stream, operation, columns, appendOnly: true, processingTime: ours.clock.domain === "processing" };
+  const spec = joinSpecOf(type, conjuncts(condition), left.columns.length);
+  const bothAppendOnly = left.appendOnly && right.appendOnly;
+  if (bothAppendOnly) {
+    const timeBounded = asWindowJoin(node, spec, inputs) ?? asIntervalJoin(node, spec, condition, inputs);
+    if (timeBounded !== undefined) return timeBounded;
   }
-
-  const range =
-    bothAppend && givesRightColumns(type)
-      ? timeRangeOf(conditions, [...left.columns, ...right.columns], width)
-      : undefined;
-  if (range) {
-    const { times, lower, upper } = range;
-    const operation: Operation = { kind: "intervalJoin", ...matchingOf(type, range.rest, width), times, lower, upper };
-    const used = [left.columns[times[0]], right.columns[times[1]]];
-    const columns = kept((column) => ({
-      ...column,
-      time: used.includes(column) ? column.time : undefined,
-      window: undefined,
-    }));
-    return { ...stream, operation, columns, appendOnly: true, processingTime: used[0].time === "processing" };
-  }
-
-  const appendOnly = bothAppend && (type === "inner" || type === "semi");
+  const appendOnly = bothAppendOnly && (type === "inner" || type === "semi");
   if (!appendOnly && isVolatile(condition)) {
     throw invalid(
       "This join's rows can be retracted, so its condition cannot read the clock or a random number.",
-      relation.at,
+      node.at,
     );
   }
-  return { ...stream, operation: { kind: "join", ...matching }, columns: timeless(relation.columns), appendOnly };
-}
-
-/** For an inner join whose right columns nothing reads. It gives only the left ones. */
-export function lowerThresholdJoin(condition: Expression, inputs: readonly Stream[]): Stream | undefined {
-  const [left, right] = inputs;
-  const { keys, residual } = matchingOf("semi", conjuncts(condition), left.columns.length);
-  const equated = keys.map((key) => plainColumn(key.right));
-  if (right.appendOnly || isVolatile(condition) || !right.keys.some((key) => covers(equated, key))) return undefined;
-  if (residual?.kind !== "call" || !(residual.name in FLIPPED)) return undefined;
-  const operands = bySide(residual.args, left.columns.length);
-  if (operands === undefined) return undefined;
-  const comparison = operands[0] === residual.args[0] ? residual.name : FLIPPED[residual.name];
-  const operation: Operation = { kind: "thresholdJoin", type: "semi", keys, residual: null, comparison, operands };
-  return { operation, inputs, columns: timeless(left.columns), appendOnly: false, keys: left.keys };
-}
-
-export function lowerTemporalJoin(relation: LogicalNode, op: LogicalTemporalJoin, inputs: readonly Stream[]): Stream {
-  const [left, right] = inputs;
-  const { type, versions } = op;
-  const width = left.columns.length;
-  const conditions = conjuncts(op.condition);
-  const { name, time } = left.columns[op.time];
-  if (time === undefined) {
-    throw invalid(`A temporal join needs a time attribute of its left side, and \`${name}\` is not one.`, relation.at);
-  }
-  if (time === "processing") {
-    const matching = matchingOf(type, conditions, width);
-    const sides = [left, versions && right.appendOnly ? latestOf(right, versions.key) : right];
-    const operation: Operation = { kind: "lookupJoin", ...matching };
-    return {
-      operation,
-      inputs: sides,
-      columns: passing(relation.columns, left.columns),
-      appendOnly: left.appendOnly,
-      keys: keysOf(matching, sides),
-    };
-  }
-
-  const versionTime = versions?.time ?? right.columns.findIndex((column) => column.time === "event");
-  const keys = versions ? [versions.key] : right.keys;
-  if (right.columns[versionTime]?.time !== "event" || keys.length === 0 || !(right.versioned || right.appendOnly)) {
-    throw invalid(
-      "The right side of an event-time temporal join must be a table with a PRIMARY KEY and a WATERMARK, or a view that " +
-        "keeps the last row of each key by event time. That view cannot be a materialized one. " +
-        "Put any filter on it in the join's ON.",
-      relation.at,
-    );
-  }
-  if (right.columns[versionTime].type.kind !== left.columns[op.time].type.kind) {
-    throw invalid("The times of a temporal join must both be TIMESTAMP or both be TIMESTAMP_LTZ.", relation.at);
-  }
-  const rightColumn = (key: JoinKey): number => plainColumn(argumentsOf(key.right, "CAST")?.[0] ?? key.right) ?? -1;
-  const equated = matchingOf(type, conditions, width).keys.map(rightColumn);
-  const key = keys.find((each) => covers(equated, each));
-  if (key === undefined) {
-    const names = keys[0].map((index) => `\`${right.columns[index].name}\``).join(", ");
-    throw invalid(`The condition of a temporal join must equate the right side's whole key: ${names}.`, relation.at);
-  }
-  const matching = matchingOf(type, conditions, width, (each) => key.includes(rightColumn(each)));
-  const kept = left.columns.map((column, i) => (i === op.time ? column : { name: column.name, type: column.type }));
-  const operation: Operation = { kind: "temporalJoin", ...matching, times: [op.time, versionTime] };
-  // Rows wait by their own time, so an update that moves one back in time would show both for a while.
   return {
-    operation,
+    operation: { kind: "join", ...spec },
     inputs,
-    columns: passing(relation.columns, kept),
-    appendOnly: left.appendOnly,
-    keys: left.appendOnly ? left.keys : [],
+    columns: withoutTimeAttributes(node.columns),
+    appendOnly,
+    uniqueKeys: joinUniqueKeys(spec, inputs),
   };
 }
 
-function latestOf(input: Stream, key: Key): Stream {
-  const operation: Operation = { kind: "deduplicate", partition: key, order: [], ties: "latest" };
-  return { operation, inputs: [input], columns: input.columns, appendOnly: false, keys: [key] };
+/** For a join that equates the start and the end of both sides' windows. */
+function asWindowJoin(node: LogicalNode, spec: JoinSpec, inputs: readonly Stream[]): Stream | undefined {
+  const [left, right] = inputs;
+  const leftKeys: number[] = [];
+  const rightKeys: number[] = [];
+  for (const key of spec.keys) {
+    const leftKey = plainColumn(key.left);
+    const rightKey = plainColumn(key.right);
+    if (leftKey === undefined || rightKey === undefined) continue;
+    if (left.columns[leftKey].window?.role !== right.columns[rightKey].window?.role) continue;
+    leftKeys.push(leftKey);
+    rightKeys.push(rightKey);
+  }
+  const leftBounds = windowBoundsAmong(left, leftKeys);
+  const rightBounds = windowBoundsAmong(right, rightKeys);
+  if (leftBounds === null || rightBounds === null) return undefined;
+  if (JSON.stringify(leftBounds.clock) !== JSON.stringify(rightBounds.clock)) return undefined;
+  return {
+    operation: { kind: "windowJoin", ...spec, bounds: [leftBounds, rightBounds] },
+    inputs,
+    columns: joinedColumns(node, spec.type, inputs, keepOnlyWindowTime),
+    appendOnly: true,
+    uniqueKeys: joinUniqueKeys(spec, inputs),
+    processingTime: leftBounds.clock.domain === "processing",
+  };
+}
+
+/** For a join that bounds the distance between the sides' time attributes, from above and from below. */
+function asIntervalJoin(
+  node: LogicalNode,
+  spec: JoinSpec,
+  condition: Expression,
+  inputs: readonly Stream[],
+): Stream | undefined {
+  if (!givesRightColumns(spec.type)) return undefined;
+  const [left, right] = inputs;
+  const leftWidth = left.columns.length;
+  const range = timeRangeOf(conjuncts(condition), [...left.columns, ...right.columns], leftWidth);
+  if (range === undefined) return undefined;
+  const { times, lower, upper } = range;
+  const timeColumns = [left.columns[times[0]], right.columns[times[1]]];
+  const keepOnlyJoinedTime = (column: Column): Column => ({
+    ...column,
+    time: timeColumns.includes(column) ? column.time : undefined,
+    window: undefined,
+  });
+  return {
+    operation: { kind: "intervalJoin", ...joinSpecOf(spec.type, range.rest, leftWidth), times, lower, upper },
+    inputs,
+    columns: joinedColumns(node, spec.type, inputs, keepOnlyJoinedTime),
+    appendOnly: true,
+    uniqueKeys: joinUniqueKeys(spec, inputs),
+    processingTime: timeColumns[0].time === "processing",
+  };
+}
+
+/** A side that can be padded loses its time attributes, since they may be NULL. `keep` decides for any other side. */
+function joinedColumns(
+  node: LogicalNode,
+  type: JoinType,
+  [left, right]: readonly Stream[],
+  keep: (column: Column) => Column,
+): Column[] {
+  const ofLeft = padsLeft(type) ? withoutTimeAttributes(left.columns) : left.columns.map(keep);
+  const ofRight = givesRightColumns(type) && !padsRight(type) ? right.columns.map(keep) : [];
+  return inheritTimeAttributes(node.columns, [...ofLeft, ...ofRight]);
+}
+
+/**
+ * For `WHERE x > (SELECT AVG(x) ...)` and its like: an inner join whose right columns nothing reads, and which compares
+ * with one updating right row for each key. When that row changes, only the left rows between its old and its new value
+ * need to be read. The stream has only the left columns.
+ */
+export function lowerThresholdJoin(condition: Expression, inputs: readonly Stream[]): Stream | undefined {
+  const [left, right] = inputs;
+  const spec = joinSpecOf("semi", conjuncts(condition), left.columns.length);
+  if (right.appendOnly || isVolatile(condition) || !joinsOnUniqueKey(spec, "right", right)) return undefined;
+  const { keys, residual } = spec;
+  if (residual?.kind !== "call" || residual.name === "=") return undefined;
+  const flipped = flipComparison(residual.name);
+  if (flipped === undefined) return undefined;
+  const sides = operandsBySide(residual.args, left.columns.length);
+  if (sides === undefined) return undefined;
+  const comparison = sides.left === residual.args[0] ? residual.name : flipped;
+  const operands = [sides.left, sides.right];
+  return {
+    operation: { kind: "thresholdJoin", type: "semi", keys, residual: null, comparison, operands },
+    inputs,
+    columns: withoutTimeAttributes(left.columns),
+    appendOnly: false,
+    uniqueKeys: left.uniqueKeys,
+  };
 }

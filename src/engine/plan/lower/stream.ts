@@ -1,47 +1,51 @@
-// What is known of an operator's output while the graph is built.
+// A physical operator while the plan is built, with the properties that lowering derives for its output.
 
 import type { Column } from "../../core/schema.ts";
 import type { Field } from "../../core/types/sql-type.ts";
 import type { Operation, WindowBounds } from "../physical.ts";
 
-export type Key = readonly number[];
+/** Columns in which no two current rows have the same values. An empty key means at most one row. */
+export type UniqueKey = readonly number[];
 
 export interface Stream {
   readonly operation: Operation;
   readonly inputs: readonly Stream[];
+  /** A column's `time` makes it a time attribute, and its `window` makes it a bound of a window. */
   readonly columns: readonly Column[];
   readonly appendOnly: boolean;
-  /** Sets of columns that no two current rows share, the most natural first. */
-  readonly keys: readonly Key[];
+  /** The preferred key comes first. The result's key is the first whose columns are all selected. */
+  readonly uniqueKeys: readonly UniqueKey[];
   readonly processingTime?: boolean;
-  /** Its changes are the same however the input is cut into steps. */
-  readonly steady?: boolean;
-  /** It gives every version of each key, and deletes a key only when its table does. */
+  /** It emits the same changes in the same order, however its input is cut into steps. */
+  readonly deterministicChangelog?: boolean;
+  /** It emits every version of each key, and deletes a key only when its table does. A temporal join needs this. */
   readonly versioned?: boolean;
 }
 
-/** The columns, with none a time attribute or a window's bound any longer. */
-export function timeless(columns: readonly Field[]): Column[] {
+/** Makes time attributes and window bounds plain timestamps, which Flink calls materializing them. */
+export function withoutTimeAttributes(columns: readonly Field[]): Column[] {
   return columns.map(({ name, type }) => ({ name, type }));
 }
 
-export function timeOnlyIfWindow(column: Column): Column {
+/** Rows that wait for their window come out behind the watermark, so only window_time is still a time attribute. */
+export function keepOnlyWindowTime(column: Column): Column {
   return column.window ? column : { ...column, time: undefined };
 }
 
-/** The columns, with what holds of time for those that come first from `input`. */
-export function passing(columns: readonly Field[], input: readonly Column[]): Column[] {
+/** Gives each column the time attribute and window role of the `input` column at its index, if there is one. */
+export function inheritTimeAttributes(columns: readonly Field[], input: readonly Column[]): Column[] {
   return columns.map(({ name, type }, i) => ({ name, type, time: input.at(i)?.time, window: input.at(i)?.window }));
 }
 
-/** Both bounds of a window, if they are among the chosen columns. */
-export function boundsAmong({ columns }: Stream, chosen: readonly number[]): WindowBounds | null {
-  const [start, end] = ["start", "end"].map((role) => chosen.find((index) => columns[index].window?.role === role));
+/** Null unless both the start and the end of a window are among the chosen columns. */
+export function windowBoundsAmong({ columns }: Stream, chosen: readonly number[]): WindowBounds | null {
+  const start = chosen.find((index) => columns[index].window?.role === "start");
+  const end = chosen.find((index) => columns[index].window?.role === "end");
   const window = end === undefined ? undefined : columns[end].window;
   if (start === undefined || end === undefined || window === undefined) return null;
   return { start, end, clock: { domain: window.domain, zone: window.zone } };
 }
 
-export function covers(columns: readonly (number | undefined)[], key: Key): boolean {
+export function containsKey(columns: readonly (number | undefined)[], key: UniqueKey): boolean {
   return key.every((index) => columns.includes(index));
 }

@@ -1,73 +1,78 @@
-// A ranking whose rank is bounded from above needs only the best rows: Top-N, or with one row, deduplication.
+// A ranking function under a condition such as `rank <= 3` needs only the best rows, so a Top-N goes below it.
+// Filter pushdown applies this when its conditions reach an OVER node.
 
 import type { Expression } from "../../core/expression.ts";
 import { asDecimal, isExact } from "../../core/types/coercion.ts";
 import { BIGINT } from "../../core/types/sql-type.ts";
-import { columnsOf, constant, constantValue, plainColumn, usedColumns } from "../expression.ts";
-import {
-  extended,
-  indices,
-  type LogicalNode,
-  type LogicalOver,
-  type LogicalTopN,
-  pick,
-  project,
-  type Ranking,
-} from "../logical.ts";
+import { columnsOf, constant, constantValue, flipComparison, plainColumn, usedColumns } from "../expression.ts";
+import type { LogicalNode, LogicalOver, LogicalTopN, Ranking } from "../logical.ts";
+import { extend, indices, pick, project } from "../logical.ts";
 
 const RANKINGS: readonly Ranking[] = ["ROW_NUMBER", "RANK", "DENSE_RANK"];
 
-interface BoundedRanking {
+interface TopNRewrite {
+  /** Goes over the OVER node's input. */
   readonly topN: LogicalNode;
-  /** Ranks the rows that are kept. */
-  above(topN: LogicalNode): LogicalNode;
-  /** What is left to test. */
-  readonly conditions: readonly Expression[];
+  /** Adds the ranks to the rows that the Top-N keeps, which gives the OVER node's columns. */
+  addRanks(topN: LogicalNode): LogicalNode;
+  /** The conditions that the Top-N does not already ensure. */
+  readonly remaining: readonly Expression[];
 }
 
-/** The greatest rank that the condition allows, and whether it allows every lesser one. */
-function boundOf(condition: Expression, rank: number): { last: number; implied: boolean } | undefined {
+interface RankLimit {
+  /** The greatest rank that the condition allows. */
+  readonly last: number;
+  /** The condition allows every lesser rank too, so the Top-N replaces it. */
+  readonly implied: boolean;
+}
+
+function rankLimitOf(condition: Expression, rankColumn: number): RankLimit | undefined {
   if (condition.kind !== "call" || usedColumns(condition).length !== 1) return undefined;
-  const flipped = plainColumn(condition.args[0]) !== rank;
+  const flipped = plainColumn(condition.args[0]) !== rankColumn;
   const [subject, ...limits] = flipped ? condition.args.toReversed() : condition.args;
-  const whole = limits.every((limit) => isExact(limit.type) && asDecimal(limit.type).scale === 0);
+  const areIntegers = limits.every((limit) => isExact(limit.type) && asDecimal(limit.type).scale === 0);
   const values = limits.map((limit) => Number(constantValue(limit) ?? Number.NaN));
-  if (plainColumn(subject) !== rank || !whole || !values.every(Number.isSafeInteger)) return undefined;
-  const name = flipped ? { ">": "<", ">=": "<=", "=": "=" }[condition.name] : condition.name;
-  if (name === "<" || name === "<=") return { last: values[0] - Number(name === "<"), implied: true };
-  if (name === "=") return { last: values[0], implied: values[0] === 1 };
-  if (name === "BETWEEN") return { last: values[1], implied: values[0] <= 1 };
-  return name === "IN" ? { last: Math.max(...values), implied: false } : undefined;
+  if (plainColumn(subject) !== rankColumn || !areIntegers || !values.every(Number.isSafeInteger)) return undefined;
+  switch (flipped ? flipComparison(condition.name) : condition.name) {
+    case "<":
+      return { last: values[0] - 1, implied: true };
+    case "<=":
+      return { last: values[0], implied: true };
+    case "=":
+      return { last: values[0], implied: values[0] === 1 };
+    case "BETWEEN":
+      return { last: values[1], implied: values[0] <= 1 };
+    case "IN":
+      return { last: Math.max(...values), implied: false };
+    default:
+      return undefined;
+  }
 }
 
-export function boundedRanking(
-  relation: LogicalNode,
-  op: LogicalOver,
-  conditions: readonly Expression[],
-): BoundedRanking | undefined {
-  const [input] = relation.inputs;
+/** Undefined unless all of the node's calls are one ranking function, and a condition limits the rank. */
+export function asTopN(node: LogicalNode, op: LogicalOver, conditions: readonly Expression[]): TopNRewrite | undefined {
+  const [input] = node.inputs;
   const width = input.columns.length;
   const ranking = RANKINGS.find((name) => op.calls.every((call) => call.name === name));
-  const bounds = conditions.map((condition) => op.calls.map((_, i) => boundOf(condition, width + i)).find(Boolean));
-  const last = Math.min(...bounds.map((bound) => bound?.last ?? Infinity));
+  const limits = conditions.map((condition) => op.calls.map((_, i) => rankLimitOf(condition, width + i)).find(Boolean));
+  const last = Math.min(...limits.map((limit) => limit?.last ?? Infinity));
   if (ranking === undefined || last === Infinity || last < 1) return undefined;
   const { partition, order } = op;
   const numbered = ranking === "ROW_NUMBER" && last > 1;
-  const kept: LogicalTopN = { kind: "topN", partition, order, ranking, offset: 0, last, numbered };
-  const added = relation.columns.slice(width);
-  const above = (topN: LogicalNode): LogicalNode => {
-    if (last === 1)
-      return {
-        ...project(topN, [...columnsOf(input.columns), ...added.map(() => constant(1, BIGINT))]),
-        columns: relation.columns,
-      };
-    const tie = numbered ? [{ column: width, descending: false, nullsFirst: true }] : [];
-    const ranked = extended(topN, { ...op, order: [...order, ...tie] }, added, relation.at);
-    return pick(ranked, [...indices(width), ...indices(added.length, topN.columns.length)]);
+  const topNOp: LogicalTopN = { kind: "topN", partition, order, ranking, offset: 0, last, numbered };
+  const rankFields = node.columns.slice(width);
+  const addRanks = (topN: LogicalNode): LogicalNode => {
+    if (last === 1) {
+      const ones = rankFields.map(() => constant(1, BIGINT));
+      return { ...project(topN, [...columnsOf(input.columns), ...ones]), columns: node.columns };
+    }
+    const byArrival = numbered ? [{ column: width, descending: false, nullsFirst: true }] : [];
+    const ranked = extend(topN, { ...op, order: [...order, ...byArrival] }, rankFields, node.at);
+    return pick(ranked, [...indices(width), ...indices(rankFields.length, topN.columns.length)]);
   };
   return {
-    topN: extended(input, kept, numbered ? [{ name: "$arrival", type: BIGINT }] : [], relation.at),
-    above,
-    conditions: conditions.filter((_, i) => !bounds[i]?.implied),
+    topN: extend(input, topNOp, numbered ? [{ name: "$arrival", type: BIGINT }] : [], node.at),
+    addRanks,
+    remaining: conditions.filter((_, i) => !limits[i]?.implied),
   };
 }

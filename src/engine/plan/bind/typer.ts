@@ -1,12 +1,12 @@
 // Builds typed calls: resolves the function, casts its arguments, and folds what is constant.
 
-import { invalid, type Position, SqlError } from "../core/errors.ts";
-import type { Expression } from "../core/expression.ts";
-import { LIMITS } from "../core/limits.ts";
-import { codePointLength } from "../core/types/code-points.ts";
-import { commonType, MAX_PRECISION, partsOf } from "../core/types/coercion.ts";
-import { parseDecimal } from "../core/types/decimal.ts";
-import { rangeTest } from "../core/types/range.ts";
+import { invalid, type Position, SqlError } from "../../core/errors.ts";
+import type { Expression } from "../../core/expression.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { codePointLength } from "../../core/types/code-points.ts";
+import { commonType, MAX_PRECISION, partsOf } from "../../core/types/coercion.ts";
+import { parseDecimal } from "../../core/types/decimal.ts";
+import { rangeTest } from "../../core/types/range.ts";
 import {
   BIGINT,
   BOOLEAN,
@@ -18,12 +18,12 @@ import {
   type SqlType,
   sameType,
   typeName,
-} from "../core/types/sql-type.ts";
-import { scalarFunction } from "../functions/registry.ts";
-import { ArgumentError } from "../functions/scalar.ts";
-import type { Literal } from "../sql/ast.ts";
-import { compile } from "./compile.ts";
-import { constant, constantValue, rawCall } from "./expression.ts";
+} from "../../core/types/sql-type.ts";
+import { scalarFunction } from "../../functions/registry.ts";
+import { ArgumentError } from "../../functions/scalar.ts";
+import type { Literal } from "../../sql/ast.ts";
+import { compile } from "../compile.ts";
+import { constant, constantValue, rawCall } from "../expression.ts";
 
 export class Typer {
   readonly #timeZone: string;
@@ -44,11 +44,11 @@ export class Typer {
       const message = `Written out, this expression and its type have over ${LIMITS.expressionParts} parts.`;
       throw new SqlError("sql_limit", message, at);
     }
-    // A call that fails stays as it is: it may lie in a branch that no row takes.
+    // A call that fails when folded is left for run time, since it may lie in a branch that no row takes.
     return definition.volatile ? call : this.#fold(call, () => call);
   }
 
-  /** A cast that the user did not write. */
+  /** An implicit cast. */
   cast(expression: Expression, type: SqlType, at?: Position): Expression {
     if (sameType(expression.type, type)) return expression;
     located(() => scalarFunction("CAST")?.resolve([{ type: expression.type, constant: undefined }], type), at);
@@ -57,6 +57,7 @@ export class Typer {
     });
   }
 
+  /** The least restrictive type that all of these can be cast to. */
   common(types: readonly SqlType[], what: string, at?: Position): SqlType {
     const type = commonType(types);
     if (type !== undefined) return type;
@@ -97,12 +98,14 @@ export class Typer {
     }
   }
 
+  /** The size as a tree, which is how it is stored. Parts are shared in memory, so the sizes are cached. */
   #sizeOf(part: Expression | SqlType): number {
     const size = this.#sizes.get(part) ?? childrenOf(part).reduce((sum, child) => sum + this.#sizeOf(child), 1);
     this.#sizes.set(part, size);
     return size;
   }
 
+  /** Evaluates a call whose arguments are all constants. */
   #fold(call: Expression, onFailure: (message: string) => Expression): Expression {
     if (call.kind !== "call" || call.args.some((arg) => arg.kind !== "constant")) return call;
     const failures: string[] = [];
@@ -121,7 +124,7 @@ function childrenOf(part: Expression | SqlType): readonly (Expression | SqlType)
   return partsOf(part);
 }
 
-/** Gives a function's complaint about its arguments a place in the SQL. */
+/** Turns a function's ArgumentError into a SqlError with a position. */
 function located<T>(resolve: () => T, at: Position | undefined): T {
   try {
     return resolve();
