@@ -3,29 +3,29 @@ import type { Row } from "../core/types/value.ts";
 import type { Operation } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
 import type { Operator } from "../runtime/operator.ts";
-import { Aggregate } from "./aggregate.ts";
-import { Analytic } from "./analytic.ts";
+import { GroupAggregate } from "./aggregate/group-aggregate.ts";
 import { Calc } from "./calc.ts";
-import { Deduplicate } from "./deduplicate.ts";
-import { IntervalJoin } from "./interval-join.ts";
-import { Join } from "./join.ts";
-import { KeepFirst, KeepFirstByTime } from "./keep-first.ts";
-import { Leaderboard } from "./leaderboard.ts";
-import { LookupJoin } from "./lookup-join.ts";
-import { SessionAggregate } from "./session-aggregate.ts";
-import { SessionAssign } from "./session-assign.ts";
-import { SetOperation } from "./set-operation.ts";
-import { SliceAggregate } from "./slice-aggregate.ts";
-import { TemporalJoin } from "./temporal-join.ts";
-import { ThresholdJoin } from "./threshold-join.ts";
-import { TimeOver } from "./time-over.ts";
-import { TimeSort } from "./time-sort.ts";
-import { TopN, WindowTopN } from "./top-n.ts";
+import { IntervalJoin } from "./join/interval-join.ts";
+import { LookupJoin } from "./join/lookup-join.ts";
+import { RegularJoin } from "./join/regular-join.ts";
+import { TemporalJoin } from "./join/temporal-join.ts";
+import { ThresholdJoin } from "./join/threshold-join.ts";
+import { WindowJoin } from "./join/window-join.ts";
+import { OverAggregate } from "./over/over-aggregate.ts";
+import { TimeOverAggregate } from "./over/time-over-aggregate.ts";
+import { WindowOverAggregate } from "./over/window-over-aggregate.ts";
+import { Deduplicate } from "./rank/deduplicate.ts";
+import { KeepFirst, KeepFirstByTime } from "./rank/keep-first.ts";
+import { Leaderboard } from "./rank/leaderboard.ts";
+import { TimeSort } from "./rank/time-sort.ts";
+import { TopN, WindowTopN } from "./rank/top-n.ts";
+import { IntersectOrExcept } from "./set-operation.ts";
 import { Unnest } from "./unnest.ts";
-import { WindowAggregate } from "./window-aggregate.ts";
-import { WindowAnalytic } from "./window-analytic.ts";
-import { WindowAssign } from "./window-assign.ts";
-import { WindowJoin } from "./window-join.ts";
+import { SessionAggregate } from "./window/session-aggregate.ts";
+import { SessionAssigner } from "./window/session-assigner.ts";
+import { SliceAggregate } from "./window/slice-aggregate.ts";
+import { WindowAggregate } from "./window/window-aggregate.ts";
+import { WindowAssigner } from "./window/window-assigner.ts";
 
 export function createOperator(op: Operation, context: OperatorContext): Operator {
   switch (op.kind) {
@@ -44,11 +44,13 @@ export function createOperator(op: Operation, context: OperatorContext): Operato
     case "unnest":
       return new Unnest(op, context);
     case "setOperation":
-      return new SetOperation(op, context);
+      return new IntersectOrExcept(op, context);
     case "aggregate":
-      return new Aggregate(op, context);
+      return new GroupAggregate(op, context);
     case "window":
-      return op.shape.kind === "SESSION" && !op.sliced ? new SessionAssign(op, context) : new WindowAssign(op, context);
+      return op.shape.kind === "SESSION" && !op.sliced
+        ? new SessionAssigner(op, context)
+        : new WindowAssigner(op, context);
     case "windowAggregate":
       return new WindowAggregate(op, context);
     case "sliceAggregate":
@@ -56,7 +58,7 @@ export function createOperator(op: Operation, context: OperatorContext): Operato
     case "sessionAggregate":
       return new SessionAggregate(op, context);
     case "join":
-      return new Join(op, context);
+      return new RegularJoin(op, context);
     case "thresholdJoin":
       return new ThresholdJoin(op, context);
     case "lookupJoin":
@@ -78,9 +80,9 @@ export function createOperator(op: Operation, context: OperatorContext): Operato
     case "leaderboard":
       return new Leaderboard(op, context);
     case "analytic":
-      return op.bounds ? new WindowAnalytic(op, op.bounds, context) : new Analytic(op, context);
+      return op.bounds ? new WindowOverAggregate(op, op.bounds, context) : new OverAggregate(op, context);
     case "timeOver":
-      return new TimeOver(op, context);
+      return new TimeOverAggregate(op, context);
     case "timeSort":
       return new TimeSort(op.order, context);
   }

@@ -9,7 +9,7 @@ import { StateTtl } from "../runtime/state-ttl.ts";
 
 type Counts = [left: number, right: number];
 
-export class SetOperation implements Operator {
+export class IntersectOrExcept implements Operator {
   readonly expiry: StateTtl | null;
   readonly #op: OperationOf<"setOperation">;
   readonly #context: OperatorContext;

@@ -5,7 +5,7 @@ import { StepError } from "../../../src/engine/core/errors.ts";
 import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { type Changes, encodeSegment, Segment } from "../../../src/engine/core/segment/segment.ts";
 import { Dataflow } from "../../../src/engine/dataflow.ts";
-import { HELD_GROUPS } from "../../../src/engine/operators/aggregate.ts";
+import { MAX_BUFFERED_KEYS } from "../../../src/engine/operators/aggregate/group-aggregate.ts";
 import { Engine, type Event, type OpName } from "../harness.ts";
 import { MemoryState } from "../memory-state.ts";
 
@@ -133,7 +133,7 @@ describe("a huge cross join", () => {
 });
 
 describe("a step with more changes than are held", () => {
-  const ROWS = 2 * HELD_GROUPS + 2000;
+  const ROWS = 2 * MAX_BUFFERED_KEYS + 2000;
   // Each v below ROWS once, in a scattered order.
   const rows = Array.from({ length: ROWS }, (_, id) => [id, 0, (id * 7919) % ROWS]);
 
