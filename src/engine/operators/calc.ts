@@ -1,40 +1,46 @@
-// A filter and then a projection. It stores nothing, unless it reads the clock on rows that can be retracted.
+// A filter and then a projection, which emits at once. It stores nothing, unless it is non-deterministic and its rows can
+// be retracted: then it caches each row's output until the row is retracted.
 
 import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { isVolatile } from "../plan/expression.ts";
 import type { OperationOf } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
-import { NonDeterministicCache } from "../runtime/non-deterministic-cache.ts";
-import type { Operator, RowBatch } from "../runtime/operator.ts";
+import { NON_DETERMINISTIC_STATE, NonDeterministicCache } from "../runtime/non-deterministic-cache.ts";
+import type { Operator } from "../runtime/operator.ts";
+import type { Deletion, RowBatch } from "../runtime/row-batch.ts";
+
+const STATE = { cache: NON_DETERMINISTIC_STATE };
 
 export class Calc implements Operator {
   readonly #context: OperatorContext;
   readonly #condition: Evaluator | null;
   readonly #expressions: readonly Evaluator[] | null;
-  readonly #memo: NonDeterministicCache | null;
+  readonly #cache: NonDeterministicCache | null;
 
   constructor({ condition, expressions }: OperationOf<"calc">, context: OperatorContext) {
+    context.declareState(STATE);
     const volatile = [condition, ...(expressions ?? [])].some((each) => each && isVolatile(each));
     this.#context = context;
     this.#condition = condition && context.compile(condition);
     this.#expressions = expressions?.map((each) => context.compile(each)) ?? null;
-    this.#memo = volatile && !context.inputs[0].appendOnly ? new NonDeterministicCache(context) : null;
+    this.#cache = volatile && !context.inputs[0].appendOnly ? new NonDeterministicCache(context) : null;
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  push({ rows, weights, origins, deletions }: RowBatch): void {
     const context = this.#context;
     for (let i = 0; i < rows.length; i++) {
-      if (this.#memo === null) {
-        const output = this.#apply(rows[i]);
-        if (output !== null) context.emit(output, weights[i], origins[i]);
-      } else this.#remember(this.#memo, rows[i], weights[i], origins[i]);
-      context.check(rows[i], weights[i], origins[i], 0);
+      const row = rows[i];
+      if (this.#cache === null) {
+        const output = this.#apply(row);
+        if (output !== null) context.emit(output, weights[i], origins[i], deletions?.get(i));
+      } else this.#emitCached(this.#cache, row, weights[i], origins[i], deletions?.get(i));
+      context.reportError(row, weights[i], origins[i], 0);
     }
   }
 
-  #remember(memo: NonDeterministicCache, row: Row, weight: number, origin: number): void {
-    memo.apply(row, weight, origin, () => [this.#apply(row)].filter((output) => output !== null));
+  #emitCached(cache: NonDeterministicCache, row: Row, weight: number, origin: number, deletion?: Deletion): void {
+    cache.emit(row, weight, origin, deletion, () => [this.#apply(row)].filter((output) => output !== null));
   }
 
   #apply(row: Row): Row | null {

@@ -1,3 +1,5 @@
+// Chooses the operator that runs each operation of a plan.
+
 import { unpack } from "../core/pack.ts";
 import type { Row } from "../core/types/value.ts";
 import type { Operation } from "../plan/physical.ts";
@@ -18,7 +20,8 @@ import { Deduplicate } from "./rank/deduplicate.ts";
 import { KeepFirst, KeepFirstByTime } from "./rank/keep-first.ts";
 import { Leaderboard } from "./rank/leaderboard.ts";
 import { TimeSort } from "./rank/time-sort.ts";
-import { TopN, WindowTopN } from "./rank/top-n.ts";
+import { TopN } from "./rank/top-n.ts";
+import { WindowTopN } from "./rank/window-top-n.ts";
 import { IntersectOrExcept } from "./set-operation.ts";
 import { Unnest } from "./unnest.ts";
 import { SessionAggregate } from "./window/session-aggregate.ts";
@@ -36,6 +39,7 @@ export function createOperator(op: Operation, context: OperatorContext): Operato
       return {
         push: (batch) => context.forward(batch),
         start(): void {
+          // The planner packed each as a row.
           for (const text of op.rows) context.emit(unpack(text) as Row, 1);
         },
       };

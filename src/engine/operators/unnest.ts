@@ -1,18 +1,21 @@
-// A row for each element of an array or entry of a map. It stores nothing.
+// UNNEST: emits a row for each element of an array or entry of a map, at once. It stores nothing.
 
 import type { Row, Value } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import type { OperationOf } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
-import type { Operator, RowBatch } from "../runtime/operator.ts";
+import type { Operator } from "../runtime/operator.ts";
+import type { RowBatch } from "../runtime/row-batch.ts";
 
 export class Unnest implements Operator {
   readonly #context: OperatorContext;
   readonly #collection: Evaluator;
+  /** The condition of a LEFT JOIN UNNEST. Null for an inner one. */
   readonly #outerOn: Evaluator | null;
   readonly #ordinality: boolean;
   /** Elements are rows or entries, whose fields become columns. */
-  readonly #spreads: boolean;
+  readonly #hasRowElements: boolean;
+  /** A NULL for each column that it adds. */
   readonly #nulls: Row;
 
   constructor({ collection, ordinality, outerOn }: OperationOf<"unnest">, context: OperatorContext) {
@@ -21,25 +24,31 @@ export class Unnest implements Operator {
     this.#collection = context.compile(collection);
     this.#outerOn = outerOn && context.compile(outerOn);
     this.#ordinality = ordinality;
-    this.#spreads = type.kind !== "ARRAY" || type.element.kind === "ROW";
+    this.#hasRowElements = type.kind !== "ARRAY" || type.element.kind === "ROW";
     this.#nulls = new Array(context.node.columns.length - context.inputs[0].types.length).fill(null);
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  push({ rows, weights, origins, deletions }: RowBatch): void {
     const context = this.#context;
     for (const [i, row] of rows.entries()) {
+      const deletion = deletions?.get(i);
+      // The planner has checked that it is an ARRAY or a MAP.
+      const elements = (this.#collection(row) ?? []) as Value[];
       let matched = false;
-      for (const [place, element] of ((this.#collection(row) ?? []) as Value[]).entries()) {
-        const fields = this.#spreads
-          ? ((element as Row | null) ?? this.#nulls.slice(Number(this.#ordinality)))
-          : [element];
-        const output = this.#ordinality ? [...row, ...fields, place + 1] : [...row, ...fields];
+      for (const [index, element] of elements.entries()) {
+        const fields = this.#fieldsOf(element);
+        const output = this.#ordinality ? [...row, ...fields, index + 1] : [...row, ...fields];
         if (this.#outerOn !== null && this.#outerOn(output) !== true) continue;
         matched = true;
-        context.emit(output, weights[i], origins[i]);
+        context.emit(output, weights[i], origins[i], deletion);
       }
-      if (!matched && this.#outerOn !== null) context.emit([...row, ...this.#nulls], weights[i], origins[i]);
-      context.check(row, weights[i], origins[i], 0);
+      if (!matched && this.#outerOn !== null) context.emit([...row, ...this.#nulls], weights[i], origins[i], deletion);
+      context.reportError(row, weights[i], origins[i], 0);
     }
+  }
+
+  #fieldsOf(element: Value): Row {
+    if (!this.#hasRowElements) return [element];
+    return (element as Row | null) ?? this.#nulls.slice(Number(this.#ordinality));
   }
 }

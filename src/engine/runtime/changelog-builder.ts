@@ -7,7 +7,8 @@ import type { Row } from "../core/types/value.ts";
 
 export class ChangelogBuilder {
   #rows: Row[] = [];
-  #ops: RowKind[] = [];
+  /** Null while every row is an insert, so that an append-only changelog pays nothing for it. */
+  #ops: RowKind[] | null = null;
   #watermarks: number[] = [];
   #deleteTimes: DeleteTime[] = [];
   #watermark: number;
@@ -30,8 +31,9 @@ export class ChangelogBuilder {
   }
 
   add(op: RowKind, row: Row): void {
+    if (op !== INSERT) this.#ops ??= this.#rows.map((): RowKind => INSERT);
+    this.#ops?.push(op);
     this.#rows.push(row);
-    this.#ops.push(op);
   }
 
   /** Gives the delete that was added last an event time of its own. */
@@ -51,17 +53,16 @@ export class ChangelogBuilder {
 
   /** Gives all that was added, and starts anew. */
   build(idle: boolean, chars?: number): Changes {
-    const ops = this.#ops.some((op) => op !== INSERT) ? this.#ops : null;
     const changes = {
       rows: this.#rows,
-      ops,
+      ops: this.#ops,
       watermarks: this.#watermarks,
       idle,
       deleteTimes: this.#deleteTimes,
       chars,
     };
     this.#rows = [];
-    this.#ops = [];
+    this.#ops = null;
     this.#watermarks = [];
     this.#deleteTimes = [];
     return changes;

@@ -1,121 +1,156 @@
 import { StepError } from "../core/errors.ts";
 import type { Expression } from "../core/expression.ts";
 import { LIMITS } from "../core/limits.ts";
+import type { Column } from "../core/schema.ts";
 import { NO_WATERMARK } from "../core/segment/segment.ts";
-import type { MapState, ValueState } from "../core/state.ts";
 import type { Field, SqlType } from "../core/types/sql-type.ts";
-import type { Row, Value } from "../core/types/value.ts";
+import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { compile, type QueryEnvironment } from "../plan/compile.ts";
 import type { PlanNode } from "../plan/physical.ts";
-import { NO_ORIGIN, type RowBatch } from "./operator.ts";
-import { FIRST_SPACE, type Step } from "./step.ts";
+import { DeclaredState, type StateDescriptor, type StateLayout } from "./declared-state.ts";
+import { type Deletion, emptyBatch, NO_ORIGIN, type RowBatch } from "./row-batch.ts";
+import { firstStateIdOf } from "./state-ids.ts";
+import type { Step } from "./step.ts";
 
+/** Emitted rows are passed downstream when this many have gathered. */
 const BATCH_ROWS = 1024;
-const SPACES_PER_NODE = 8;
+/** What a row that is only examined adds to the fan-out count, where an emitted row adds 1. */
+const EXAMINED_ROW_COST = 1 / 4;
 
-/** In place of a port, for a row that is not one input's: both inputs side by side, or the operator's own output. */
-export const BOTH = -1;
-export const OWN = -2;
+/** In place of a port, for a row that has both inputs' columns side by side. */
+export const BOTH_INPUTS = -1;
+/** In place of a port, for a row of the operator's own output. */
+export const OWN_OUTPUT = -2;
 
-export interface Port {
-  readonly columns: readonly Field[];
+export interface OperatorInput {
+  readonly columns: readonly Column[];
   readonly types: readonly SqlType[];
   readonly appendOnly: boolean;
 }
 
 /** All that one operator sees of the query: its state, its time, and where its rows go. */
 export class OperatorContext implements QueryEnvironment {
-  readonly step: Step;
   readonly node: PlanNode;
-  readonly inputs: readonly Port[];
-  readonly readers: ((batch: RowBatch) => void)[] = [];
-  /** For a processingTime node, the millisecond before the clock. */
+  /** By port. */
+  readonly inputs: readonly OperatorInput[];
+  readonly downstream: ((batch: RowBatch) => void)[] = [];
+  /** The watermark of its input. For a node on processing time, the millisecond before the clock. */
   watermark = NO_WATERMARK;
-  /** Rows made in this step beyond those taken. */
-  surplus = 0;
-  readonly #firstSpace: number;
-  #pending: RowBatch = { rows: [], weights: [], origins: [] };
+  /** How many more rows it has emitted or examined in this step than it has taken. A step fails beyond a limit. */
+  fanOutCount = 0;
+  readonly #step: Step;
+  readonly #nodeId: number;
+  #state: DeclaredState | null = null;
+  #pending = emptyBatch();
   #failure: string | null = null;
 
-  constructor(step: Step, id: number) {
+  constructor(step: Step, nodeId: number) {
     const { nodes } = step.plan;
-    this.step = step;
-    this.node = nodes[id];
+    this.#step = step;
+    this.#nodeId = nodeId;
+    this.node = nodes[nodeId];
     this.inputs = this.node.inputs.map((input) => {
       const { columns, appendOnly } = nodes[input];
       return { columns, types: columns.map(({ type }) => type), appendOnly };
     });
-    this.#firstSpace = FIRST_SPACE + (id + 1) * SPACES_PER_NODE;
   }
 
   get timeZone(): string {
-    return this.step.plan.timeZone;
+    return this.#step.plan.timeZone;
+  }
+
+  /** `table.exec.state.ttl` in milliseconds, if the query has one. */
+  get stateTtl(): number | null {
+    return this.#step.plan.stateTtl;
   }
 
   get now(): number {
-    return this.step.now;
+    return this.#step.now;
   }
 
-  readonly random = (): number => this.step.host.random();
+  /** Null for an operator that stores nothing. */
+  get declaredState(): DeclaredState | null {
+    return this.#state;
+  }
 
+  readonly random = (): number => this.#step.callbacks.random();
+
+  /** Called by an expression that fails. It evaluates to NULL, and `reportError` then names the row. */
   readonly fail = (message: string): null => {
     this.#failure ??= message;
     return null;
   };
 
+  /** A number that rises with every call, over the whole life of the query. It keeps rows in order of arrival. */
+  nextSequence(): number {
+    return this.#step.sequence++;
+  }
+
   compile(expression: Expression): Evaluator {
     return compile(expression, this);
   }
 
-  /** A slot is below 8, and part of the stored form. */
-  cells<V extends Value>(slot: number): ValueState<V> {
-    return this.step.state.valueState(this.#firstSpace + slot);
+  /** An operator declares its whole layout once, with that of every part which it uses, before any of them opens state. */
+  declareState(layout: StateLayout): void {
+    if (this.#state !== null) throw new Error(`${this.#name} declares its state twice. Give it one layout.`);
+    this.#state = new DeclaredState(this.#step.backend, firstStateIdOf(this.#nodeId), this.#name, layout);
   }
 
-  groups<V extends Value>(slot: number): MapState<V> {
-    return this.step.state.mapState(this.#firstSpace + slot);
+  openState<State>(descriptor: StateDescriptor<State>): State {
+    if (this.#state === null) throw new Error(`${this.#name} opens state before it has called declareState.`);
+    return this.#state.open(descriptor);
   }
 
-  /** Records against this row any expression that has failed since the last check. */
-  check(row: Row, weight: number, origin: number, port: number): void {
+  /** If an expression has failed since the last call, reports that as an error of this row. */
+  reportError(row: Row, weight: number, origin: number, port: number): void {
     if (this.#failure === null) return;
-    this.step.error(this.#failure, this.#fields(port), row, weight, origin);
+    this.#step.addError(this.#failure, this.#fields(port), row, weight, origin);
     this.#failure = null;
   }
 
-  late(row: Row, origin: number, port: number): void {
-    this.step.late(this.#fields(port), row, origin, this.watermark);
+  reportLate(row: Row, origin: number, port: number): void {
+    this.#step.reportLate(this.#fields(port), row, origin, this.watermark);
   }
 
-  /** Counts rows that were examined and gave nothing. Those cost less than rows that are made. */
-  examine(count: number): void {
-    this.#spend(count / 4);
+  /** Counts work on a row that may give no output, so that the step's limit holds for that work too. */
+  countExaminedRow(): void {
+    this.#addFanOut(EXAMINED_ROW_COST);
   }
 
-  emit(row: Row, weight: number, origin: number = NO_ORIGIN): void {
-    const { rows, weights, origins } = this.#pending;
-    weights.push(weight);
-    origins.push(origin);
-    if (rows.push(row) >= BATCH_ROWS) this.drain();
+  /** A row that is made from one input row, as that row is pushed, should carry on its origin and its deletion. */
+  emit(row: Row, weight: number, origin: number = NO_ORIGIN, deletion?: Deletion): void {
+    const batch = this.#pending;
+    if (deletion !== undefined) {
+      batch.deletions ??= new Map();
+      batch.deletions.set(batch.rows.length, deletion);
+    }
+    batch.weights.push(weight);
+    batch.origins.push(origin);
+    if (batch.rows.push(row) >= BATCH_ROWS) this.drain();
   }
 
-  /** Passes on a batch as it is. */
+  /** Passes a batch downstream as it is. */
   forward(batch: RowBatch): void {
-    this.#spend(batch.rows.length);
-    for (const reader of this.readers) reader(batch);
+    this.#addFanOut(batch.rows.length);
+    for (const receive of this.downstream) receive(batch);
   }
 
+  /** Passes downstream all that has been emitted. The dataflow does this after every call to the operator. */
   drain(): void {
     const batch = this.#pending;
     if (batch.rows.length === 0) return;
-    this.#pending = { rows: [], weights: [], origins: [] };
+    this.#pending = emptyBatch();
     this.forward(batch);
   }
 
-  #spend(rows: number): void {
-    this.surplus += rows;
-    if (this.surplus <= LIMITS.stepRows) return;
+  get #name(): string {
+    return `The ${this.node.operation.kind} operator`;
+  }
+
+  #addFanOut(rows: number): void {
+    this.fanOutCount += rows;
+    if (this.fanOutCount <= LIMITS.stepRows) return;
     throw new StepError(
       `One step of the query's ${this.node.operation.kind} made or examined over ${LIMITS.stepRows} rows. ` +
         "Give a join an equality that fewer rows share, or narrow its inputs.",
@@ -123,7 +158,7 @@ export class OperatorContext implements QueryEnvironment {
   }
 
   #fields(port: number): readonly Field[] {
-    if (port === OWN) return this.node.columns;
-    return port === BOTH ? this.inputs.flatMap((input) => input.columns) : this.inputs[port].columns;
+    if (port === OWN_OUTPUT) return this.node.columns;
+    return port === BOTH_INPUTS ? this.inputs.flatMap((input) => input.columns) : this.inputs[port].columns;
   }
 }

@@ -1,56 +1,54 @@
-// What a step has changed of an updating result so far, by key. A row that is given and taken back leaves nothing.
-// The changes are held in memory, and move to state when they are many.
+// Sums the weights of an updating result's rows over one step, by key. A row that is added and retracted leaves nothing.
+// The changes are buffered in memory, and spill to state when they are many.
 
 import { StepError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";
 import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import { type MapState, scan } from "../core/state.ts";
 import { type Row, sameValue } from "../core/types/value.ts";
-import { FIRST_SPACE, type Step } from "./step.ts";
+import { DATAFLOW_STATE, type NetChange } from "./state-ids.ts";
+import type { Step } from "./step.ts";
 
-/** Beyond this, a step that may do so moves its changes to state. */
-const HELD_BYTES = 8 * 2 ** 20;
-/** A step that may not gives up here, and is cut into smaller ones. */
-const UNSPILLED_BYTES = LIMITS.oneShotChangeBytes;
+/** A step that may spill does so when its buffer passes this size. */
+const SPILL_BYTES = 8 * 2 ** 20;
+/** A step that may not spill fails at this size. Unless it is a one-shot query, its caller then runs smaller steps. */
+const MAX_UNSPILLED_BYTES = LIMITS.oneShotChangeBytes;
 
-/** What a change takes beside its values. */
-const NET_BYTES = 96;
-
-export type Net = [row: Row, weight: number];
+/** The memory that a change takes beside its values. */
+const CHANGE_OVERHEAD_BYTES = 96;
 
 export class NetChanges {
   readonly #step: Step;
-  /** Otherwise the key is the whole row. */
+  /** Whether the result has a key. If not, the whole row is the key, so rows under one key need no comparing. */
   readonly #keyed: boolean;
-  readonly #held = new Map<string, Net[]>();
-  /** Empty between steps. */
-  readonly #spilled: MapState<Net[]>;
-  #heldBytes = 0;
+  readonly #buffered = new Map<string, NetChange[]>();
+  readonly #spilled: MapState<NetChange[]>;
+  #bufferedBytes = 0;
   #spilledBytes = 0;
 
   constructor(step: Step) {
     this.#step = step;
     this.#keyed = step.plan.result.key !== null;
-    this.#spilled = step.state.mapState(FIRST_SPACE + 2);
+    this.#spilled = step.dataflowState.open(DATAFLOW_STATE.spilledChanges);
   }
 
   add(key: string, row: Row, weight: number): void {
-    let nets = this.#held.get(key);
-    if (nets === undefined) {
-      nets = [];
-      this.#held.set(key, nets);
+    let changes = this.#buffered.get(key);
+    if (changes === undefined) {
+      changes = [];
+      this.#buffered.set(key, changes);
     }
-    const growth = this.#merge(nets, row, weight);
+    const growth = this.#merge(changes, row, weight);
     if (growth === 0) return;
-    if (nets.length === 0) this.#held.delete(key);
-    this.#heldBytes += growth * (sizeOf(row, HEAP_BYTES) + key.length + NET_BYTES);
-    if (this.#heldBytes <= HELD_BYTES) return;
+    if (changes.length === 0) this.#buffered.delete(key);
+    this.#bufferedBytes += growth * (sizeOf(row, HEAP_BYTES) + key.length + CHANGE_OVERHEAD_BYTES);
+    if (this.#bufferedBytes <= SPILL_BYTES) return;
     if (this.#step.maySpill) this.#spill();
-    else if (this.#heldBytes > UNSPILLED_BYTES) this.#refuse(UNSPILLED_BYTES);
+    else if (this.#bufferedBytes > MAX_UNSPILLED_BYTES) this.#refuse(MAX_UNSPILLED_BYTES);
   }
 
   /** Hands over each key's changes, and forgets them. */
-  drain(take: (key: string, nets: readonly Net[]) => void): void {
+  drain(take: (key: string, changes: readonly NetChange[]) => void): void {
     if (this.#spilledBytes > 0) {
       this.#spill();
       for (const { key, value } of scan(this.#spilled, "")) {
@@ -58,35 +56,36 @@ export class NetChanges {
         take(key, value);
       }
     }
-    for (const [key, nets] of this.#held) take(key, nets);
-    this.#held.clear();
-    this.#heldBytes = this.#spilledBytes = 0;
+    for (const [key, changes] of this.#buffered) take(key, changes);
+    this.#buffered.clear();
+    this.#bufferedBytes = 0;
+    this.#spilledBytes = 0;
   }
 
-  /** Gives the change in the number of nets. */
-  #merge(nets: Net[], row: Row, weight: number): number {
-    const index = nets.findIndex((net) => !this.#keyed || sameValue(net[0], row));
+  /** Adds a row's weight to a key's list. Gives by how many entries the list has grown: 1, 0 or -1. */
+  #merge(changes: NetChange[], row: Row, weight: number): number {
+    const index = changes.findIndex((change) => !this.#keyed || sameValue(change[0], row));
     if (index < 0) {
-      nets.push([row, weight]);
+      changes.push([row, weight]);
       return 1;
     }
-    nets[index][1] += weight;
-    if (nets[index][1] !== 0) return 0;
-    nets.splice(index, 1);
+    changes[index][1] += weight;
+    if (changes[index][1] !== 0) return 0;
+    changes.splice(index, 1);
     return -1;
   }
 
   #spill(): void {
-    this.#spilledBytes += this.#heldBytes;
+    this.#spilledBytes += this.#bufferedBytes;
     if (this.#spilledBytes > LIMITS.stepChangeBytes) this.#refuse(LIMITS.stepChangeBytes);
-    for (const [key, held] of this.#held) {
-      const nets = this.#spilled.get("", key) ?? [];
-      for (const [row, weight] of held) this.#merge(nets, row, weight);
-      if (nets.length > 0) this.#spilled.put("", key, nets);
+    for (const [key, buffered] of this.#buffered) {
+      const changes = this.#spilled.get("", key) ?? [];
+      for (const [row, weight] of buffered) this.#merge(changes, row, weight);
+      if (changes.length > 0) this.#spilled.put("", key, changes);
       else this.#spilled.delete("", key);
     }
-    this.#held.clear();
-    this.#heldBytes = 0;
+    this.#buffered.clear();
+    this.#bufferedBytes = 0;
   }
 
   #refuse(limit: number): never {

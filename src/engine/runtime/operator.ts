@@ -1,31 +1,27 @@
-import type { Row } from "../core/types/value.ts";
+import type { RowBatch } from "./row-batch.ts";
 import type { StateTtl } from "./state-ttl.ts";
 
-/** Rows with signed weights: how many copies each adds or takes back. Readers share a batch, so none may change it. */
-export interface RowBatch {
-  readonly rows: Row[];
-  readonly weights: number[];
-  /** For each row, the one in the segment being fed that it was made from, or NO_ORIGIN. */
-  readonly origins: number[];
-}
-
-export const NO_ORIGIN = -1;
+/** An operator that buffers changes until `flush`, as Flink's mini-batch does, flushes early beyond this many keys. */
+export const MAX_BUFFERED_KEYS = 8192;
 
 /**
- * An operator gives its output to its context. It takes back only rows that it has given, but may give a key's new row
- * before it takes back the old one.
+ * One node of a running plan. It emits through its `OperatorContext`. It retracts only rows that it has emitted, but may
+ * emit a key's new row before it retracts the old one. It may be built anew between any two steps, so all that must
+ * outlive a step belongs in declared state.
  */
 export interface Operator {
+  /** Takes rows from the input with the number `port`. */
   push(batch: RowBatch, port: number): void;
-  /** The context's watermark has risen. */
+  /** Called when the context's watermark has risen. */
   advance?(watermark: number): void;
-  /** Gives what it has put off, and writes what it holds only in memory. Every step ends with it. */
+  /** Emits what it has buffered, and stores what it holds only in memory. Every step ends with it. */
   flush?(): void;
   /** Called once, in the query's first step. */
   start?(): void;
-  /** When `advance` next has work to do. */
+  /** When `advance` next has work to do. An operator that can run on processing time needs it to be woken. */
   readonly timers?: { readonly next: number };
-  readonly expiry?: StateTtl | null;
-  /** How far its output can lie behind its watermark. */
-  readonly delay?: number;
+  /** The dataflow expires it at the start of each step. */
+  readonly ttl?: StateTtl | null;
+  /** How far the times of its output can lie behind its input's watermark. Its own watermark is held back by as much. */
+  readonly watermarkDelay?: number;
 }

@@ -1,50 +1,65 @@
 // Turns the last operator's rows into the query's changelog. Append-only rows go out in order, with the watermarks
-// between them. Others are netted over the step, so that a key has at most one change. It stores nothing, except that
-// under a TTL it keeps each key's row: an operator that has forgotten a key gives it again as if it were new.
+// between them. Updating rows are netted over the step, so that a key has at most one change, and the watermark follows
+// them all. Under a state TTL it stores each key's row: an operator that has forgotten a key emits it as if it were new,
+// and the changelog must still show an update.
 
 import { StepError } from "../core/errors.ts";
 import { type KeyEncoder, keyEncoder } from "../core/key.ts";
 import { LIMITS } from "../core/limits.ts";
-import { DELETE, INSERT, type RowKind, UPDATE_AFTER, UPDATE_BEFORE } from "../core/segment/segment.ts";
+import { type Changes, DELETE, INSERT, type RowKind, UPDATE_AFTER } from "../core/segment/segment.ts";
 import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import type { ValueState } from "../core/state.ts";
+import type { SqlType } from "../core/types/sql-type.ts";
 import { type Row, sameValue } from "../core/types/value.ts";
-import { type Net, NetChanges } from "./net-changes.ts";
-import type { RowBatch } from "./operator.ts";
-import { FIRST_SPACE, type Step } from "./step.ts";
-import type { UpsertMaterializer } from "./upsert-materializer.ts";
+import type { QueryPlan } from "../plan/physical.ts";
+import { ChangelogBuilder, emitUpsert } from "./changelog-builder.ts";
+import { NetChanges } from "./net-changes.ts";
+import type { RowBatch } from "./row-batch.ts";
+import { DATAFLOW_STATE, type NetChange } from "./state-ids.ts";
+import type { Step } from "./step.ts";
 
-/** Output is handed over in parts of about this size. */
+/** The changelog is emitted in parts of about this size. */
 const PART_BYTES = 512 * 1024;
 
+/** Takes a result's changelog, part by part. */
+export interface ChangelogOutput {
+  emit(changes: Changes): void;
+}
+
+export function resultTypes({ result }: QueryPlan): SqlType[] {
+  return [...result.columns, ...result.hidden].map(({ type }) => type);
+}
+
 export class ResultWriter {
-  readonly #step: Step;
+  readonly #plan: QueryPlan;
+  readonly #output: ChangelogOutput;
   readonly #width: number;
   /** Null for an append-only result. */
   readonly #keyOf: KeyEncoder | null;
-  readonly #current: ValueState<Row> | null;
-  readonly #nets: NetChanges;
-  readonly #materializer: UpsertMaterializer | null;
-  #rows: Row[] = [];
-  #ops: RowKind[] = [];
-  #watermarks: number[] = [];
-  #bytes = 0;
-  #count = 0;
+  readonly #netChanges: NetChanges;
+  /** Null unless the result is updating, has a key and is under a state TTL. */
+  readonly #currentRows: ValueState<Row> | null;
+  readonly #part: ChangelogBuilder;
+  #partBytes = 0;
+  #rowsInStep = 0;
   #watermark: number;
-  #marked: number;
+  /** What the last part said. */
   #idle = false;
 
-  constructor(step: Step, watermark: number, materializer: UpsertMaterializer | null) {
-    const { columns, hidden, changelogMode, key } = step.plan.result;
-    const types = [...columns, ...hidden].map(({ type }) => type);
-    this.#step = step;
-    this.#nets = new NetChanges(step);
-    this.#materializer = materializer;
+  /** `watermark` is where the changelog stands already. */
+  constructor(step: Step, watermark: number, output: ChangelogOutput) {
+    const { plan } = step;
+    const { changelogMode, key } = plan.result;
+    const types = resultTypes(plan);
+    this.#plan = plan;
+    this.#output = output;
     this.#width = types.length;
     this.#keyOf = changelogMode === "append" ? null : keyEncoder(types, key ?? undefined);
-    this.#current = key && this.#keyOf && step.plan.stateTtl ? step.state.valueState(FIRST_SPACE + 1) : null;
+    this.#netChanges = new NetChanges(step);
+    const storesRows = key && this.#keyOf && plan.stateTtl;
+    this.#currentRows = storesRows ? step.dataflowState.open(DATAFLOW_STATE.resultRows) : null;
+    this.#part = new ChangelogBuilder(watermark);
     this.#watermark = watermark;
-    this.#marked = watermark;
   }
 
   push({ rows, weights }: RowBatch): void {
@@ -52,68 +67,63 @@ export class ResultWriter {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i].length === this.#width ? rows[i] : rows[i].slice(0, this.#width);
       if (keyOf === null) this.#add(INSERT, row, weights[i]);
-      else this.#nets.add(keyOf(row), row, weights[i]);
+      else this.#netChanges.add(keyOf(row), row, weights[i]);
     }
   }
 
-  mark(watermark: number): void {
+  advance(watermark: number): void {
     this.#watermark = watermark;
-    if (this.#keyOf === null) this.#addMark();
+    if (this.#keyOf === null) this.#part.advance(watermark);
   }
 
+  /** Ends the step. */
   finish(idle: boolean): void {
-    const keyed = this.#step.plan.result.key !== null;
-    this.#nets.drain((key, nets) => {
-      if (keyed) this.#settle(key, nets);
-      else for (const [row, weight] of nets) this.#add(weight > 0 ? INSERT : DELETE, row, Math.abs(weight));
+    const keyed = this.#plan.result.key !== null;
+    this.#netChanges.drain((key, changes) => {
+      if (keyed) this.#addUpsert(key, changes);
+      else for (const [row, weight] of changes) this.#add(weight > 0 ? INSERT : DELETE, row, Math.abs(weight));
     });
-    this.#addMark();
-    if (this.#rows.length > 0 || this.#watermarks.length > 0 || idle !== this.#idle) this.#handOver(idle);
-    this.#count = 0;
+    this.#part.advance(this.#watermark);
+    if (!this.#part.isEmpty || idle !== this.#idle) this.#emitPart(idle);
+    this.#rowsInStep = 0;
   }
 
-  #settle(key: string, nets: readonly Net[]): void {
-    const after = nets.findLast(([, weight]) => weight > 0)?.[0];
-    const before = this.#current ? this.#current.get(key) : nets.find(([, weight]) => weight < 0)?.[0];
+  #addUpsert(key: string, changes: readonly NetChange[]): void {
+    const after = changes.findLast(([, weight]) => weight > 0)?.[0];
+    const before = this.#currentRows ? this.#currentRows.get(key) : changes.find(([, weight]) => weight < 0)?.[0];
     if (before && after && sameValue(before, after)) return;
-    if (before) this.#add(after ? UPDATE_BEFORE : DELETE, before, 1);
-    if (after) this.#add(before ? UPDATE_AFTER : INSERT, after, 1);
-    if (after) this.#current?.put(key, after);
-    else this.#current?.delete(key);
+    emitUpsert(before, after, this.#addOne);
+    if (after) this.#currentRows?.put(key, after);
+    else this.#currentRows?.delete(key);
   }
+
+  readonly #addOne = (op: RowKind, row: Row): void => this.#add(op, row, 1);
 
   #add(op: RowKind, row: Row, copies: number): void {
-    const { bounded } = this.#step.plan;
+    this.#countRows(copies);
     const size = sizeOf(row, HEAP_BYTES);
-    this.#count += copies;
-    if (bounded && this.#count > LIMITS.oneShotRows) {
+    for (let i = 0; i < copies; i++) {
+      // A +U stays in the part of its -U.
+      if (this.#partBytes > PART_BYTES && op !== UPDATE_AFTER) this.#emitPart(false);
+      this.#part.add(op, row);
+      this.#partBytes += size;
+    }
+  }
+
+  #countRows(count: number): void {
+    this.#rowsInStep += count;
+    if (this.#plan.bounded && this.#rowsInStep > LIMITS.oneShotRows) {
       throw new StepError(
         `The result has over ${LIMITS.oneShotRows} rows. Add a LIMIT, or make it a query and read its pages.`,
       );
     }
-    if (this.#count > LIMITS.stepRows)
+    if (this.#rowsInStep > LIMITS.stepRows)
       throw new StepError(`One step gave over ${LIMITS.stepRows} rows. Send fewer rows in a request.`);
-    for (let i = 0; i < copies; i++) {
-      if (this.#bytes > PART_BYTES && op !== UPDATE_AFTER) this.#handOver(false);
-      this.#rows.push(row);
-      if (this.#keyOf !== null) this.#ops.push(op);
-      this.#bytes += size;
-    }
   }
 
-  #addMark(): void {
-    if (this.#watermark <= this.#marked) return;
-    this.#marked = this.#watermark;
-    const watermarks = this.#watermarks;
-    if (watermarks.length > 0 && watermarks[watermarks.length - 2] === this.#rows.length)
-      watermarks[watermarks.length - 1] = this.#watermark;
-    else watermarks.push(this.#rows.length, this.#watermark);
-  }
-
-  #handOver(idle: boolean): void {
-    const ops = this.#ops.some((op) => op !== INSERT) ? this.#ops : null;
-    const changes = { rows: this.#rows, ops, watermarks: this.#watermarks, idle, chars: this.#bytes };
-    this.#step.host.emit(this.#materializer?.apply(changes) ?? changes);
-    [this.#rows, this.#ops, this.#watermarks, this.#bytes, this.#idle] = [[], [], [], 0, idle];
+  #emitPart(idle: boolean): void {
+    this.#output.emit(this.#part.build(idle, this.#partBytes));
+    this.#partBytes = 0;
+    this.#idle = idle;
   }
 }

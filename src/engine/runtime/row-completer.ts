@@ -17,7 +17,8 @@ export class RowCompleter {
   readonly #table: TableDefinition;
   readonly #env: { timeZone: string; now: number; random(): number; fail(message: string): null };
   readonly #required: readonly number[];
-  readonly #filled: readonly { readonly index: number; readonly evaluate: Evaluator }[];
+  /** The columns that are not sent, in the order in which they are filled in. */
+  readonly #generated: { readonly index: number; readonly evaluate: Evaluator }[] = [];
   readonly #watermark: Evaluator | null;
   readonly #maxAhead: number;
   #failure: string | null = null;
@@ -36,22 +37,15 @@ export class RowCompleter {
       .filter((each) => each.source === "physical" && (each.notNull || table.key?.includes(each.index)))
       .map((each) => each.index);
     // Computed columns may read the ingestion time, so it comes first.
-    this.#filled = [
-      ...columns.flatMap(({ source, index, type }) =>
-        source === "ingestionTime" && isTimestamp(type)
-          ? [
-              {
-                index,
-                evaluate: () =>
-                  timestampOf(type.kind === "TIMESTAMP" ? zone.toLocal(env.now) : env.now, 0, type.precision),
-              },
-            ]
-          : [],
-      ),
-      ...columns.flatMap((each) =>
-        each.source === "computed" ? [{ index: each.index, evaluate: compile(each.expression, env) }] : [],
-      ),
-    ];
+    for (const { source, index, type } of columns) {
+      if (source !== "ingestionTime" || !isTimestamp(type)) continue;
+      const millis = (): number => (type.kind === "TIMESTAMP" ? zone.toLocal(env.now) : env.now);
+      this.#generated.push({ index, evaluate: () => timestampOf(millis(), 0, type.precision) });
+    }
+    for (const column of columns) {
+      if (column.source !== "computed") continue;
+      this.#generated.push({ index: column.index, evaluate: compile(column.expression, env) });
+    }
     this.#watermark = table.watermark && compile(table.watermark.expression, env);
     this.#maxAhead = tableOptions(table.options).maxAhead;
   }
@@ -65,7 +59,7 @@ export class RowCompleter {
     }
     this.#env.now = now;
     this.#failure = null;
-    for (const { index, evaluate } of this.#filled) {
+    for (const { index, evaluate } of this.#generated) {
       row[index] = evaluate(row);
       if (this.#failure !== null) return this.#fault(index, this.#failure);
     }
@@ -81,7 +75,7 @@ export class RowCompleter {
     );
   }
 
-  /** The row that a delete removes, as of the delete's own event time. Null unless that is a good and later one. */
+  /** The deleted row with the values that the delete was sent with. Null unless that is valid and has a later event time. */
   atDeletion(sent: Row, old: Row, now: number): Row | null {
     if (this.#watermark === null) return null;
     const row = sent.map((value, i) => value ?? old[i]);

@@ -1,52 +1,67 @@
+// `table.exec.state.ttl`: makes an operator forget each key that it has not written for that long. It stores a deadline
+// and one timer for each key.
+
 import type { ValueState } from "../core/state.ts";
 import type { OperatorContext } from "./context.ts";
-import { Timers } from "./timers.ts";
+import { timerState, valueState } from "./declared-state.ts";
+import type { Timers } from "./timers.ts";
 
-type Place = [id: string, part: string];
+/** `subkey` is empty unless the entries under one key expire one by one, as a join's rows do. */
+type ExpiringKey = [key: string, subkey: string];
 
-/** `table.exec.state.ttl`: has an operator forget what has not been written for that long. It takes slots 6 and 7. */
+type Forget = (key: string, subkey: string) => void;
+
+export const TTL_STATE = {
+  deadlines: valueState<number>(6),
+  timers: timerState<ExpiringKey>(7),
+};
+
 export class StateTtl {
   readonly #context: OperatorContext;
   readonly #ttl: number;
-  readonly #forget: (id: string, part: string) => void;
+  readonly #forget: Forget;
   readonly #deadlines: ValueState<number>;
-  readonly #timers: Timers<Place>;
+  readonly #timers: Timers<ExpiringKey>;
 
-  private constructor(context: OperatorContext, ttl: number, forget: (id: string, part: string) => void) {
+  private constructor(context: OperatorContext, ttl: number, forget: Forget) {
     this.#context = context;
     this.#ttl = ttl;
     this.#forget = forget;
-    this.#deadlines = context.cells(6);
-    this.#timers = new Timers(context.groups(7));
+    this.#deadlines = context.openState(TTL_STATE.deadlines);
+    this.#timers = context.openState(TTL_STATE.timers);
   }
 
-  /** Null when the query has no TTL. */
-  static of(context: OperatorContext, forget: (id: string, part: string) => void): StateTtl | null {
-    const ttl = context.step.plan.stateTtl;
-    return ttl === null ? null : new StateTtl(context, ttl, forget);
+  /** Null when the query has no TTL. `forget` must delete all that the operator stores for a key. */
+  static of(context: OperatorContext, forget: Forget): StateTtl | null {
+    return context.stateTtl === null ? null : new StateTtl(context, context.stateTtl, forget);
   }
 
-  /** Every step expires what is due before it takes a row. Waking only frees space, so it can be rare. */
+  /**
+   * When a silent query should be woken to expire state. Every step expires what is due before it takes a row, so waking
+   * only frees storage, and the time is rounded up to make it rare.
+   */
   get wakeUp(): number {
     const grain = Math.max(1000, Math.ceil(this.#ttl / 10));
     return Math.ceil(this.#timers.next / grain) * grain;
   }
 
-  /** A timer is not moved by a later write: when it fires, it finds the new deadline. */
-  touch(id: string, part = ""): void {
+  /** Records a write. It does not move the key's timer, which finds the later deadline when it fires. */
+  touch(key: string, subkey = ""): void {
+    const id = key + subkey;
     const deadline = this.#context.now + this.#ttl;
-    const before = this.#deadlines.get(id + part);
-    if (before !== deadline) this.#deadlines.put(id + part, deadline);
-    if (before === undefined) this.#timers.set(deadline, id + part, [id, part]);
+    const before = this.#deadlines.get(id);
+    if (before !== deadline) this.#deadlines.put(id, deadline);
+    if (before === undefined) this.#timers.set(deadline, id, [key, subkey]);
   }
 
   expire(): void {
     const { now } = this.#context;
-    this.#timers.fire(now, ([id, part]) => {
-      const deadline = this.#deadlines.get(id + part) ?? now;
-      if (deadline > now) return this.#timers.set(deadline, id + part, [id, part]);
-      this.#deadlines.delete(id + part);
-      this.#forget(id, part);
+    this.#timers.fire(now, ([key, subkey]) => {
+      const id = key + subkey;
+      const deadline = this.#deadlines.get(id) ?? now;
+      if (deadline > now) return this.#timers.set(deadline, id, [key, subkey]);
+      this.#deadlines.delete(id);
+      this.#forget(key, subkey);
     });
   }
 }

@@ -1,4 +1,5 @@
-// What the operators of one query share while a step runs: its clock, its source rows, and its notes on bad ones.
+// What the parts of one dataflow share while a step runs: the clock, the state backend, and the side outputs for late
+// rows and errors. Operators reach it only through their context.
 
 import type { Changes, Segment } from "../core/segment/segment.ts";
 import type { StateBackend } from "../core/state.ts";
@@ -6,67 +7,75 @@ import type { Field } from "../core/types/sql-type.ts";
 import type { Row } from "../core/types/value.ts";
 import { formatWatermark, rowWriter } from "../formats/output.ts";
 import type { QueryPlan } from "../plan/physical.ts";
+import { DeclaredState } from "./declared-state.ts";
+import { DATAFLOW_STATE, FIRST_DATAFLOW_STATE_ID } from "./state-ids.ts";
 
-/** State spaces below this one belong to the engine's host. */
-export const FIRST_SPACE = 16;
+/** Errors wait for the end of the step, unless there are this many. It also bounds the repeats of one error. */
+const MAX_PENDING_ERRORS = 10_000;
 
-/** Failures wait to be netted only while they are this few. */
-const HELD_ERRORS = 10_000;
-
-/** `json` is a row's text. */
+/** How a dataflow reaches the world. `json` is a row as JSON text. */
 export interface DataflowCallbacks {
   random(): number;
+  /** Takes the next part of the result's changelog. */
   emit(changes: Changes): void;
-  late(note: { json: string; watermark: string | null }): void;
-  error(note: { message: string; json: string }): void;
+  late(record: { json: string; watermark: string | null }): void;
+  error(record: { message: string; json: string }): void;
+}
+
+interface PendingError {
+  readonly message: string;
+  readonly json: string;
+  weight: number;
 }
 
 export class Step {
   readonly plan: QueryPlan;
-  readonly state: StateBackend;
-  readonly host: DataflowCallbacks;
-  /** It never goes back. */
+  readonly backend: StateBackend;
+  readonly callbacks: DataflowCallbacks;
+  readonly dataflowState: DeclaredState;
+  /** Processing time. It stands still during a step, and never goes back. */
   now = 0;
-  /** Numbers arrivals, over the whole life of the query. */
+  /** The next number that an operator gets for an arrival. */
   sequence = 0;
-  /** Whether it may net its changes on disk, which is slower than being cut into smaller steps. */
+  /** Whether the result's changes may be netted on disk, which is slower than cutting the step into smaller ones. */
   maySpill = false;
-  /** The segment being fed, which origins point into. */
+  /** The segment being fed, which origins point into. Only the side outputs read it. */
   source: { readonly segment: Segment; readonly columns: readonly Field[] } | null = null;
-  readonly #errors = new Map<string, { message: string; json: string; weight: number }>();
+  readonly #errors = new Map<string, PendingError>();
   readonly #writers = new WeakMap<readonly Field[], (row: Row) => string>();
 
-  constructor(plan: QueryPlan, state: StateBackend, host: DataflowCallbacks) {
+  constructor(plan: QueryPlan, backend: StateBackend, callbacks: DataflowCallbacks) {
     this.plan = plan;
-    this.state = state;
-    this.host = host;
+    this.backend = backend;
+    this.callbacks = callbacks;
+    this.dataflowState = new DeclaredState(backend, FIRST_DATAFLOW_STATE_ID, "The dataflow", DATAFLOW_STATE);
   }
 
-  late(fields: readonly Field[], row: Row, origin: number, watermark: number): void {
+  reportLate(fields: readonly Field[], row: Row, origin: number, watermark: number): void {
     const json = this.#json(fields, row, origin);
-    this.host.late({ json, watermark: formatWatermark(watermark, this.plan.result.watermarkType) });
+    this.callbacks.late({ json, watermark: formatWatermark(watermark, this.plan.result.watermarkType) });
   }
 
-  /** A row that is taken back within the step was never part of the answer, so its failure does not count. */
-  error(message: string, fields: readonly Field[], row: Row, weight: number, origin: number): void {
+  /** Errors are netted by weight: a row that is retracted within the step was never part of the answer. */
+  addError(message: string, fields: readonly Field[], row: Row, weight: number, origin: number): void {
     const json = this.#json(fields, row, origin);
-    const note = this.#errors.get(message + json) ?? { message, json, weight: 0 };
-    note.weight += weight;
-    this.#errors.set(message + json, note);
-    if (this.#errors.size >= HELD_ERRORS) this.reportErrors();
+    const error = this.#errors.get(message + json) ?? { message, json, weight: 0 };
+    error.weight += weight;
+    this.#errors.set(message + json, error);
+    if (this.#errors.size >= MAX_PENDING_ERRORS) this.flushErrors();
   }
 
-  reportErrors(): void {
+  flushErrors(): void {
     for (const { message, json, weight } of this.#errors.values()) {
-      for (let i = 0; i < Math.min(weight, HELD_ERRORS); i++) this.host.error({ message, json });
+      for (let i = 0; i < Math.min(weight, MAX_PENDING_ERRORS); i++) this.callbacks.error({ message, json });
     }
     this.#errors.clear();
   }
 
-  /** The source's whole row where there is one, since the plan may have pruned what a reader would know it by. */
-  #json(own: readonly Field[], row: Row, origin: number): string {
+  /** Writes the whole source row if there is one, since the plan may have pruned the columns that identify it. */
+  #json(ownFields: readonly Field[], row: Row, origin: number): string {
     const source = origin >= 0 ? this.source : null;
-    const fields = source?.columns ?? own;
+    const fields = source?.columns ?? ownFields;
     const write = this.#writers.get(fields) ?? rowWriter(fields, { numbers: "number" });
     this.#writers.set(fields, write);
     return write(source?.segment.row(origin) ?? row);

@@ -2,48 +2,57 @@ import { integerKey, leadingInteger } from "../core/key.ts";
 import { END, type MapState } from "../core/state.ts";
 import type { Value } from "../core/types/value.ts";
 
-/** Durable entries in order of time and then of id. It serves both as a timer queue and as a buffer of waiting rows. */
+/** `fire` reads in growing chunks, so that it reads little when little is due. */
+const FIRST_CHUNK = 4;
+const MAX_CHUNK = 256;
+
+/** Stored entries in order of time and then of id. It serves both as a timer queue and as a buffer of waiting rows. */
 export class Timers<V extends Value> {
   readonly #entries: MapState<V>;
-  /** No entry is earlier. Undefined until it has been read. */
+  /** No entry is earlier than this. Undefined until it has been read. */
   #next: number | undefined;
-  /** Counts additions that a walk in progress could have missed. */
-  #added = 0;
-  #readUpTo = -Infinity;
+  /** While `fire` runs, the time of the last entry in the chunk that it has read. */
+  #chunkEnd = -Infinity;
+  /** An entry has been set within that chunk, so the rest of the chunk must be read again. */
+  #chunkIsStale = false;
 
   constructor(entries: MapState<V>) {
     this.#entries = entries;
   }
 
+  /** The time of the earliest entry, or Infinity. */
   get next(): number {
-    this.#next ??= this.#entries.range("", "", END, 1).map(({ key }) => leadingInteger(key))[0] ?? Infinity;
+    if (this.#next === undefined) {
+      const [first] = this.#entries.range("", "", END, 1);
+      this.#next = first === undefined ? Infinity : leadingInteger(first.key);
+    }
     return this.#next;
   }
 
   /** Replaces any entry with the same time and id. */
   set(time: number, id: string, value: V): void {
     if (time < this.next) this.#next = time;
-    if (time <= this.#readUpTo) this.#added++;
+    if (time <= this.#chunkEnd) this.#chunkIsStale = true;
     this.#entries.put("", integerKey(time) + id, value);
   }
 
-  /** Removes each entry up to the watermark and hands it to `fire`, which may set further ones. */
-  fire(watermark: number, fire: (value: V, time: number) => void): void {
-    for (let limit = 4; this.next <= watermark; ) {
-      const entries = this.#entries.range("", integerKey(this.next), END, limit);
-      if (entries.length === 0) this.#next = Infinity;
-      const added = this.#added;
-      this.#readUpTo = entries.length > 0 ? leadingInteger(entries[entries.length - 1].key) : -Infinity;
-      for (const { key, value } of entries) {
+  /** Removes each entry up to the watermark and hands it to `onTimer`, which may set further ones. */
+  fire(watermark: number, onTimer: (value: V, time: number) => void): void {
+    for (let limit = FIRST_CHUNK; this.next <= watermark; ) {
+      const chunk = this.#entries.range("", integerKey(this.next), END, limit);
+      if (chunk.length === 0) this.#next = Infinity;
+      this.#chunkIsStale = false;
+      this.#chunkEnd = chunk.length > 0 ? leadingInteger(chunk[chunk.length - 1].key) : -Infinity;
+      for (const { key, value } of chunk) {
         const time = leadingInteger(key);
         this.#next = time;
         if (time > watermark) break;
         this.#entries.delete("", key);
-        fire(value, time);
-        if (added !== this.#added) break;
+        onTimer(value, time);
+        if (this.#chunkIsStale) break;
       }
-      limit = added === this.#added ? Math.min(limit * 4, 256) : 4;
+      limit = this.#chunkIsStale ? FIRST_CHUNK : Math.min(limit * 4, MAX_CHUNK);
     }
-    this.#readUpTo = -Infinity;
+    this.#chunkEnd = -Infinity;
   }
 }

@@ -5,7 +5,7 @@ import { StepError } from "../../../src/engine/core/errors.ts";
 import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { type Changes, encodeSegment, Segment } from "../../../src/engine/core/segment/segment.ts";
 import { Dataflow } from "../../../src/engine/dataflow.ts";
-import { MAX_BUFFERED_KEYS } from "../../../src/engine/operators/aggregate/group-aggregate.ts";
+import { MAX_BUFFERED_KEYS } from "../../../src/engine/runtime/operator.ts";
 import { Engine, type Event, type OpName } from "../harness.ts";
 import { MemoryState } from "../memory-state.ts";
 

@@ -1,3 +1,8 @@
+// Runs an operator's aggregate calls together, as Flink's AggsHandleFunction does. The operator stores each group's
+// accumulators, which stay small. What grows with the input, such as the values behind DISTINCT or a retractable MAX, is
+// side state (Flink's data views). This stores it under an `owner`: a key that the operator chooses for the group, and
+// must `clear` when it frees the group.
+
 import { sortEncoder, valueEncoder } from "../../core/key.ts";
 import type { MapState, ValueState } from "../../core/state.ts";
 import { BOOLEAN, type SqlType } from "../../core/types/sql-type.ts";
@@ -8,57 +13,196 @@ import type { Evaluator } from "../../functions/scalar.ts";
 import { constantValue } from "../../plan/expression.ts";
 import type { AggregateCall } from "../../plan/logical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import { DistinctValues, type Pass, type Seen } from "./distinct-values.ts";
+import { mapState, shared, valueState } from "../../runtime/declared-state.ts";
+import { type DistinctEntry, type DistinctListener, DistinctValues } from "./distinct-values.ts";
 
 /** The number of rows, and then each call's accumulator. */
-export type Accumulators = [count: number, ...accumulators: Value[]];
+export type Accumulators = [rowCount: number, ...ofCalls: Value[]];
+export const ROW_COUNT = 0;
 
-export interface Folding {
+/** All maps of side state share a slot. Each has a tag of one character, which follows the owner in its keys. */
+export const AGGREGATE_STATE = { sideMaps: shared(mapState<Value>(4)) };
+/** Also needed by an operator that sets `neverCleared`. */
+export const DISTINCT_LOOKUP_STATE = { values: shared(valueState<DistinctEntry>(5)) };
+
+export interface AggregateSettings {
   readonly retracts: boolean;
+  /** Accumulators will be merged, as those of slices and sessions are. */
   readonly merges?: boolean;
-  /** Rows come in their final order, so arrival need not be numbered. */
+  /** Rows come in their final order, so their arrival need not be numbered. */
   readonly inOrder?: boolean;
-  /** A group ends only when its rows have all been retracted, so its distinct values need never be listed. */
-  readonly lasting?: boolean;
+  /** A group ends only when all its rows have been retracted, so its distinct values never have to be listed. */
+  readonly neverCleared?: boolean;
 }
 
-interface Call {
-  /** Of its accumulator in the totals. */
-  readonly place: number;
+interface CompiledAggregateCall {
+  /** Where its accumulator is in `Accumulators`. */
+  readonly index: number;
   readonly aggregator: Aggregator;
-  readonly value: Evaluator;
+  readonly argument: Evaluator;
   readonly filter: Evaluator | null;
   readonly keepsNulls: boolean;
 }
 
-interface Distinct {
-  readonly calls: readonly Call[];
+/** The DISTINCT calls that have the same argument. */
+interface DistinctCalls {
+  readonly calls: readonly CompiledAggregateCall[];
   readonly values: DistinctValues;
+  /** The current row's weight for each call. It is reused from row to row. */
   readonly weights: number[];
 }
 
-/** A view of the groups in which each has a mark of its own, so that many maps can share one space. */
-function marked<V extends Value>(groups: MapState<V>, mark: string): MapState<V> {
+export class AggregateHandler {
+  readonly #context: OperatorContext;
+  readonly #settings: AggregateSettings;
+  readonly #calls: readonly CompiledAggregateCall[];
+  readonly #plain: readonly CompiledAggregateCall[];
+  readonly #distinct: readonly DistinctCalls[];
+  #sideMapCount = 0;
+
+  constructor(calls: readonly AggregateCall[], context: OperatorContext, settings: AggregateSettings) {
+    this.#context = context;
+    this.#settings = settings;
+    this.#calls = calls.map((call, i) => this.#compile(call, i + 1));
+    this.#plain = this.#calls.filter((_, i) => !calls[i].distinct);
+    const distinctIndices = [...calls.keys()].filter((i) => calls[i].distinct);
+    const byArgument = Map.groupBy(distinctIndices, (i) => JSON.stringify([calls[i].args, calls[i].keepsNulls]));
+    this.#distinct = [...byArgument.values()].map((indices) => ({
+      calls: indices.map((i) => this.#calls[i]),
+      values: this.#distinctValues(indices.map((i) => calls[i])),
+      weights: indices.map(() => 0),
+    }));
+  }
+
+  get hasSideState(): boolean {
+    return this.#sideMapCount > 0;
+  }
+
+  create(): Accumulators {
+    const accumulators: Accumulators = [0];
+    for (const { aggregator } of this.#calls) accumulators.push(aggregator.create());
+    return accumulators;
+  }
+
+  /** Accumulates a row in place, or with a negative weight, retracts it. */
+  add(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
+    accumulators[ROW_COUNT] += weight;
+    for (const call of this.#plain) {
+      if (call.filter !== null && call.filter(row) !== true) continue;
+      const value = call.argument(row);
+      if (value !== null || call.keepsNulls)
+        accumulators[call.index] = call.aggregator.add(accumulators[call.index], value, weight, owner, row);
+    }
+    for (const { calls, values, weights } of this.#distinct) {
+      const value = calls[0].argument(row);
+      if (value === null && !calls[0].keepsNulls) continue;
+      for (let i = 0; i < calls.length; i++) {
+        const { filter } = calls[i];
+        weights[i] = filter === null || filter(row) === true ? weight : 0;
+      }
+      values.add(owner, value, weights, row, accumulateInto(accumulators, calls, owner));
+    }
+  }
+
+  /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
+  merge(accumulators: Accumulators, other: Accumulators, owner: string, otherOwner: string): void {
+    accumulators[ROW_COUNT] += other[ROW_COUNT];
+    for (const { index, aggregator } of this.#plain)
+      accumulators[index] = aggregator.merge(accumulators[index], other[index], owner, otherOwner);
+    for (const { calls, values } of this.#distinct)
+      values.merge(owner, otherOwner, accumulateInto(accumulators, calls, owner));
+  }
+
+  /** A new row: `prefix`, and then each call's result. */
+  results(accumulators: Accumulators, owner: string, prefix: Row = []): Row {
+    const row = prefix.slice();
+    for (const { index, aggregator } of this.#calls) row.push(aggregator.result(accumulators[index], owner));
+    return row;
+  }
+
+  /** Frees a group's side state. */
+  clear(owner: string): void {
+    if (!this.hasSideState) return;
+    for (const { aggregator } of this.#calls) aggregator.clear?.(owner);
+    for (const { values } of this.#distinct) values.clear(owner);
+  }
+
+  #compile(call: AggregateCall, index: number): CompiledAggregateCall {
+    const context = this.#context;
+    const use: AggregateUse = {
+      args: call.args.map((arg) => ({ type: arg.type, constant: constantValue(arg), evaluate: context.compile(arg) })),
+      type: call.type,
+      retracts: this.#settings.retracts,
+      order: call.order.length > 0 ? sortEncoder(context.inputs[0].types, call.order) : null,
+      env: context,
+      side: () => this.#newSideMap(),
+      sequence: () => context.nextSequence(),
+    };
+    const compile = aggregatorOf(call.name);
+    const numbered = compile(use);
+    // Side state has arrival numbers in its keys, so an aggregator with side state needs them in any case.
+    const skipsNumbering = this.#settings.inOrder && numbered.clear === undefined;
+    return {
+      index,
+      aggregator: skipsNumbering ? compile({ ...use, sequence: () => 0 }) : numbered,
+      argument: argumentOf(call, context).evaluate,
+      filter: call.filter && context.compile(call.filter),
+      keepsNulls: call.keepsNulls,
+    };
+  }
+
+  #distinctValues(calls: readonly AggregateCall[]): DistinctValues {
+    const { retracts, merges = false, neverCleared } = this.#settings;
+    const entries = neverCleared
+      ? unlistableMap(this.#context.openState(DISTINCT_LOOKUP_STATE.values), this.#nextTag())
+      : this.#newSideMap<DistinctEntry>();
+    return new DistinctValues(entries, {
+      callCount: calls.length,
+      encode: valueEncoder(argumentOf(calls[0], this.#context).type),
+      retracts,
+      merges,
+      keepsRows: calls.some((call) => call.order.length > 0),
+    });
+  }
+
+  #newSideMap<V extends Value>(): MapState<V> {
+    // Under its own tag, a map finds only the values that it has put.
+    const maps = this.#context.openState(AGGREGATE_STATE.sideMaps) as MapState<V>;
+    return taggedMap(maps, this.#nextTag());
+  }
+
+  /** Tags are stored, so the order in which maps are asked for must not change. */
+  #nextTag(): string {
+    return keyTag(this.#sideMapCount++);
+  }
+}
+
+/** One character, from "0" on, that tells apart the keys of several users of one state. */
+export function keyTag(index: number): string {
+  return String.fromCharCode(0x30 + index);
+}
+
+function taggedMap<V extends Value>(maps: MapState<V>, tag: string): MapState<V> {
   return {
-    get: (group, key) => groups.get(group + mark, key),
-    put: (group, key, value) => groups.put(group + mark, key, value),
-    delete: (group, key) => groups.delete(group + mark, key),
-    range: (group, from, to, limit, backward) => groups.range(group + mark, from, to, limit, backward),
+    get: (owner, key) => maps.get(owner + tag, key),
+    put: (owner, key, value) => maps.put(owner + tag, key, value),
+    delete: (owner, key) => maps.delete(owner + tag, key),
+    range: (owner, from, to, limit, backward) => maps.range(owner + tag, from, to, limit, backward),
   };
 }
 
-/** The same over cells, which are quicker, but cannot list a group. */
-function unlisted<V extends Value>(cells: ValueState<V>, mark: string): MapState<V> {
+/** A tagged map over value state, which is quicker than map state but cannot list an owner's entries. */
+function unlistableMap<V extends Value>(values: ValueState<V>, tag: string): MapState<V> {
   return {
-    get: (group, key) => cells.get(group + mark + key),
-    put: (group, key, value) => cells.put(group + mark + key, value),
-    delete: (group, key) => cells.delete(group + mark + key),
+    get: (owner, key) => values.get(owner + tag + key),
+    put: (owner, key, value) => values.put(owner + tag + key, value),
+    delete: (owner, key) => values.delete(owner + tag + key),
     range: () => [],
   };
 }
 
-/** What a call takes of a row. COUNT of several arguments takes them together. */
-function subjectOf({ name, args }: AggregateCall, context: OperatorContext): { type: SqlType; evaluate: Evaluator } {
+/** The value that a call aggregates. COUNT of several arguments takes them as one row, which is NULL if any is. */
+function argumentOf({ name, args }: AggregateCall, context: OperatorContext): { type: SqlType; evaluate: Evaluator } {
   const evaluators = args.map((arg) => context.compile(arg));
   if (name !== "COUNT" || args.length < 2)
     return { type: args.at(0)?.type ?? BOOLEAN, evaluate: evaluators.at(0) ?? (() => true) };
@@ -69,112 +213,13 @@ function subjectOf({ name, args }: AggregateCall, context: OperatorContext): { t
   return { type: { kind: "ROW", fields: args.map(({ type }) => ({ name: "", type })) }, evaluate };
 }
 
-/** An operator's aggregate calls, run together. `owner` names the side state of one group, in slots 4 and 5. */
-export class AggregateHandler {
-  readonly #calls: readonly Call[];
-  readonly #plain: readonly Call[];
-  readonly #distinct: readonly Distinct[];
-  /** Some call keeps state outside its accumulator. */
-  readonly hasSideState: boolean;
-
-  constructor(calls: readonly AggregateCall[], context: OperatorContext, folding: Folding) {
-    const { retracts, merges = false, inOrder = false, lasting = false } = folding;
-    let maps = 0;
-    const nextMark = (): string => String.fromCharCode(0x30 + maps++);
-    this.#calls = calls.map((call, i): Call => {
-      const use: AggregateUse = {
-        args: call.args.map((arg) => ({
-          type: arg.type,
-          constant: constantValue(arg),
-          evaluate: context.compile(arg),
-        })),
-        type: call.type,
-        retracts,
-        order: call.order.length > 0 ? sortEncoder(context.inputs[0].types, call.order) : null,
-        env: context,
-        side: () => marked(context.groups(4), nextMark()),
-        sequence: () => context.step.sequence++,
-      };
-      const compile = aggregatorOf(call.name);
-      const plain = compile(use);
-      return {
-        place: i + 1,
-        aggregator: inOrder && plain.clear === undefined ? compile({ ...use, sequence: () => 0 }) : plain,
-        value: subjectOf(call, context).evaluate,
-        filter: call.filter && context.compile(call.filter),
-        keepsNulls: call.keepsNulls,
-      };
-    });
-    const subjects = calls.map((call) => (call.distinct ? JSON.stringify([call.args, call.keepsNulls]) : null));
-    this.#plain = this.#calls.filter((_, i) => subjects[i] === null);
-    this.#distinct = [...new Set(subjects.filter((subject) => subject !== null))].map((subject) => {
-      const own = calls.filter((_, i) => subjects[i] === subject);
-      const seen: MapState<Seen> = lasting
-        ? unlisted(context.cells(5), nextMark())
-        : marked(context.groups(4), nextMark());
-      const encode = valueEncoder(subjectOf(own[0], context).type);
-      const keepsRows = own.some((call) => call.order.length > 0);
-      const values = new DistinctValues(seen, { calls: own.length, encode, retracts, merges, keepsRows });
-      return { calls: this.#calls.filter((_, i) => subjects[i] === subject), values, weights: own.map(() => 0) };
-    });
-    this.hasSideState = maps > 0;
-  }
-
-  create(): Accumulators {
-    const totals: Accumulators = [0];
-    for (const { aggregator } of this.#calls) totals.push(aggregator.create());
-    return totals;
-  }
-
-  add(totals: Accumulators, row: Row, weight: number, owner: string): void {
-    totals[0] += weight;
-    for (const call of this.#plain) {
-      if (call.filter !== null && call.filter(row) !== true) continue;
-      const value = call.value(row);
-      if (value !== null || call.keepsNulls)
-        totals[call.place] = call.aggregator.add(totals[call.place], value, weight, owner, row);
-    }
-    for (const { calls, values, weights } of this.#distinct) {
-      const value = calls[0].value(row);
-      if (value === null && !calls[0].keepsNulls) continue;
-      for (let i = 0; i < calls.length; i++) {
-        const { filter } = calls[i];
-        weights[i] = filter === null || filter(row) === true ? weight : 0;
-      }
-      values.add(owner, value, weights, row, passTo(calls, totals, owner));
-    }
-  }
-
-  merge(totals: Accumulators, other: Accumulators, owner: string, otherOwner: string): void {
-    totals[0] += other[0];
-    for (const { place, aggregator } of this.#plain)
-      totals[place] = aggregator.merge(totals[place], other[place], owner, otherOwner);
-    for (const { calls, values } of this.#distinct) values.merge(owner, otherOwner, passTo(calls, totals, owner));
-  }
-
-  /** A new row: `before`, and then the results. */
-  results(totals: Accumulators, owner: string, before: Row = []): Row {
-    const row = before.slice();
-    for (let i = 0; i < this.#calls.length; i++) row.push(this.#calls[i].aggregator.result(totals[i + 1], owner));
-    return row;
-  }
-
-  clear(owner: string): void {
-    if (!this.hasSideState) return;
-    for (const { aggregator } of this.#calls) aggregator.clear?.(owner);
-    for (const { values } of this.#distinct) values.clear(owner);
-  }
-}
-
-function passTo(calls: readonly Call[], totals: Accumulators, owner: string): Pass {
+function accumulateInto(
+  accumulators: Accumulators,
+  calls: readonly CompiledAggregateCall[],
+  owner: string,
+): DistinctListener {
   return (call, value, sign, row) => {
-    const { place, aggregator } = calls[call];
-    totals[place] = aggregator.add(totals[place], value, sign, owner, row);
+    const { index, aggregator } = calls[call];
+    accumulators[index] = aggregator.add(accumulators[index], value, sign, owner, row);
   };
-}
-
-export function valuesAt(row: Row, columns: readonly number[]): Row {
-  const values: Row = new Array(columns.length);
-  for (let i = 0; i < columns.length; i++) values[i] = row[columns[i]];
-  return values;
 }

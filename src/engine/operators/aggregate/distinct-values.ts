@@ -2,17 +2,18 @@ import type { ValueEncoder } from "../../core/key.ts";
 import { clearGroup, type MapState, scan } from "../../core/state.ts";
 import type { Row, Value } from "../../core/types/value.ts";
 
-/**
- * How many copies of a value each call has been given. Where totals are merged it also has the value, and the row if a
- * call orders by it, since merging adds the value again.
- */
-export type Seen = number[] | [counts: number[], value: Value, row: Row];
+/** How many copies of a value each call has been given. */
+type CopiesByCall = number[];
+/** Merging adds the value again, so it needs the value itself, and the row if a call orders by it. */
+type MergeableEntry = [counts: CopiesByCall, value: Value, row: Row];
+/** Which form is stored follows from the setting `merges`, and the casts below rest on that. */
+export type DistinctEntry = CopiesByCall | MergeableEntry;
 
-/** Told when the first copy of a value comes to one of the calls, or the last one goes. */
-export type Pass = (call: number, value: Value, sign: number, row: Row) => void;
+/** Called with the sign 1 when a call gets its first copy of a value, and with -1 when it loses its last. */
+export type DistinctListener = (call: number, value: Value, sign: number, row: Row) => void;
 
 export interface DistinctSettings {
-  readonly calls: number;
+  readonly callCount: number;
   readonly encode: ValueEncoder;
   readonly retracts: boolean;
   readonly merges: boolean;
@@ -21,44 +22,47 @@ export interface DistinctSettings {
 
 /** The values of one argument that its DISTINCT calls have seen. The calls differ in their filters, and share a look-up. */
 export class DistinctValues {
-  readonly #seen: MapState<Seen>;
+  readonly #entries: MapState<DistinctEntry>;
   readonly #settings: DistinctSettings;
 
-  constructor(seen: MapState<Seen>, settings: DistinctSettings) {
-    this.#seen = seen;
+  constructor(entries: MapState<DistinctEntry>, settings: DistinctSettings) {
+    this.#entries = entries;
     this.#settings = settings;
   }
 
   /** `weights` has one for each call, which is 0 where its filter leaves the row out. */
-  add(owner: string, value: Value, weights: readonly number[], row: Row, pass: Pass): void {
-    const { calls, encode, retracts, merges, keepsRows } = this.#settings;
+  add(owner: string, value: Value, weights: readonly number[], row: Row, listener: DistinctListener): void {
+    const { callCount, encode, retracts, merges, keepsRows } = this.#settings;
     const key = encode(value);
-    const seen = this.#seen.get(owner, key);
-    // Which form it has follows from `merges`.
-    const counts = ((merges ? seen?.[0] : seen) as number[] | undefined) ?? new Array<number>(calls).fill(0);
-    let [changed, held] = [false, false];
-    for (let call = 0; call < calls; call++) {
+    const entry = this.#entries.get(owner, key);
+    const stored = (merges ? entry?.[0] : entry) as CopiesByCall | undefined;
+    const counts = stored ?? new Array<number>(callCount).fill(0);
+    let changed = false;
+    let remains = false;
+    for (let call = 0; call < callCount; call++) {
       const before = counts[call];
+      // Without retractions a count stops at 1, so that a repeated value costs no write.
       const after = retracts ? Math.max(before + weights[call], 0) : Math.min(before + weights[call], 1);
-      held ||= after > 0;
+      remains ||= after > 0;
       if (after === before) continue;
       counts[call] = after;
       changed = true;
-      if (before === 0 || after === 0) pass(call, value, Math.sign(weights[call]), row);
+      if (before === 0 || after === 0) listener(call, value, Math.sign(weights[call]), row);
     }
     if (!changed) return;
-    if (held) this.#seen.put(owner, key, merges ? [counts, value, keepsRows ? row : []] : counts);
-    else this.#seen.delete(owner, key);
+    if (!remains) this.#entries.delete(owner, key);
+    else if (merges) this.#entries.put(owner, key, [counts, value, keepsRows ? row : []]);
+    else this.#entries.put(owner, key, counts);
   }
 
-  merge(owner: string, otherOwner: string, pass: Pass): void {
-    for (const entry of scan(this.#seen, otherOwner)) {
-      const [counts, value, row] = entry.value as [number[], Value, Row];
-      this.add(owner, value, counts, row, pass);
+  merge(owner: string, otherOwner: string, listener: DistinctListener): void {
+    for (const entry of scan(this.#entries, otherOwner)) {
+      const [counts, value, row] = entry.value as MergeableEntry;
+      this.add(owner, value, counts, row, listener);
     }
   }
 
   clear(owner: string): void {
-    clearGroup(this.#seen, owner);
+    clearGroup(this.#entries, owner);
   }
 }

@@ -1,93 +1,110 @@
-// GROUP BY with no window. It stores each group's totals under the group's key, until its last row is retracted. A
-// group that changes is emitted once per step, when the step ends.
+// GROUP BY with no window. It stores each group's accumulators under the group's key. A group that changes is buffered,
+// and emitted once when the step ends. It is freed when its last row is retracted, or by the state TTL.
 
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
 import type { AggregateSpec } from "../../plan/physical.ts";
-import { type OperatorContext, OWN } from "../../runtime/context.ts";
-import { NO_ORIGIN, type Operator, type RowBatch } from "../../runtime/operator.ts";
-import { StateTtl } from "../../runtime/state-ttl.ts";
-import { type Accumulators, AggregateHandler, valuesAt } from "./aggregate-handler.ts";
+import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
+import { valueState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { NO_ORIGIN } from "../../runtime/row-batch.ts";
+import { valuesAt } from "../../runtime/rows.ts";
+import { StateTtl, TTL_STATE } from "../../runtime/state-ttl.ts";
+import {
+  type Accumulators,
+  AGGREGATE_STATE,
+  AggregateHandler,
+  DISTINCT_LOOKUP_STATE,
+  ROW_COUNT,
+} from "./aggregate-handler.ts";
 
-/** More changed groups than this are emitted at once, which bounds memory. */
-export const MAX_BUFFERED_KEYS = 8192;
-
-interface Changed {
+interface BufferedGroup {
   readonly keys: Row;
-  readonly totals: Accumulators;
+  readonly accumulators: Accumulators;
+  /** The result that was last emitted. */
   readonly before: Row | null;
 }
 
+const STATE = {
+  groups: valueState<Accumulators>(0),
+  aggregates: AGGREGATE_STATE,
+  distinct: DISTINCT_LOOKUP_STATE,
+  ttl: TTL_STATE,
+};
+
 export class GroupAggregate implements Operator {
-  readonly expiry: StateTtl | null;
+  readonly ttl: StateTtl | null;
   readonly #context: OperatorContext;
   readonly #keys: readonly number[];
   readonly #keyOf: KeyEncoder;
-  readonly #accumulators: AggregateHandler;
+  readonly #aggregates: AggregateHandler;
   readonly #groups: ValueState<Accumulators>;
-  readonly #changed = new Map<string, Changed>();
+  readonly #buffer = new Map<string, BufferedGroup>();
 
   constructor({ keys, calls }: AggregateSpec, context: OperatorContext) {
+    context.declareState(STATE);
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#keys = keys;
     this.#keyOf = keyEncoder(types, keys);
-    this.#groups = context.cells(0);
-    this.expiry = keys.length > 0 ? StateTtl.of(context, (key) => this.#forget(key)) : null;
-    this.#accumulators = new AggregateHandler(calls, context, { retracts: !appendOnly, lasting: this.expiry === null });
+    this.#groups = context.openState(STATE.groups);
+    this.ttl = keys.length > 0 ? StateTtl.of(context, (key) => this.#forget(key)) : null;
+    this.#aggregates = new AggregateHandler(calls, context, { retracts: !appendOnly, neverCleared: this.ttl === null });
   }
 
   /** With no keys there is a row even before any input. */
   start(): void {
-    if (this.#keys.length === 0 && !this.#changed.has("")) this.#open("", []);
+    if (this.#keys.length === 0 && !this.#buffer.has("")) this.#load("", []);
   }
 
   push({ rows, weights }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
-      const { totals } = this.#changed.get(key) ?? this.#open(key, rows[i]);
+      const { accumulators } = this.#buffer.get(key) ?? this.#load(key, rows[i]);
       // Only a TTL can make a retraction find no row.
-      if (totals[0] + weights[i] >= 0) this.#accumulators.add(totals, rows[i], weights[i], key);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, rows[i], weights[i], key);
     }
-    if (this.#changed.size > MAX_BUFFERED_KEYS) this.flush();
+    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
   flush(): void {
-    for (const [key, { keys, totals, before }] of this.#changed) {
-      const exists = totals[0] > 0 || keys.length === 0;
-      const after = exists ? this.#result(key, keys, totals, 1) : null;
+    for (const [key, { keys, accumulators, before }] of this.#buffer) {
+      const exists = accumulators[ROW_COUNT] > 0 || keys.length === 0;
+      const after = exists ? this.#result(key, keys, accumulators, 1) : null;
       if (exists) {
-        this.#groups.put(key, totals);
-        this.expiry?.touch(key);
+        this.#groups.put(key, accumulators);
+        this.ttl?.touch(key);
       } else this.#forget(key);
       if (sameValue(before, after)) continue;
       if (before !== null) this.#context.emit(before, -1);
       if (after !== null) this.#context.emit(after, 1);
     }
-    this.#changed.clear();
+    this.#buffer.clear();
   }
 
-  #open(key: string, row: Row): Changed {
+  #load(key: string, row: Row): BufferedGroup {
     const keys = valuesAt(row, this.#keys);
     const stored = this.#groups.get(key);
-    const changed = {
+    const group = {
       keys,
-      totals: stored ?? this.#accumulators.create(),
+      accumulators: stored ?? this.#aggregates.create(),
       before: stored ? this.#result(key, keys, stored, -1) : null,
     };
-    this.#changed.set(key, changed);
-    return changed;
+    this.#buffer.set(key, group);
+    return group;
   }
 
-  #result(key: string, keys: Row, totals: Accumulators, weight: number): Row {
-    const row = this.#accumulators.results(totals, key, keys);
-    this.#context.check(row, weight, NO_ORIGIN, OWN);
+  #result(key: string, keys: Row, accumulators: Accumulators, weight: number): Row {
+    const row = this.#aggregates.results(accumulators, key, keys);
+    this.#context.reportError(row, weight, NO_ORIGIN, OWN_OUTPUT);
     return row;
   }
 
   #forget(key: string): void {
     this.#groups.delete(key);
-    this.#accumulators.clear(key);
+    this.#aggregates.clear(key);
   }
 }

@@ -1,55 +1,68 @@
-// A temporal join on processing time. It stores the right side's current rows under their join key. A left row takes
-// what is there when it arrives, and is never revised.
+// A temporal join on processing time. It stores the right side's current rows under their join key, until they are
+// retracted. A left row is joined at once with what is there, and is never revised. If left rows can be retracted, their
+// output is cached until they are.
 
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { JoinSpec } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import { NonDeterministicCache } from "../../runtime/non-deterministic-cache.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
+import { mapState } from "../../runtime/declared-state.ts";
+import { NON_DETERMINISTIC_STATE, NonDeterministicCache } from "../../runtime/non-deterministic-cache.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
 import { JoinMatcher, LEFT, RIGHT } from "./join-matcher.ts";
+
+const STATE = {
+  rightRows: mapState<[row: Row, copies: number]>(0),
+  cache: NON_DETERMINISTIC_STATE,
+};
 
 export class LookupJoin implements Operator {
   readonly #context: OperatorContext;
   readonly #matcher: JoinMatcher;
-  readonly #rows: MapState<[row: Row, copies: number]>;
+  readonly #rightRows: MapState<[row: Row, copies: number]>;
   readonly #identity: KeyEncoder;
-  readonly #memo: NonDeterministicCache | null;
+  readonly #cache: NonDeterministicCache | null;
 
   constructor(op: JoinSpec, context: OperatorContext) {
+    context.declareState(STATE);
     this.#context = context;
     this.#matcher = new JoinMatcher(op, context);
-    this.#rows = context.groups(0);
+    this.#rightRows = context.openState(STATE.rightRows);
     this.#identity = keyEncoder(context.inputs[RIGHT].types);
-    this.#memo = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
+    this.#cache = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
   }
 
-  push({ rows, weights, origins }: RowBatch, side: number): void {
+  push({ rows, weights, origins, deletions }: RowBatch, side: number): void {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const key = this.#matcher.keyOf(side, row, weights[i], origins[i]);
       if (side === RIGHT) {
         if (key !== null) this.#store(key, row, weights[i]);
-      } else if (this.#memo !== null) this.#memo.apply(row, weights[i], origins[i], () => this.#lookUp(key, row));
-      else for (const output of this.#lookUp(key, row)) this.#context.emit(output, weights[i], origins[i]);
+      } else if (this.#cache !== null) {
+        this.#cache.emit(row, weights[i], origins[i], deletions?.get(i), () => this.#lookUp(key, row));
+      } else {
+        for (const output of this.#lookUp(key, row)) this.#context.emit(output, weights[i], origins[i]);
+      }
     }
   }
 
   #store(key: string, row: Row, weight: number): void {
     const id = this.#identity(row);
-    const copies = (this.#rows.get(key, id)?.[1] ?? 0) + weight;
-    if (copies > 0) this.#rows.put(key, id, [row, copies]);
-    else this.#rows.delete(key, id);
+    const copies = (this.#rightRows.get(key, id)?.[1] ?? 0) + weight;
+    if (copies > 0) this.#rightRows.put(key, id, [row, copies]);
+    else this.#rightRows.delete(key, id);
   }
 
   #lookUp(key: string | null, row: Row): Row[] {
     const outputs: Row[] = [];
-    for (const { value } of key === null ? [] : scan(this.#rows, key)) {
-      const pair = this.#matcher.pair(LEFT, row, value[0], 1);
-      for (let i = 0; pair !== null && i < value[1]; i++) outputs.push(pair);
+    for (const { value } of key === null ? [] : scan(this.#rightRows, key)) {
+      const [other, copies] = value;
+      const pair = this.#matcher.pair(LEFT, row, other, 1);
+      for (let i = 0; pair !== null && i < copies; i++) outputs.push(pair);
     }
-    const padded = this.#matcher.alone(LEFT, row, outputs.length > 0);
+    const padded = this.#matcher.unpaired(LEFT, row, outputs.length > 0);
     return padded === null ? outputs : [padded];
   }
 }

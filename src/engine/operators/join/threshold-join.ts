@@ -1,6 +1,7 @@
 // Keeps the left rows whose value lies above or below that of their key's one right row, as `v > (SELECT AVG(v) ...)`
-// does. Left rows are stored in order of value, and each key has a cut in that order. When the step ends and a cut has
-// moved, only the rows between its old and new place are read. A row is freed when it is retracted.
+// does. Left rows are stored under their join key in order of value, and each key stores its threshold as a position in
+// that order. A left row is judged and emitted at once. When the step ends and a threshold has moved, only the rows
+// between its old and new position are read and emitted. A row or a threshold is freed when it is retracted.
 
 import { AFTER, integerKey, type KeyEncoder, keyEncoder, type ValueEncoder, valueEncoder } from "../../core/key.ts";
 import { END, type MapState, scan, type ValueState } from "../../core/state.ts";
@@ -8,8 +9,15 @@ import type { Row } from "../../core/types/value.ts";
 import type { Evaluator } from "../../functions/scalar.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
+import { mapState, valueState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
 import { JoinMatcher, LEFT } from "./join-matcher.ts";
+
+const STATE = {
+  leftRows: mapState<[row: Row, copies: number]>(0),
+  thresholds: valueState<string>(1),
+};
 
 export class ThresholdJoin implements Operator {
   readonly #context: OperatorContext;
@@ -18,14 +26,15 @@ export class ThresholdJoin implements Operator {
   readonly #encode: ValueEncoder;
   readonly #identity: KeyEncoder | null;
   readonly #keepsAbove: boolean;
-  /** Puts a cut after the rows that equal the bound, or is empty. */
+  /** Puts a threshold after the rows that equal it. Empty when it belongs before them. */
   readonly #suffix: string;
-  readonly #rows: MapState<[row: Row, copies: number]>;
-  readonly #cuts: ValueState<string>;
-  /** The net weight of each cut in this step, since a key's new row may come before its old one goes. */
-  readonly #moves = new Map<string, Map<string, number>>();
+  readonly #leftRows: MapState<[row: Row, copies: number]>;
+  readonly #thresholds: ValueState<string>;
+  /** By key, the net weight of each threshold in this step. A new one may come before the old one is retracted. */
+  readonly #pendingThresholds = new Map<string, Map<string, number>>();
 
   constructor(op: OperationOf<"thresholdJoin">, context: OperatorContext) {
+    context.declareState(STATE);
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#matcher = new JoinMatcher(op, context);
@@ -34,8 +43,8 @@ export class ThresholdJoin implements Operator {
     this.#identity = appendOnly ? null : keyEncoder(types);
     this.#keepsAbove = op.comparison.startsWith(">");
     this.#suffix = op.comparison === ">" || op.comparison === "<=" ? AFTER : "";
-    this.#rows = context.groups(0);
-    this.#cuts = context.cells(1);
+    this.#leftRows = context.openState(STATE.leftRows);
+    this.#thresholds = context.openState(STATE.thresholds);
   }
 
   push({ rows, weights, origins }: RowBatch, side: number): void {
@@ -43,41 +52,48 @@ export class ThresholdJoin implements Operator {
       const value = this.#operands[side](rows[i]);
       const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]);
       if (key === null || value === null) continue;
-      if (side === LEFT) this.#take(key, this.#encode(value), rows[i], weights[i]);
-      else this.#move(key, this.#encode(value) + this.#suffix, weights[i]);
+      if (side === LEFT) this.#addLeftRow(key, this.#encode(value), rows[i], weights[i]);
+      else this.#addThreshold(key, this.#encode(value) + this.#suffix, weights[i]);
     }
   }
 
   flush(): void {
-    for (const [key, weights] of this.#moves) {
-      const from = this.#cutOf(key);
-      const given = [...weights].find(([, weight]) => weight > 0)?.[0];
-      if (given !== undefined) this.#cuts.put(key, given);
-      else if ((weights.get(from) ?? 0) < 0) this.#cuts.delete(key);
-      const to = this.#cutOf(key);
+    for (const [key, weights] of this.#pendingThresholds) {
+      const from = this.#thresholdOf(key);
+      const added = [...weights].find(([, weight]) => weight > 0)?.[0];
+      if (added !== undefined) this.#thresholds.put(key, added);
+      else if ((weights.get(from) ?? 0) < 0) this.#thresholds.delete(key);
+      const to = this.#thresholdOf(key);
       if (from === to) continue;
-      const sign = to < from === this.#keepsAbove ? 1 : -1;
+      const fell = to < from;
+      const sign = fell === this.#keepsAbove ? 1 : -1;
       const [low, high] = from < to ? [from, to] : [to, from];
-      for (const { value } of scan(this.#rows, key, low, high)) this.#context.emit(value[0], sign * value[1]);
+      for (const { value } of scan(this.#leftRows, key, low, high)) {
+        const [row, copies] = value;
+        this.#context.emit(row, sign * copies);
+      }
     }
-    this.#moves.clear();
+    this.#pendingThresholds.clear();
   }
 
-  #take(key: string, value: string, row: Row, weight: number): void {
-    const place = value + (this.#identity?.(row) ?? integerKey(this.#context.step.sequence++));
-    const copies = (this.#identity === null ? 0 : (this.#rows.get(key, place)?.[1] ?? 0)) + weight;
-    if (copies > 0) this.#rows.put(key, place, [row, copies]);
-    else this.#rows.delete(key, place);
-    if (place >= this.#cutOf(key) === this.#keepsAbove) this.#context.emit(row, weight);
+  #addLeftRow(key: string, value: string, row: Row, weight: number): void {
+    const position = value + (this.#identity?.(row) ?? integerKey(this.#context.nextSequence()));
+    const copiesBefore = this.#identity === null ? 0 : (this.#leftRows.get(key, position)?.[1] ?? 0);
+    const copies = copiesBefore + weight;
+    if (copies > 0) this.#leftRows.put(key, position, [row, copies]);
+    else this.#leftRows.delete(key, position);
+    const isAbove = position >= this.#thresholdOf(key);
+    if (isAbove === this.#keepsAbove) this.#context.emit(row, weight);
   }
 
-  #move(key: string, cut: string, weight: number): void {
-    const weights = this.#moves.get(key) ?? new Map<string, number>();
-    this.#moves.set(key, weights.set(cut, (weights.get(cut) ?? 0) + weight));
+  #addThreshold(key: string, threshold: string, weight: number): void {
+    const weights = this.#pendingThresholds.get(key) ?? new Map<string, number>();
+    weights.set(threshold, (weights.get(threshold) ?? 0) + weight);
+    this.#pendingThresholds.set(key, weights);
   }
 
-  /** With no bound, it lies where no row is kept. */
-  #cutOf(key: string): string {
-    return this.#cuts.get(key) ?? (this.#keepsAbove ? END : "");
+  /** A key with no right row keeps no left row, so its threshold lies beyond them all. */
+  #thresholdOf(key: string): string {
+    return this.#thresholds.get(key) ?? (this.#keepsAbove ? END : "");
   }
 }

@@ -6,61 +6,73 @@ import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
-import { Timers } from "../../runtime/timers.ts";
+import { mapState, timerState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import type { Timers } from "../../runtime/timers.ts";
 import { LateRowFilter } from "../window/late-row-filter.ts";
 import { JoinMatcher, LEFT, RIGHT } from "./join-matcher.ts";
 
-type Held = [row: Row, copies: number, matched: boolean];
+type WindowJoinEntry = [row: Row, copies: number, matched: boolean];
+
+const STATE = {
+  left: mapState<WindowJoinEntry>(0),
+  right: mapState<WindowJoinEntry>(1),
+  timers: timerState<string>(2),
+};
 
 export class WindowJoin implements Operator {
   readonly timers: Timers<string>;
   readonly #context: OperatorContext;
   readonly #matcher: JoinMatcher;
-  readonly #gates: readonly LateRowFilter[];
-  readonly #sides: readonly MapState<Held>[];
+  readonly #lateRowFilters: readonly LateRowFilter[];
+  readonly #sides: readonly MapState<WindowJoinEntry>[];
 
   constructor(op: OperationOf<"windowJoin">, context: OperatorContext) {
+    context.declareState(STATE);
     this.#context = context;
     this.#matcher = new JoinMatcher(op, context);
-    this.#gates = op.bounds.map((bounds, side) => new LateRowFilter(bounds, context, side));
-    this.#sides = [context.groups(0), context.groups(1)];
-    this.timers = new Timers(context.groups(2));
+    this.#lateRowFilters = op.bounds.map((bounds, side) => new LateRowFilter(bounds, context, side));
+    this.#sides = [context.openState(STATE.left), context.openState(STATE.right)];
+    this.timers = context.openState(STATE.timers);
   }
 
   push({ rows, weights, origins }: RowBatch, side: number): void {
     for (let i = 0; i < rows.length; i++) {
-      const closes = this.#gates[side].admit(rows[i], origins[i]);
-      if (closes === null) continue;
+      const closesAt = this.#lateRowFilters[side].admit(rows[i], origins[i]);
+      if (closesAt === null) continue;
       // Rows that can match nothing wait under a key that only their side has.
-      const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]) ?? `~${side}${integerKey(closes)}`;
-      this.#sides[side].put(key, integerKey(this.#context.step.sequence++), [rows[i], weights[i], false]);
-      this.timers.set(closes, key, key);
+      const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]) ?? `~${side}${integerKey(closesAt)}`;
+      this.#sides[side].put(key, integerKey(this.#context.nextSequence()), [rows[i], weights[i], false]);
+      this.timers.set(closesAt, key, key);
     }
   }
 
   advance(watermark: number): void {
     this.timers.fire(watermark, (key) => {
       for (const side of [LEFT, RIGHT]) {
-        for (const { key: id, value: held } of scan(this.#sides[side], key)) {
-          const [row, copies, matched] = held;
-          this.#matcher.emitAlone(side, row, side === LEFT ? this.#meet(key, row, copies) : matched, copies);
+        for (const { key: id, value } of scan(this.#sides[side], key)) {
+          const [row, copies, wasMatched] = value;
+          const matched = side === LEFT ? this.#probe(key, row, copies) : wasMatched;
+          this.#matcher.emitUnpaired(side, row, matched, copies);
           this.#sides[side].delete(key, id);
         }
       }
     });
   }
 
-  #meet(key: string, row: Row, copies: number): boolean {
+  /** Emits a left row's pairs, and records which right rows matched. Gives whether any did. */
+  #probe(key: string, row: Row, copies: number): boolean {
     const matcher = this.#matcher;
     let matched = false;
     for (const { key: id, value } of scan(this.#sides[RIGHT], key)) {
-      const pair = matcher.pair(LEFT, row, value[0], copies * value[1]);
+      const [other, otherCopies, otherMatched] = value;
+      const pair = matcher.pair(LEFT, row, other, copies * otherCopies);
       if (pair === null) continue;
       if (!matcher.givesPairs) return true;
       matched = true;
-      this.#context.emit(pair, copies * value[1]);
-      if (matcher.tracks[RIGHT] && !value[2]) this.#sides[RIGHT].put(key, id, [value[0], value[1], true]);
+      this.#context.emit(pair, copies * otherCopies);
+      if (matcher.needsMatchStatus[RIGHT] && !otherMatched) this.#sides[RIGHT].put(key, id, [other, otherCopies, true]);
     }
     return matched;
   }

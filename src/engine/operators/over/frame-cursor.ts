@@ -1,94 +1,116 @@
-// A way through the stored rows of a partition, in their order or against it. A frame that runs to the partition's
-// end is a frame from its start when taken backward, so one sweep serves both.
+// Reads the stored rows of a partition in one frame's direction, and measures distances in that frame's unit. A mirrored
+// frame runs against the order of the keys, and no other code has to know it.
+//
+// A *group* is the rows that enter a frame together, named by the start of their keys: one row under ROWS, and all the
+// peers under RANGE.
 
 import { AFTER, type SortKey } from "../../core/key.ts";
-import { END, type MapState, type StateEntry, scan } from "../../core/state.ts";
+import { END, scan } from "../../core/state.ts";
 import { addExact, type Exact, type Row } from "../../core/types/value.ts";
-import type { OverFrame } from "../../plan/logical.ts";
-import type { Accumulators } from "../aggregate/aggregate-handler.ts";
 import type { RowOrder } from "../rank/row-order.ts";
+import type { FrameCalls } from "./frames.ts";
+import { type OverEntry, type OverRows, positionOf, type RowPosition, rowOf } from "./over-rows.ts";
 
-/** `folds` has the totals of each folded frame. A row is `shown` once it has been emitted. */
-export type Swept = [row: Row, outputs: Row, folds: (Accumulators | null)[], shown: boolean];
-
-/** Where a row is or was. */
-export interface Place {
-  readonly key: string;
-  readonly row: Row;
+/** A frame of an incremental OVER. */
+export interface IncrementalFrame extends FrameCalls {
+  /** Where its accumulators are among each row's running ones. */
+  readonly index: number;
+  readonly cursor: FrameCursor;
+  /** Whether each row stores the accumulators of the rows up to it. */
+  readonly isRunning: boolean;
 }
 
-export type Rows = Generator<StateEntry<Swept>, void>;
+/** It reads state only as it is consumed. */
+export type OverScan = Generator<OverEntry, void>;
 
-export function placeOf({ key, value }: StateEntry<Swept>): Place {
-  return { key, row: value[0] };
-}
-
-/** A `group` is a row's key, or the start of a key that peers share. Null stands for the course's start. */
 export class FrameCursor {
-  readonly #rows: MapState<Swept>;
-  readonly #placement: RowOrder;
-  readonly #order: readonly SortKey[];
+  readonly #rows: OverRows["state"];
+  readonly #order: RowOrder;
+  readonly #sortKeys: readonly SortKey[];
+  readonly #countsRows: boolean;
   readonly #backward: boolean;
 
-  constructor(rows: MapState<Swept>, placement: RowOrder, order: readonly SortKey[], backward: boolean) {
-    this.#rows = rows;
-    this.#placement = placement;
-    this.#order = order;
+  constructor(rows: OverRows, sortKeys: readonly SortKey[], { unit, backward }: FrameCalls) {
+    this.#rows = rows.state;
+    this.#order = rows.order;
+    this.#sortKeys = sortKeys;
+    this.#countsRows = unit === "ROWS";
     this.#backward = backward;
   }
 
-  /** The rows that a frame takes in together. */
-  groupOf({ key, row }: Place, unit: OverFrame["unit"]): string {
-    return unit === "ROWS" ? key : this.#placement.peersOf(row);
+  groupOf({ key, row }: RowPosition): string {
+    return this.#countsRows ? key : this.#order.peerKeyOf(row);
   }
 
+  /** Compares two keys, or two groups. */
   precedes(a: string, b: string): boolean {
     return this.#backward ? a > b : a < b;
   }
 
-  from(partition: string, group: string | null): Rows {
+  /** The rows of a group and all after it. Null stands for the partition's start. */
+  scanFrom(partition: string, group: string | null): OverScan {
     if (!this.#backward) return scan(this.#rows, partition, group ?? "");
     return scan(this.#rows, partition, "", group === null ? END : group + AFTER, true);
   }
 
-  within(partition: string, group: string): Rows {
+  scanGroup(partition: string, group: string): OverScan {
     return scan(this.#rows, partition, group, group + AFTER, this.#backward);
   }
 
-  after(partition: string, group: string): StateEntry<Swept> | undefined {
+  rowAfter(partition: string, group: string): OverEntry | undefined {
     const [from, to] = this.#backward ? ["", group] : [group + AFTER, END];
     return this.#rows.range(partition, from, to, 1, this.#backward).at(0);
   }
 
-  /** The nearest first. */
-  before(partition: string, group: string): Rows {
-    return this.#backward ? scan(this.#rows, partition, group + AFTER) : scan(this.#rows, partition, "", group, true);
+  rowBefore(partition: string, group: string): OverEntry | undefined {
+    return nextOf(this.#scanBefore(partition, group));
   }
 
-  /** The earliest row within `reach` before this one. */
-  reachBack(partition: string, from: Place, unit: OverFrame["unit"], reach: number): Place {
-    let [earliest, count] = [from, 0];
-    if (unit === "ROWS" && reach <= 0) return from;
-    for (const entry of this.before(partition, from.key)) {
-      if (unit === "ROWS" ? ++count > reach : this.side(entry.value[0], from.row, -Math.max(reach, 0)) < 0) break;
-      earliest = placeOf(entry);
+  /** The earliest row that is at most `distance` before a position. With none, the position itself. */
+  earliestWithin(partition: string, from: RowPosition, distance: number): RowPosition {
+    if (this.#countsRows && distance <= 0) return from;
+    let earliest = from;
+    let count = 0;
+    for (const entry of this.#scanBefore(partition, from.key)) {
+      count++;
+      const isTooFar = this.#countsRows
+        ? count > distance
+        : this.compareToBound(rowOf(entry), from.row, -Math.max(distance, 0)) < 0;
+      if (isTooFar) break;
+      earliest = positionOf(entry);
     }
     return earliest;
   }
 
-  /** On which side `other` lies of the place `offset` away from `row`: below zero is before it. */
-  side(other: Row, row: Row, offset: number): number {
+  /** Under RANGE: negative if `other` lies before the bound that is `offset` away from `row`, and zero if on it. */
+  compareToBound(other: Row, row: Row, offset: number): number {
     if (offset !== 0) {
-      const [{ column, descending }] = this.#order;
-      const [a, b] = [other[column], row[column]] as (Exact | null)[];
+      const [{ column, descending }] = this.#sortKeys;
+      // The planner allows an offset only with one sort key, which is a number or a time.
+      const a = other[column] as Exact | null;
+      const b = row[column] as Exact | null;
       if (a !== null && b !== null && Number.isFinite(Number(a) - Number(b))) {
-        const falls = descending !== this.#backward;
-        const shift = falls ? -offset : offset;
-        const sign = typeof a === "number" && typeof b === "number" ? a - (b + shift) : Number(addExact(a, -b)) - shift;
-        return falls ? -sign : sign;
+        const valuesFall = descending !== this.#backward;
+        return valuesFall ? -distanceFromBound(a, b, -offset) : distanceFromBound(a, b, offset);
       }
     }
-    const [a, b] = [this.#placement.peersOf(other), this.#placement.peersOf(row)];
-    return this.precedes(a, b) ? -1 : Number(a !== b);
+    // No offset moves a NULL, a NaN or an infinity, so for them the order alone decides.
+    const otherPeers = this.#order.peerKeyOf(other);
+    const rowPeers = this.#order.peerKeyOf(row);
+    return this.precedes(otherPeers, rowPeers) ? -1 : Number(otherPeers !== rowPeers);
   }
+
+  /** The nearest row comes first. */
+  #scanBefore(partition: string, group: string): OverScan {
+    return this.#backward ? scan(this.#rows, partition, group + AFTER) : scan(this.#rows, partition, "", group, true);
+  }
+}
+
+export function nextOf(rows: OverScan): OverEntry | undefined {
+  return rows.next().value ?? undefined;
+}
+
+/** a − (b + shift). Large integers are subtracted first, since they would round as numbers. */
+function distanceFromBound(a: Exact, b: Exact, shift: number): number {
+  return typeof a === "number" && typeof b === "number" ? a - (b + shift) : Number(addExact(a, -b)) - shift;
 }

@@ -1,105 +1,95 @@
-// Window functions in any order, on rows that may change. It stores every row under its partition and place, with the
-// values that it was last given, and emits the rows whose values change when the step ends.
+// OVER in any order, on rows that may be retracted. It stores every row in order under its partition, with the results
+// that it was last emitted with. A delete is emitted at once. New rows, and those whose results change, are emitted when
+// the step ends. A row is freed when it is retracted, and a partition by the state TTL.
 
-import { clearGroup, scan, successor } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
 import { isNoChange } from "../../runtime/row-batch.ts";
-import { StateTtl } from "../../runtime/state-ttl.ts";
-import { MAX_BUFFERED_KEYS } from "../aggregate/group-aggregate.ts";
-import type { Place, Swept } from "./frame-cursor.ts";
-import { IncrementalOver, type Stretch } from "./incremental-over.ts";
+import { StateTtl, TTL_STATE } from "../../runtime/state-ttl.ts";
+import { INCREMENTAL_OVER_STATE, IncrementalOver } from "./incremental-over.ts";
+import type { DirtyRange, OverRows, RowPosition } from "./over-rows.ts";
+
+const STATE = { over: INCREMENTAL_OVER_STATE, ttl: TTL_STATE };
 
 export class OverAggregate implements Operator {
-  readonly expiry: StateTtl | null;
-  readonly #context: OperatorContext;
-  readonly #sweeper: IncrementalOver;
-  readonly #changes = new Map<string, Place[]>();
-  /** In place of its changes, for a partition in a step that has too many to hold. */
-  readonly #stretches = new Map<string, Stretch>();
-  #count = 0;
+  readonly ttl: StateTtl | null;
+  readonly #over: IncrementalOver;
+  readonly #rows: OverRows;
+  /** By partition, where rows were inserted or deleted since the last flush. */
+  readonly #changes = new Map<string, RowPosition[]>();
+  #changeCount = 0;
+  /** By partition, one range around all its changes. It replaces them in a step that has too many to hold. */
+  readonly #ranges = new Map<string, DirtyRange>();
 
   constructor(op: OperationOf<"analytic">, context: OperatorContext) {
-    this.#context = context;
-    this.#sweeper = new IncrementalOver(op, context);
-    this.expiry = StateTtl.of(context, (partition) => {
-      clearGroup(this.#sweeper.rows, partition);
-      this.#sweeper.placement.forget(partition);
-    });
+    context.declareState(STATE);
+    this.#over = new IncrementalOver(op, context);
+    this.#rows = this.#over.rows;
+    this.ttl = StateTtl.of(context, (partition) => this.#rows.forget(partition));
   }
 
   push(batch: RowBatch): void {
     const { rows, weights } = batch;
+    const { order } = this.#rows;
     for (let i = 0; i < rows.length; i++) {
       if (isNoChange(batch, i)) {
         i++;
         continue;
       }
       const row = rows[i];
-      const partition = this.#sweeper.placement.partitionOf(row);
-      for (let n = 0; n < weights[i]; n++) this.#note(partition, this.#sweeper.insert(partition, row), row);
-      for (let n = 0; n > weights[i]; n--) this.#delete(partition, row);
+      const partition = order.partitionOf(row);
+      for (let n = 0; n < weights[i]; n++) this.#addChange(partition, this.#over.insert(partition, row), row);
+      for (let n = 0; n > weights[i]; n--) {
+        const key = this.#rows.delete(partition, row);
+        if (key !== undefined) this.#addChange(partition, key, row);
+      }
     }
-    if (this.#count <= MAX_BUFFERED_KEYS) return;
-    // Sweeping now would go over the same rows again and again.
-    if (this.#sweeper.isFarReaching && this.#stretches.size <= MAX_BUFFERED_KEYS) this.#summarise();
+    if (this.#changeCount <= MAX_BUFFERED_KEYS) return;
+    // With an unbounded frame, every early flush would go over the same rows again.
+    if (this.#over.hasUnboundedFrame && this.#ranges.size <= MAX_BUFFERED_KEYS) this.#collapseChanges();
     else this.flush();
   }
 
   flush(): void {
-    const { rows } = this.#sweeper;
-    if (this.#stretches.size > 0) this.#summarise();
-    for (const [partition, stretch] of this.#stretches) {
-      this.#sweeper.sweepStretch(partition, stretch);
-      for (const { key, value } of scan(rows, partition, stretch[0].key, successor(stretch[1].key)))
-        this.#show(partition, key, value);
-      this.expiry?.touch(partition);
+    if (this.#ranges.size > 0) this.#collapseChanges();
+    for (const [partition, range] of this.#ranges) {
+      this.#over.updateRange(partition, range);
+      this.#rows.emitNewIn(partition, range);
+      this.ttl?.touch(partition);
     }
     for (const [partition, changes] of this.#changes) {
       changes.sort((a, b) => (a.key < b.key ? -1 : 1));
-      this.#sweeper.sweep(partition, changes);
-      for (const { key } of changes) this.#show(partition, key, rows.get(partition, key));
-      this.expiry?.touch(partition);
+      this.#over.updateAt(partition, changes);
+      for (const { key } of changes) this.#rows.emitNewAt(partition, key);
+      this.ttl?.touch(partition);
     }
-    this.#stretches.clear();
+    this.#ranges.clear();
     this.#changes.clear();
-    this.#count = 0;
+    this.#changeCount = 0;
   }
 
-  #summarise(): void {
+  #addChange(partition: string, key: string, row: Row): void {
+    const changes = this.#changes.get(partition);
+    if (changes === undefined) this.#changes.set(partition, [{ key, row }]);
+    else changes.push({ key, row });
+    this.#changeCount++;
+  }
+
+  /** Widens each partition's range to cover its changes, and forgets them. */
+  #collapseChanges(): void {
     for (const [partition, changes] of this.#changes) {
-      let [first, last] = this.#stretches.get(partition) ?? [changes[0], changes[0]];
+      let { first, last } = this.#ranges.get(partition) ?? { first: changes[0], last: changes[0] };
       for (const change of changes) {
         if (change.key < first.key) first = change;
         if (change.key > last.key) last = change;
       }
-      this.#stretches.set(partition, [first, last]);
+      this.#ranges.set(partition, { first, last });
     }
     this.#changes.clear();
-    this.#count = 0;
-  }
-
-  #show(partition: string, key: string, entry: Swept | undefined): void {
-    if (entry === undefined || entry[3]) return;
-    this.#sweeper.rows.put(partition, key, [entry[0], entry[1], entry[2], true]);
-    this.#context.emit([...entry[0], ...entry[1]], 1);
-  }
-
-  #delete(partition: string, row: Row): void {
-    const { rows, placement } = this.#sweeper;
-    const key = placement.release(rows, partition, row);
-    const entry = key === undefined ? undefined : rows.get(partition, key);
-    if (key === undefined || entry === undefined) return;
-    rows.delete(partition, key);
-    if (entry[3]) this.#context.emit([...entry[0], ...entry[1]], -1);
-    this.#note(partition, key, row);
-  }
-
-  #note(partition: string, key: string, row: Row): void {
-    const changes = this.#changes.get(partition) ?? [];
-    if (changes.push({ key, row }) === 1) this.#changes.set(partition, changes);
-    this.#count++;
+    this.#changeCount = 0;
   }
 }

@@ -1,44 +1,44 @@
-// Window functions partitioned by a window. Rows are stored in order until it closes, and then swept, emitted and freed.
+// OVER that is partitioned by a window, on append-only input. It stores rows in order under their partition. When the
+// window closes, their results are computed, and they are emitted and freed.
 
-import { scan } from "../../core/state.ts";
 import type { OperationOf, WindowBounds } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
-import { Timers } from "../../runtime/timers.ts";
+import { timerState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import type { Timers } from "../../runtime/timers.ts";
 import { LateRowFilter } from "../window/late-row-filter.ts";
-import { IncrementalOver } from "./incremental-over.ts";
+import { INCREMENTAL_OVER_STATE, IncrementalOver } from "./incremental-over.ts";
+
+const STATE = { over: INCREMENTAL_OVER_STATE, timers: timerState<string>(1) };
 
 export class WindowOverAggregate implements Operator {
   readonly timers: Timers<string>;
-  readonly #context: OperatorContext;
-  readonly #sweeper: IncrementalOver;
-  readonly #gate: LateRowFilter;
+  readonly #over: IncrementalOver;
+  readonly #lateRowFilter: LateRowFilter;
 
   constructor(op: OperationOf<"analytic">, bounds: WindowBounds, context: OperatorContext) {
-    this.#context = context;
-    this.#sweeper = new IncrementalOver(op, context);
-    this.#gate = new LateRowFilter(bounds, context);
-    this.timers = new Timers(context.groups(1));
+    context.declareState(STATE);
+    this.#over = new IncrementalOver(op, context);
+    this.#lateRowFilter = new LateRowFilter(bounds, context);
+    this.timers = context.openState(STATE.timers);
   }
 
   push({ rows, weights, origins }: RowBatch): void {
+    const { order } = this.#over.rows;
     for (const [i, row] of rows.entries()) {
-      const closes = this.#gate.admit(row, origins[i]);
-      if (closes === null) continue;
-      const partition = this.#sweeper.placement.partitionOf(row);
-      for (let n = 0; n < weights[i]; n++) this.#sweeper.insert(partition, row);
-      this.timers.set(closes, partition, partition);
+      const closesAt = this.#lateRowFilter.admit(row, origins[i]);
+      if (closesAt === null) continue;
+      const partition = order.partitionOf(row);
+      for (let n = 0; n < weights[i]; n++) this.#over.insert(partition, row);
+      this.timers.set(closesAt, partition, partition);
     }
   }
 
   advance(watermark: number): void {
-    const { rows } = this.#sweeper;
     this.timers.fire(watermark, (partition) => {
-      this.#sweeper.sweepAll(partition);
-      for (const { key, value } of scan(rows, partition)) {
-        rows.delete(partition, key);
-        this.#context.emit([...value[0], ...value[1]], 1);
-      }
+      this.#over.updateAll(partition);
+      this.#over.rows.emitAndFree(partition);
     });
   }
 }

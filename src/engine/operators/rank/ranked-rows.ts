@@ -1,158 +1,212 @@
-// The rows of each partition in order, and where among them a rank is reached. A change moves such a boundary by one
-// group of tied rows, so it costs a few reads however large the partition is. Under ROW_NUMBER each row is a group.
+// The rows of each partition in order, and the boundaries in that order at which a rank is reached: one for the last rank
+// of a Top-N, and one for its OFFSET. The output is the rows within the first, less those within the second.
+//
+// Rows that share a rank form a group. Under ROW_NUMBER each row is a group. One change moves a boundary by at most one
+// group, so it costs a few reads however large the partition is.
 
 import { AFTER } from "../../core/key.ts";
 import { END, type MapState, scan, type ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import { RowOrder } from "./row-order.ts";
+import { mapState, valueState } from "../../runtime/declared-state.ts";
+import { ROW_ORDER_STATE, RowOrder } from "./row-order.ts";
 
-export type Ranked = [row: Row, tie: number];
+export type RankedRow = [row: Row, tie: number];
 
-/** The last group inside, and how many ranks the groups before it take up. Null in an empty partition. */
-type Boundary = [last: string, before: number] | null;
+/** The last group within a rank, and how many ranks the groups before it take up. */
+type RankBoundary = [lastGroup: string, ranksBefore: number];
+/** Each is null in an empty partition, and where the Top-N has no such limit. */
+type RankBoundaries = [last: RankBoundary | null, offset: RankBoundary | null];
 
-export type Report = (entry: Ranked, weight: number) => void;
+/** Called with the weight 1 for a row that enters the output, and with -1 for one that leaves it. */
+export type RankListener = (entry: RankedRow, weight: number) => void;
+
+/** A row that has just been inserted or deleted. */
+interface RankChange {
+  readonly entry: RankedRow;
+  readonly group: string;
+  /** Whether it is the first row of a new group, or was the last of one that is now gone. */
+  readonly isWholeGroup: boolean;
+}
+
+export const RANKED_ROWS_STATE = {
+  rows: mapState<RankedRow>(0),
+  boundaries: valueState<RankBoundaries>(1),
+  /** Not under ROW_NUMBER. */
+  groupSizes: valueState<number>(2),
+  order: ROW_ORDER_STATE,
+};
 
 export class RankedRows {
-  readonly placement: RowOrder;
-  readonly rows: MapState<Ranked>;
+  readonly order: RowOrder;
+  readonly rows: MapState<RankedRow>;
   readonly #op: OperationOf<"topN">;
-  /** Rows beyond the last rank can never come back, so they are not kept. */
+  /** With append-only input, rows beyond the last rank can never come back, so they are not kept. */
   readonly #trims: boolean;
-  readonly #boundaries: ValueState<[last: Boundary, offset: Boundary]>;
-  readonly #sizes: ValueState<number>;
+  readonly #boundaries: ValueState<RankBoundaries>;
+  readonly #groupSizes: ValueState<number>;
 
   constructor(op: OperationOf<"topN">, context: OperatorContext) {
-    this.placement = new RowOrder(op, context);
-    this.rows = context.groups(0);
+    this.order = new RowOrder(op, context);
+    this.rows = context.openState(RANKED_ROWS_STATE.rows);
     this.#op = op;
     this.#trims = context.inputs[0].appendOnly;
-    this.#boundaries = context.cells(1);
-    this.#sizes = context.cells(2);
+    this.#boundaries = context.openState(RANKED_ROWS_STATE.boundaries);
+    this.#groupSizes = context.openState(RANKED_ROWS_STATE.groupSizes);
   }
 
-  insert(partition: string, row: Row, report: Report): void {
-    const { last, offset, ranking } = this.#op;
-    const { key, tie } = this.placement.place(partition, row);
+  insert(partition: string, row: Row, listener: RankListener): void {
+    const { last, offset } = this.#op;
+    const { key, tie } = this.order.assignKey(partition, row);
     const group = this.#groupOf(key, row);
-    const [outer, inner] = this.#boundaries.get(partition) ?? [null, null];
-    if (this.#trims && last !== null && outer !== null && group > outer[0] && !this.#hasRoom(partition, outer, last))
-      return;
-    const entry: Ranked = [row, tie];
+    const [oldLast, oldOffset] = this.#boundaries.get(partition) ?? [null, null];
+    if (this.#trims && last !== null && this.#isBeyond(partition, group, oldLast, last)) return;
+    const entry: RankedRow = [row, tie];
     this.rows.put(partition, key, entry);
-    const isNewGroup = this.#resize(partition, group, 1) === 1;
-    const grown = ranking === "DENSE_RANK" ? Number(isNewGroup) : 1;
-    // The rows up to the offset are within those up to the last rank, and are subtracted from them.
-    if (last === null) report(entry, 1);
-    const moved = last === null ? null : this.#admit(partition, outer, last, group, entry, grown, report);
-    const skipped =
-      offset === 0
-        ? null
-        : this.#admit(partition, inner, offset, group, entry, grown, (each, weight) => report(each, -weight));
-    if (this.#trims && moved !== null && outer !== null && moved[0] < outer[0]) this.#drop(partition, moved[0] + AFTER);
-    this.#boundaries.put(partition, [moved, skipped]);
+    const change = { entry, group, isWholeGroup: this.#resizeGroup(partition, group, 1) === 1 };
+
+    let newLast: RankBoundary | null = null;
+    if (last === null) listener(entry, 1);
+    else newLast = this.#moveForInsert(partition, oldLast, last, change, listener);
+    let newOffset: RankBoundary | null = null;
+    if (offset !== 0)
+      newOffset = this.#moveForInsert(partition, oldOffset, offset, change, (each, weight) => listener(each, -weight));
+
+    if (this.#trims && newLast !== null && oldLast !== null) {
+      const [lastGroup] = newLast;
+      if (lastGroup < oldLast[0]) this.#deleteFrom(partition, lastGroup + AFTER);
+    }
+    this.#boundaries.put(partition, [newLast, newOffset]);
   }
 
-  delete(partition: string, row: Row, report: Report): void {
-    const { last, offset, ranking } = this.#op;
-    const key = this.placement.release(this.rows, partition, row);
+  delete(partition: string, row: Row, listener: RankListener): void {
+    const { last, offset } = this.#op;
+    const key = this.order.releaseKey(this.rows, partition, row);
     const entry = key === undefined ? undefined : this.rows.get(partition, key);
     if (key === undefined || entry === undefined) return;
     const group = this.#groupOf(key, row);
-    const [outer, inner] = this.#boundaries.get(partition) ?? [null, null];
+    const [oldLast, oldOffset] = this.#boundaries.get(partition) ?? [null, null];
     this.rows.delete(partition, key);
-    const isGone = this.#resize(partition, group, -1) === 0;
-    const change = { group, entry, isGone, shrunk: ranking === "DENSE_RANK" ? Number(isGone) : 1 };
-    const returned: [Ranked, number][] = [];
-    const skipped =
-      inner && this.#dismiss(partition, inner, offset, change, (each, weight) => returned.push([each, -weight]));
-    // Whatever is given comes before what is taken back, so that no row is ever held less than zero times.
-    const moved =
-      outer && this.#dismiss(partition, outer, last ?? 0, change, (each, weight) => returned.push([each, weight]));
-    if (last === null) returned.push([entry, -1]);
-    for (const [each, weight] of returned.sort((a, b) => b[1] - a[1])) report(each, weight);
-    if (moved === null && skipped === null) this.#boundaries.delete(partition);
-    else this.#boundaries.put(partition, [moved, skipped]);
+    const change = { entry, group, isWholeGroup: this.#resizeGroup(partition, group, -1) === 0 };
+
+    const output: [entry: RankedRow, weight: number][] = [];
+    const newOffset =
+      oldOffset &&
+      this.#moveForDelete(partition, oldOffset, offset, change, (each, weight) => output.push([each, -weight]));
+    const newLast =
+      oldLast &&
+      this.#moveForDelete(partition, oldLast, last ?? 0, change, (each, weight) => output.push([each, weight]));
+    if (last === null) output.push([entry, -1]);
+    // Inserts go before retractions, so that no row's count of copies is ever negative downstream.
+    output.sort(([, a], [, b]) => b - a);
+    for (const [each, weight] of output) listener(each, weight);
+
+    if (newLast === null && newOffset === null) this.#boundaries.delete(partition);
+    else this.#boundaries.put(partition, [newLast, newOffset]);
   }
 
   forget(partition: string): void {
-    this.#drop(partition, "");
+    this.#deleteFrom(partition, "");
     this.#boundaries.delete(partition);
-    this.placement.forget(partition);
+    this.order.forget(partition);
   }
 
-  #admit(
+  /** Gives the boundary of the rank `limit` after an insert, and tells the listener which rows cross it. */
+  #moveForInsert(
     partition: string,
-    boundary: Boundary,
+    boundary: RankBoundary | null,
     limit: number,
-    group: string,
-    entry: Ranked,
-    grown: number,
-    report: Report,
-  ): Boundary {
-    if (boundary !== null && group > boundary[0] && !this.#hasRoom(partition, boundary, limit)) return boundary;
-    report(entry, 1);
+    change: RankChange,
+    listener: RankListener,
+  ): RankBoundary | null {
+    const { entry, group } = change;
+    if (this.#isBeyond(partition, group, boundary, limit)) return boundary;
+    listener(entry, 1);
     if (boundary === null) return [group, 0];
-    const [last, before] = boundary;
-    if (group >= last) return group === last ? boundary : [group, before + this.#ranksOf(partition, last)];
-    if (before + grown < limit) return [last, before + grown];
-    for (const { value } of scan(this.rows, partition, last, last + AFTER)) report(value, -1);
-    return this.#stepBack(partition, last, before + grown);
+    const [lastGroup, oldRanksBefore] = boundary;
+    if (group === lastGroup) return boundary;
+    if (group > lastGroup) return [group, oldRanksBefore + this.#ranksOf(partition, lastGroup)];
+    const ranksBefore = oldRanksBefore + this.#ranksMovedBy(change);
+    if (ranksBefore < limit) return [lastGroup, ranksBefore];
+    this.#announceGroup(partition, lastGroup, -1, listener);
+    return this.#boundaryBefore(partition, lastGroup, ranksBefore);
   }
 
-  #dismiss(
+  /** The same after a delete, which may let the next group in. */
+  #moveForDelete(
     partition: string,
-    [last, before]: NonNullable<Boundary>,
+    boundary: RankBoundary,
     limit: number,
-    { group, entry, isGone, shrunk }: { group: string; entry: Ranked; isGone: boolean; shrunk: number },
-    report: Report,
-  ): Boundary {
-    if (group > last) return [last, before];
-    report(entry, -1);
-    const ahead = group < last ? before - shrunk : before;
-    const lastIsGone = group === last && isGone;
-    const taken = ahead + (lastIsGone ? 0 : this.#ranksOf(partition, last));
-    const [next] = taken < limit ? this.rows.range(partition, last + AFTER, END, 1) : [];
-    if (next === undefined) return lastIsGone ? this.#stepBack(partition, last, ahead) : [last, ahead];
+    change: RankChange,
+    listener: RankListener,
+  ): RankBoundary | null {
+    const { entry, group, isWholeGroup } = change;
+    const [lastGroup, oldRanksBefore] = boundary;
+    if (group > lastGroup) return boundary;
+    listener(entry, -1);
+    const ranksBefore = group < lastGroup ? oldRanksBefore - this.#ranksMovedBy(change) : oldRanksBefore;
+    const lastIsGone = group === lastGroup && isWholeGroup;
+    const ranksTaken = ranksBefore + (lastIsGone ? 0 : this.#ranksOf(partition, lastGroup));
+    const [next] = ranksTaken < limit ? this.rows.range(partition, lastGroup + AFTER, END, 1) : [];
+    if (next === undefined)
+      return lastIsGone ? this.#boundaryBefore(partition, lastGroup, ranksBefore) : [lastGroup, ranksBefore];
     const entering = this.#groupOf(next.key, next.value[0]);
-    for (const { value } of scan(this.rows, partition, entering, entering + AFTER)) report(value, 1);
-    return [entering, taken];
+    this.#announceGroup(partition, entering, 1, listener);
+    return [entering, ranksTaken];
   }
 
-  #stepBack(partition: string, from: string, before: number): Boundary {
-    const [previous] = this.rows.range(partition, "", from, 1, true);
+  /** Whether a group lies after a boundary that has no rank left to give it. */
+  #isBeyond(partition: string, group: string, boundary: RankBoundary | null, limit: number): boolean {
+    if (boundary === null) return false;
+    const [lastGroup, ranksBefore] = boundary;
+    return group > lastGroup && ranksBefore + this.#ranksOf(partition, lastGroup) >= limit;
+  }
+
+  /** The boundary that ends with the group before this one. */
+  #boundaryBefore(partition: string, group: string, ranksBefore: number): RankBoundary | null {
+    const [previous] = this.rows.range(partition, "", group, 1, true);
     if (previous === undefined) return null;
-    const group = this.#groupOf(previous.key, previous.value[0]);
-    return [group, before - this.#ranksOf(partition, group)];
+    const previousGroup = this.#groupOf(previous.key, previous.value[0]);
+    return [previousGroup, ranksBefore - this.#ranksOf(partition, previousGroup)];
   }
 
-  #hasRoom(partition: string, [last, before]: NonNullable<Boundary>, limit: number): boolean {
-    return before + this.#ranksOf(partition, last) < limit;
+  #announceGroup(partition: string, group: string, weight: number, listener: RankListener): void {
+    for (const { value } of scan(this.rows, partition, group, group + AFTER)) listener(value, weight);
   }
 
   #groupOf(key: string, row: Row): string {
-    return this.#op.ranking === "ROW_NUMBER" ? key : this.placement.peersOf(row);
+    return this.#op.ranking === "ROW_NUMBER" ? key : this.order.peerKeyOf(row);
   }
 
+  /** How many ranks a group takes up. */
   #ranksOf(partition: string, group: string): number {
-    return this.#op.ranking === "RANK" ? (this.#sizes.get(partition + group) ?? 0) : 1;
+    return this.#op.ranking === "RANK" ? (this.#groupSizes.get(partition + group) ?? 0) : 1;
+  }
+
+  /** By how many ranks a change moves the groups after it. */
+  #ranksMovedBy({ isWholeGroup }: RankChange): number {
+    return this.#op.ranking === "DENSE_RANK" ? Number(isWholeGroup) : 1;
   }
 
   /** Gives the group's new size. */
-  #resize(partition: string, group: string, by: number): number {
+  #resizeGroup(partition: string, group: string, by: number): number {
     if (this.#op.ranking === "ROW_NUMBER") return Math.max(by, 0);
-    const size = (this.#sizes.get(partition + group) ?? 0) + by;
-    if (size > 0) this.#sizes.put(partition + group, size);
-    else this.#sizes.delete(partition + group);
+    const size = (this.#groupSizes.get(partition + group) ?? 0) + by;
+    if (size > 0) this.#groupSizes.put(partition + group, size);
+    else this.#groupSizes.delete(partition + group);
     return size;
   }
 
-  #drop(partition: string, from: string): void {
+  #deleteFrom(partition: string, from: string): void {
     for (const { key, value } of scan(this.rows, partition, from)) {
       this.rows.delete(partition, key);
-      this.#resize(partition, this.#groupOf(key, value[0]), -1);
+      this.#resizeGroup(partition, this.#groupOf(key, value[0]), -1);
     }
   }
+}
+
+/** `numbered` adds the tie-breaker as a column, so that an operator downstream can number the rows in the same order. */
+export function rankedOutput([row, tie]: RankedRow, numbered: boolean): Row {
+  return numbered ? [...row, tie] : row;
 }

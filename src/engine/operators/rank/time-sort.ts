@@ -1,11 +1,20 @@
-// ORDER BY event time. Rows are stored in order until the watermark reaches them. A row is late when one of its time
-// or later has been emitted.
+// ORDER BY event time, as Flink's temporal sort. Rows are stored under their time and the rest of the order. When the
+// watermark reaches them, they are emitted and freed. A row is late when one of its time or later has been emitted.
+
 import { integerKey, type KeyEncoder, type SortKey, sortEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
-import { Timers } from "../../runtime/timers.ts";
+import { timerState, valueState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { timeAt } from "../../runtime/rows.ts";
+import type { Timers } from "../../runtime/timers.ts";
+
+const STATE = {
+  waitingRows: timerState<[row: Row, weight: number]>(0),
+  emittedUpTo: valueState<number>(1),
+};
 
 export class TimeSort implements Operator {
   readonly #context: OperatorContext;
@@ -15,19 +24,20 @@ export class TimeSort implements Operator {
   readonly #emittedUpTo: ValueState<number>;
 
   constructor([first, ...rest]: readonly SortKey[], context: OperatorContext) {
+    context.declareState(STATE);
     this.#context = context;
     this.#time = first.column;
     this.#restOf = sortEncoder(context.inputs[0].types, rest);
-    this.#waiting = new Timers(context.groups(0));
-    this.#emittedUpTo = context.cells(1);
+    this.#waiting = context.openState(STATE.waitingRows);
+    this.#emittedUpTo = context.openState(STATE.emittedUpTo);
   }
 
   push({ rows, weights, origins }: RowBatch): void {
     const emittedUpTo = this.#emittedUpTo.get("") ?? -Infinity;
     for (const [i, row] of rows.entries()) {
-      const time = row[this.#time] as number;
-      if (time <= emittedUpTo) this.#context.late(row, origins[i], 0);
-      else this.#waiting.set(time, this.#restOf(row) + integerKey(this.#context.step.sequence++), [row, weights[i]]);
+      const time = timeAt(row, this.#time);
+      if (time <= emittedUpTo) this.#context.reportLate(row, origins[i], 0);
+      else this.#waiting.set(time, this.#restOf(row) + integerKey(this.#context.nextSequence()), [row, weights[i]]);
     }
   }
 

@@ -1,6 +1,7 @@
 import type { Row } from "../../core/types/value.ts";
 import type { WindowBounds } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
+import { timeAt } from "../../runtime/rows.ts";
 import { WindowTime } from "./window-time.ts";
 
 /** Lets through the rows of one input whose window is still open, and reports the others as late. */
@@ -17,11 +18,11 @@ export class LateRowFilter {
     this.#port = port;
   }
 
-  /** When the row's window closes, or null if it has. */
+  /** Gives the watermark at which the row's window closes, or null if the row is late. */
   admit(row: Row, origin: number): number | null {
-    const closes = this.#time.closes(row[this.#end] as number);
-    if (closes > this.#context.watermark) return closes;
-    this.#context.late(row, origin, this.#port);
+    const closesAt = this.#time.closesAt(timeAt(row, this.#end));
+    if (closesAt > this.#context.watermark) return closesAt;
+    this.#context.reportLate(row, origin, this.#port);
     return null;
   }
 }

@@ -1,34 +1,42 @@
-// Aggregates by SESSION. Each row brings the span from its time to one gap later, and spans that touch are merged with
-// their totals. A session is emitted and freed when the watermark passes its end. A retraction does not split one.
+// Aggregates by SESSION. It stores each open session's accumulators under its key and start. Each row brings the span
+// from its time to one gap later, and sessions that it touches are merged. A session is emitted and freed when the
+// watermark passes its end, or with early firing, emitted at every change. A retraction does not split one.
 
 import { integerKey } from "../../core/key.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
-import { type OperatorContext, OWN } from "../../runtime/context.ts";
-import { NO_ORIGIN, type Operator, type RowBatch } from "../../runtime/operator.ts";
-import { type Accumulators, AggregateHandler, valuesAt } from "../aggregate/aggregate-handler.ts";
-import { type Session, Sessions } from "./sessions.ts";
+import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { NO_ORIGIN } from "../../runtime/row-batch.ts";
+import { timeAt, valuesAt } from "../../runtime/rows.ts";
+import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
+import { type Session, Sessions, sessionsState } from "./sessions.ts";
 import { WindowKeys } from "./window-keys.ts";
 
-type Content = [values: Row, owner: string, totals: Accumulators];
+/** `owner` names its side state. It is an arrival number, since the start of a session can move. */
+type SessionContent = [keyValues: Row, owner: string, accumulators: Accumulators];
+
+const STATE = { sessions: sessionsState<SessionContent>(), aggregates: AGGREGATE_STATE };
 
 export class SessionAggregate implements Operator {
   readonly timers: Operator["timers"];
   readonly #op: OperationOf<"sessionAggregate">;
   readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
-  readonly #accumulators: AggregateHandler;
-  readonly #sessions: Sessions<Content>;
+  readonly #aggregates: AggregateHandler;
+  readonly #sessions: Sessions<SessionContent>;
 
   constructor(op: OperationOf<"sessionAggregate">, context: OperatorContext) {
+    context.declareState(STATE);
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
-    this.#accumulators = new AggregateHandler(op.calls, context, {
+    this.#aggregates = new AggregateHandler(op.calls, context, {
       retracts: !context.inputs[0].appendOnly,
       merges: true,
     });
-    this.#sessions = new Sessions(context, this.#keys.time);
+    this.#sessions = new Sessions(context, STATE.sessions, this.#keys.time);
     this.timers = this.#sessions.timers;
   }
 
@@ -36,17 +44,18 @@ export class SessionAggregate implements Operator {
     const { bounds, early } = this.#op;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
-      const start = row[bounds.start] as number;
-      const end = row[bounds.end] as number;
+      const start = timeAt(row, bounds.start);
+      const end = timeAt(row, bounds.end);
       const key = this.#keys.encode(row);
       const touched = this.#sessions.touching(key, start, end, weights[i]);
       if (touched === null) {
-        this.#context.late(row, origins[i], 0);
+        this.#context.reportLate(row, origins[i], 0);
         continue;
       }
       if (early) for (const session of touched) this.#emit(session, -1);
-      const content = this.#contentOf(touched, row);
-      if (content[2][0] + weights[i] >= 0) this.#accumulators.add(content[2], row, weights[i], content[1]);
+      const content = this.#mergeContents(touched, row);
+      const [, owner, accumulators] = content;
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
       const merged = this.#sessions.merge(key, touched, start, end, content);
       if (early) this.#emit(merged, 1);
     }
@@ -55,25 +64,40 @@ export class SessionAggregate implements Operator {
   advance(watermark: number): void {
     this.#sessions.close(watermark, (_, session) => {
       if (!this.#op.early) this.#emit(session, 1);
-      this.#accumulators.clear(session[2][1]);
+      const [, owner] = contentOf(session);
+      this.#aggregates.clear(owner);
     });
   }
 
-  #contentOf(touched: readonly Session<Content>[], row: Row): Content {
-    if (touched.length === 1) return touched[0][2];
-    if (touched.length === 0)
-      return [valuesAt(row, this.#op.keys), integerKey(this.#context.step.sequence++), this.#accumulators.create()];
-    // The smaller one's side state is the one that moves.
-    const [small, large] = touched.map((session) => session[2]).sort((a, b) => a[2][0] - b[2][0]);
-    this.#accumulators.merge(large[2], small[2], large[1], small[1]);
-    this.#accumulators.clear(small[1]);
+  /** The content of the session that the row will be in, before the row is added. */
+  #mergeContents(touched: readonly Session<SessionContent>[], row: Row): SessionContent {
+    if (touched.length === 1) return contentOf(touched[0]);
+    if (touched.length === 0) {
+      const owner = integerKey(this.#context.nextSequence());
+      return [valuesAt(row, this.#op.keys), owner, this.#aggregates.create()];
+    }
+    // Merging copies side state, so the smaller session goes into the larger.
+    const [small, large] = touched.map(contentOf).sort((a, b) => rowCountOf(a) - rowCountOf(b));
+    const [, smallOwner, smallAccumulators] = small;
+    const [, largeOwner, largeAccumulators] = large;
+    this.#aggregates.merge(largeAccumulators, smallAccumulators, largeOwner, smallOwner);
+    this.#aggregates.clear(smallOwner);
     return large;
   }
 
-  #emit([start, end, [values, owner, totals]]: Session<Content>, weight: number): void {
-    if (totals[0] <= 0) return;
-    const row = this.#accumulators.results(totals, owner, this.#keys.of(values, start, end));
-    this.#context.check(row, weight, NO_ORIGIN, OWN);
+  #emit([start, end, content]: Session<SessionContent>, weight: number): void {
+    const [keyValues, owner, accumulators] = content;
+    if (accumulators[ROW_COUNT] <= 0) return;
+    const row = this.#aggregates.results(accumulators, owner, this.#keys.forWindow(keyValues, start, end));
+    this.#context.reportError(row, weight, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, weight);
   }
+}
+
+function contentOf([, , content]: Session<SessionContent>): SessionContent {
+  return content;
+}
+
+function rowCountOf([, , accumulators]: SessionContent): number {
+  return accumulators[ROW_COUNT];
 }

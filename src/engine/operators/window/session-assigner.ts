@@ -1,14 +1,21 @@
 // SESSION for rows that are not simply aggregated. A session's bounds are known only when it closes, so its rows are
-// stored until then, under their partition and time.
+// stored under their partition and time. When the watermark closes it, they are emitted with its bounds and freed.
 
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import type { Operator, RowBatch } from "../../runtime/operator.ts";
-import { Sessions } from "./sessions.ts";
+import { mapState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { Sessions, sessionsState } from "./sessions.ts";
 import { WindowTime } from "./window-time.ts";
+
+const STATE = {
+  sessions: sessionsState<null>(),
+  rows: mapState<[row: Row, weight: number]>(2),
+};
 
 export class SessionAssigner implements Operator {
   readonly timers: Operator["timers"];
@@ -20,12 +27,13 @@ export class SessionAssigner implements Operator {
   readonly #rows: MapState<[row: Row, weight: number]>;
 
   constructor(op: OperationOf<"window">, context: OperatorContext) {
+    context.declareState(STATE);
     this.#op = op;
     this.#context = context;
     this.#time = new WindowTime(op.clock);
     this.#keyOf = keyEncoder(context.inputs[0].types, op.partition);
-    this.#sessions = new Sessions(context, this.#time);
-    this.#rows = context.groups(2);
+    this.#sessions = new Sessions(context, STATE.sessions, this.#time);
+    this.#rows = context.openState(STATE.rows);
     this.timers = this.#sessions.timers;
   }
 
@@ -33,12 +41,14 @@ export class SessionAssigner implements Operator {
     for (const [i, row] of rows.entries()) {
       const instant = row[this.#op.time];
       if (typeof instant !== "number") continue;
-      const [key, start] = [this.#keyOf(row), this.#time.local(instant)];
-      const touched = this.#sessions.touching(key, start, start + this.#op.shape.size, weights[i]);
-      if (touched === null) this.#context.late(row, origins[i], 0);
+      const key = this.#keyOf(row);
+      const start = this.#time.toLocal(instant);
+      const end = start + this.#op.shape.size;
+      const touched = this.#sessions.touching(key, start, end, weights[i]);
+      if (touched === null) this.#context.reportLate(row, origins[i], 0);
       else {
-        this.#sessions.merge(key, touched, start, start + this.#op.shape.size, null);
-        this.#rows.put(key, integerKey(start) + integerKey(this.#context.step.sequence++), [row, weights[i]]);
+        this.#sessions.merge(key, touched, start, end, null);
+        this.#rows.put(key, integerKey(start) + integerKey(this.#context.nextSequence()), [row, weights[i]]);
       }
     }
   }
@@ -46,8 +56,9 @@ export class SessionAssigner implements Operator {
   advance(watermark: number): void {
     this.#sessions.close(watermark, (partition, [start, end]) => {
       for (const { key, value } of scan(this.#rows, partition, integerKey(start), integerKey(end))) {
+        const [row, weight] = value;
         this.#rows.delete(partition, key);
-        this.#context.emit([...value[0], start, end, this.#time.time(end)], value[1]);
+        this.#context.emit([...row, start, end, this.#time.windowTime(end)], weight);
       }
     });
   }

@@ -1,24 +1,40 @@
+// The open sessions of each key, as Flink's MergingWindowSet. They are stored under the key by their start, each with a
+// timer. A session that grows keeps its timer, which finds the later end when it fires and sets itself again.
+
 import { AFTER, integerKey } from "../../core/key.ts";
 import type { MapState } from "../../core/state.ts";
 import type { Value } from "../../core/types/value.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import { Timers } from "../../runtime/timers.ts";
+import type { StateDescriptor, StateLayout } from "../../runtime/declared-state.ts";
+import { mapState, timerState } from "../../runtime/declared-state.ts";
+import type { Timers } from "../../runtime/timers.ts";
 import type { WindowTime } from "./window-time.ts";
 
 export type Session<V extends Value> = [start: number, end: number, content: V];
 
-/** The open sessions of each key, by their start, in slots 0 and 1. A timer that finds its session grown sets itself anew. */
+type SessionTimer = [key: string, start: number];
+
+export interface SessionsLayout<V extends Value> extends StateLayout {
+  readonly open: StateDescriptor<MapState<Session<V>>>;
+  readonly timers: StateDescriptor<Timers<SessionTimer>>;
+}
+
+/** `V` is what the operator keeps with each session. */
+export function sessionsState<V extends Value>(): SessionsLayout<V> {
+  return { open: mapState(0), timers: timerState(1) };
+}
+
 export class Sessions<V extends Value> {
-  readonly timers: Timers<[key: string, start: number]>;
+  readonly timers: Timers<SessionTimer>;
   readonly #context: OperatorContext;
   readonly #time: WindowTime;
   readonly #sessions: MapState<Session<V>>;
 
-  constructor(context: OperatorContext, time: WindowTime) {
+  constructor(context: OperatorContext, layout: SessionsLayout<V>, time: WindowTime) {
     this.#context = context;
     this.#time = time;
-    this.#sessions = context.groups(0);
-    this.timers = new Timers(context.groups(1));
+    this.#sessions = context.openState(layout.open);
+    this.timers = context.openState(layout.timers);
   }
 
   /** The open sessions that a row's span touches, earliest first. Null when the row is late. */
@@ -27,39 +43,48 @@ export class Sessions<V extends Value> {
     // Sessions are a gap long or more and never touch each other, so a row's span touches at most two.
     for (let to = integerKey(end) + AFTER; found.length < 2; ) {
       const [entry] = this.#sessions.range(key, "", to, 1, true);
-      if (entry === undefined || entry.value[1] < start) break;
+      if (entry === undefined) break;
+      const [sessionStart, sessionEnd] = entry.value;
+      if (sessionEnd < start) break;
       found.unshift(entry.value);
-      if (entry.value[0] <= start) break;
+      if (sessionStart <= start) break;
       to = entry.key;
     }
-    if (weight < 0) return found.length === 1 && found[0][0] <= start && end <= found[0][1] ? found : null;
-    return found.length === 0 && this.#time.closes(end) <= this.#context.watermark ? null : found;
+    // A retraction is on time only while the session of its row is open.
+    if (weight < 0) return found.length === 1 && covers(found[0], start, end) ? found : null;
+    return found.length === 0 && this.#time.closesAt(end) <= this.#context.watermark ? null : found;
   }
 
   /** Replaces the sessions by one that covers them and the span. */
   merge(key: string, sessions: readonly Session<V>[], start: number, end: number, content: V): Session<V> {
-    const merged: Session<V> = [
-      Math.min(start, sessions.at(0)?.[0] ?? start),
-      Math.max(end, sessions.at(-1)?.[1] ?? end),
-      content,
-    ];
-    for (const [old] of sessions) if (old !== merged[0]) this.#sessions.delete(key, integerKey(old));
-    this.#sessions.put(key, integerKey(merged[0]), merged);
-    if (sessions.at(0)?.[0] !== merged[0]) this.#setTimer(key, merged);
+    const firstStart = sessions.at(0)?.[0];
+    const lastEnd = sessions.at(-1)?.[1];
+    const mergedStart = Math.min(start, firstStart ?? start);
+    const merged: Session<V> = [mergedStart, Math.max(end, lastEnd ?? end), content];
+    for (const [oldStart] of sessions) if (oldStart !== mergedStart) this.#sessions.delete(key, integerKey(oldStart));
+    this.#sessions.put(key, integerKey(mergedStart), merged);
+    if (firstStart !== mergedStart) this.#setTimer(key, merged);
     return merged;
   }
 
+  /** Frees each session that the watermark closes, and hands it to `closed`. */
   close(watermark: number, closed: (key: string, session: Session<V>) => void): void {
     this.timers.fire(watermark, ([key, start], time) => {
       const session = this.#sessions.get(key, integerKey(start));
+      // It has been merged into one with an earlier start.
       if (session === undefined) return;
-      if (this.#time.closes(session[1]) > time) return this.#setTimer(key, session);
+      const [, end] = session;
+      if (this.#time.closesAt(end) > time) return this.#setTimer(key, session);
       this.#sessions.delete(key, integerKey(start));
       closed(key, session);
     });
   }
 
   #setTimer(key: string, [start, end]: Session<V>): void {
-    this.timers.set(this.#time.closes(end), key + integerKey(start), [key, start]);
+    this.timers.set(this.#time.closesAt(end), key + integerKey(start), [key, start]);
   }
+}
+
+function covers([sessionStart, sessionEnd]: Session<Value>, start: number, end: number): boolean {
+  return sessionStart <= start && end <= sessionEnd;
 }

@@ -1,164 +1,187 @@
-// HOP and CUMULATE. A row is added to one slice, stored under its key and the slice's end, and a window merges its
-// slices when it closes. Each firing sets a timer for the key's next window if rows remain for it, so an empty window
-// costs nothing. HOP frees a slice after its last window. CUMULATE folds slices into the period's first.
+// Aggregates by HOP or CUMULATE with slicing, as Flink does. A row is added to one slice, whose accumulators are stored
+// under its key and the slice's end. When the watermark closes a window, its slices are merged and emitted. Each firing
+// sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice after
+// its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
 
 import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
-import { type OperatorContext, OWN } from "../../runtime/context.ts";
-import { NO_ORIGIN, type Operator, type RowBatch } from "../../runtime/operator.ts";
-import { Timers } from "../../runtime/timers.ts";
-import { type Accumulators, AggregateHandler, valuesAt } from "../aggregate/aggregate-handler.ts";
-import { MAX_BUFFERED_KEYS } from "../aggregate/group-aggregate.ts";
+import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
+import { mapState, timerState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { NO_ORIGIN } from "../../runtime/row-batch.ts";
+import { timeAt, valuesAt } from "../../runtime/rows.ts";
+import type { Timers } from "../../runtime/timers.ts";
+import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
 import { WindowKeys } from "./window-keys.ts";
 
-type Firing = [key: string, values: Row, end: number];
+type WindowTimer = [key: string, keyValues: Row, end: number];
 
-/** Owns the side state of a window while it is merged. No key and slice spell it. */
-const MERGED = "";
+/** The owner of a HOP window's side state while its slices are merged. No slice has this owner. */
+const MERGED_WINDOW = "";
+
+interface BufferedSlice {
+  readonly key: string;
+  readonly slice: string;
+  readonly accumulators: Accumulators;
+}
+
+/** Where the rows of one slice are added. */
+interface SliceTarget {
+  readonly sliceEnd: number;
+  /** The slice's own stored key, or if CUMULATE has merged it already, that of the first slice of its period. */
+  readonly slice: string;
+  /** The end of the first open window that has the slice. */
+  readonly firstEnd: number;
+  /** The watermark that closes that window. */
+  readonly validUntil: number;
+}
+
+const STATE = {
+  slices: mapState<Accumulators>(0),
+  timers: timerState<WindowTimer>(1),
+  aggregates: AGGREGATE_STATE,
+};
 
 export class SliceAggregate implements Operator {
-  readonly timers: Timers<Firing>;
+  readonly timers: Timers<WindowTimer>;
   readonly #op: OperationOf<"sliceAggregate">;
   readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
-  readonly #accumulators: AggregateHandler;
+  readonly #aggregates: AggregateHandler;
   readonly #slices: MapState<Accumulators>;
-  readonly #changed = new Map<
-    string,
-    { readonly key: string; readonly slice: string; readonly totals: Accumulators }
-  >();
-  /** Where rows of the slice that came last go, for as long as the watermark fires nothing of theirs. */
-  #route = { from: Number.NaN, until: 0, slice: "", firstEnd: 0 };
+  /** By owner: the slices that have changed and are not yet stored. */
+  readonly #buffer = new Map<string, BufferedSlice>();
+  /** That of the last row, since the next is likely to have the same. */
+  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0 };
 
   constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
+    context.declareState(STATE);
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
-    this.#accumulators = new AggregateHandler(op.calls, context, {
+    this.#aggregates = new AggregateHandler(op.calls, context, {
       retracts: !context.inputs[0].appendOnly,
       merges: true,
     });
-    this.#slices = context.groups(0);
-    this.timers = new Timers(context.groups(1));
+    this.#slices = context.openState(STATE.slices);
+    this.timers = context.openState(STATE.timers);
   }
 
   push({ rows, weights, origins }: RowBatch): void {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
-      const end = row[this.#op.bounds.end] as number;
-      if ((end !== this.#route.from || this.#context.watermark >= this.#route.until) && !this.#findRoute(end)) {
-        this.#context.late(row, origins[i], 0);
+      const end = timeAt(row, this.#op.bounds.end);
+      const isSameTarget = end === this.#target.sliceEnd && this.#context.watermark < this.#target.validUntil;
+      if (!isSameTarget && !this.#findTarget(end)) {
+        this.#context.reportLate(row, origins[i], 0);
         continue;
       }
       const key = this.#keys.encode(row);
-      const owner = key + this.#route.slice;
-      const totals = this.#changed.get(owner)?.totals ?? this.#open(key, owner, row);
-      if (totals[0] + weights[i] >= 0) this.#accumulators.add(totals, row, weights[i], owner);
+      const owner = key + this.#target.slice;
+      const accumulators = this.#buffer.get(owner)?.accumulators ?? this.#load(key, owner, row);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
     }
-    if (this.#changed.size > MAX_BUFFERED_KEYS) this.flush();
+    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
   advance(watermark: number): void {
     if (this.timers.next > watermark) return;
     this.flush();
-    this.timers.fire(watermark, (firing) =>
-      this.#op.shape.kind === "HOP" ? this.#fireHop(firing) : this.#fireCumulate(firing),
+    this.timers.fire(watermark, (timer) =>
+      this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer),
     );
   }
 
   flush(): void {
-    for (const { key, slice, totals } of this.#changed.values()) this.#slices.put(key, slice, totals);
-    this.#changed.clear();
+    for (const { key, slice, accumulators } of this.#buffer.values()) this.#slices.put(key, slice, accumulators);
+    this.#buffer.clear();
   }
 
-  /** False when every window of the slice has fired. */
-  #findRoute(sliceEnd: number): boolean {
+  /** Sets the target for a slice. Gives false if every window of the slice has fired. */
+  #findTarget(sliceEnd: number): boolean {
     const { kind, size, slide, offset } = this.#op.shape;
     const { time } = this.#keys;
     const lastStart = sliceEnd - 1 - floorMod(sliceEnd - 1 - offset, kind === "HOP" ? slide : size);
-    const last = lastStart + size;
-    if (time.closes(last) <= this.#context.watermark) return false;
-    // Windows close in the order of their ends, so the first open one can be found by halving.
-    let [open, fired] = [0, Math.floor((last - sliceEnd) / slide) + 1];
+    const lastEnd = lastStart + size;
+    if (time.closesAt(lastEnd) <= this.#context.watermark) return false;
+    // Windows close in the order of their ends, so a binary search finds the first open one. Both bounds count slides
+    // back from the slice's last window.
+    let open = 0;
+    let fired = Math.floor((lastEnd - sliceEnd) / slide) + 1;
     while (fired - open > 1) {
       const middle = (open + fired) >>> 1;
-      if (time.closes(last - middle * slide) > this.#context.watermark) open = middle;
+      if (time.closesAt(lastEnd - middle * slide) > this.#context.watermark) open = middle;
       else fired = middle;
     }
-    const firstEnd = last - open * slide;
-    const folded = kind === "CUMULATE" && firstEnd > sliceEnd;
-    this.#route = {
-      from: sliceEnd,
-      until: time.closes(firstEnd),
-      slice: integerKey(folded ? lastStart + slide : sliceEnd),
-      firstEnd,
-    };
+    const firstEnd = lastEnd - open * slide;
+    const isMerged = kind === "CUMULATE" && firstEnd > sliceEnd;
+    const slice = integerKey(isMerged ? lastStart + slide : sliceEnd);
+    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd) };
     return true;
   }
 
-  #open(key: string, owner: string, row: Row): Accumulators {
-    const { slice, firstEnd } = this.#route;
-    let totals = this.#slices.get(key, slice);
-    if (totals === undefined) {
-      totals = this.#accumulators.create();
+  #load(key: string, owner: string, row: Row): Accumulators {
+    const { slice, firstEnd } = this.#target;
+    let accumulators = this.#slices.get(key, slice);
+    if (accumulators === undefined) {
+      accumulators = this.#aggregates.create();
       this.#setTimer([key, valuesAt(row, this.#op.keys), firstEnd]);
     }
-    this.#changed.set(owner, { key, slice, totals });
-    return totals;
+    this.#buffer.set(owner, { key, slice, accumulators });
+    return accumulators;
   }
 
-  #setTimer(firing: Firing): void {
-    const [key, , end] = firing;
-    this.timers.set(this.#keys.time.closes(end), integerKey(end) + key, firing);
+  #setTimer(timer: WindowTimer): void {
+    const [key, , end] = timer;
+    this.timers.set(this.#keys.time.closesAt(end), integerKey(end) + key, timer);
   }
 
-  #fireHop([key, values, end]: Firing): void {
+  #fireHop([key, keyValues, end]: WindowTimer): void {
     const { size, slide } = this.#op.shape;
-    const merged = this.#accumulators.create();
+    const merged = this.#aggregates.create();
     let remains = false;
-    for (const { key: slice, value } of scan(
-      this.#slices,
-      key,
-      integerKey(end - size) + AFTER,
-      integerKey(end) + AFTER,
-    )) {
-      this.#accumulators.merge(merged, value, MERGED, key + slice);
+    const slices = scan(this.#slices, key, integerKey(end - size) + AFTER, integerKey(end) + AFTER);
+    for (const { key: slice, value } of slices) {
+      this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
       if (leadingInteger(slice) > end - size + slide) remains = true;
       else this.#free(key, slice);
     }
-    this.#emit(merged, MERGED, this.#keys.of(values, end - size, end));
-    this.#accumulators.clear(MERGED);
-    if (remains) this.#setTimer([key, values, end + slide]);
+    this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
+    this.#aggregates.clear(MERGED_WINDOW);
+    if (remains) this.#setTimer([key, keyValues, end + slide]);
   }
 
-  #fireCumulate([key, values, end]: Firing): void {
+  #fireCumulate([key, keyValues, end]: WindowTimer): void {
     const { size, slide, offset } = this.#op.shape;
     const start = end - 1 - floorMod(end - 1 - offset, size);
-    const [first, own] = [integerKey(start + slide), integerKey(end)];
-    const totals = this.#slices.get(key, first) ?? this.#accumulators.create();
+    const first = integerKey(start + slide);
+    const own = integerKey(end);
+    const accumulators = this.#slices.get(key, first) ?? this.#aggregates.create();
     const added = own === first ? undefined : this.#slices.get(key, own);
     if (added !== undefined) {
-      this.#accumulators.merge(totals, added, key + first, key + own);
-      this.#slices.put(key, first, totals);
+      this.#aggregates.merge(accumulators, added, key + first, key + own);
+      this.#slices.put(key, first, accumulators);
       this.#free(key, own);
     }
-    this.#emit(totals, key + first, this.#keys.of(values, start, end));
-    if (end < start + size) this.#setTimer([key, values, end + slide]);
+    this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
+    if (end < start + size) this.#setTimer([key, keyValues, end + slide]);
     else this.#free(key, first);
   }
 
-  #emit(totals: Accumulators, owner: string, keys: Row): void {
-    if (totals[0] <= 0) return;
-    const row = this.#accumulators.results(totals, owner, keys);
-    this.#context.check(row, 1, NO_ORIGIN, OWN);
+  #emit(accumulators: Accumulators, owner: string, keys: Row): void {
+    if (accumulators[ROW_COUNT] <= 0) return;
+    const row = this.#aggregates.results(accumulators, owner, keys);
+    this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, 1);
   }
 
   #free(key: string, slice: string): void {
     this.#slices.delete(key, slice);
-    this.#accumulators.clear(key + slice);
+    this.#aggregates.clear(key + slice);
   }
 }

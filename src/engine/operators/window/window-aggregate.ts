@@ -1,103 +1,121 @@
-// Aggregates rows that carry their window. It stores totals per window and key, with a timer that emits them when the
-// window closes and frees them when its allowed lateness is over. A window that shows early or is corrected late also
-// stores the row that it last gave.
+// Aggregates rows that carry their window, as those of TUMBLE do. It stores a pane of accumulators under each window and
+// key, with a timer that emits it when the window closes and frees it when its allowed lateness is over. With early
+// firing or a late row, a changed pane is emitted when the step ends, and it stores that row in order to retract it.
 
 import { integerKey } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";
-import { type OperatorContext, OWN } from "../../runtime/context.ts";
-import { NO_ORIGIN, type Operator, type RowBatch } from "../../runtime/operator.ts";
-import { Timers } from "../../runtime/timers.ts";
-import { type Accumulators, AggregateHandler, valuesAt } from "../aggregate/aggregate-handler.ts";
-import { MAX_BUFFERED_KEYS } from "../aggregate/group-aggregate.ts";
+import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
+import { timerState, valueState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { NO_ORIGIN } from "../../runtime/row-batch.ts";
+import { timeAt, valuesAt } from "../../runtime/rows.ts";
+import type { Timers } from "../../runtime/timers.ts";
+import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
 import { WindowKeys } from "./window-keys.ts";
 
-type Pane = [keys: Row, closes: number, totals: Accumulators, shown: Row | null];
+type Pane = [keys: Row, closesAt: number, accumulators: Accumulators, emitted: Row | null];
+const CLOSES_AT = 1;
+const ACCUMULATORS = 2;
+const EMITTED = 3;
+
+const STATE = {
+  panes: valueState<Pane>(0),
+  timers: timerState<string>(1),
+  aggregates: AGGREGATE_STATE,
+};
 
 export class WindowAggregate implements Operator {
   readonly timers: Timers<string>;
   readonly #op: OperationOf<"windowAggregate">;
   readonly #context: OperatorContext;
   readonly #keys: WindowKeys;
-  readonly #accumulators: AggregateHandler;
+  readonly #aggregates: AggregateHandler;
   readonly #panes: ValueState<Pane>;
-  readonly #changed = new Map<string, Pane>();
+  /** The panes that have changed and are not yet stored. */
+  readonly #buffer = new Map<string, Pane>();
+  /** The last row's window, so that its key is not encoded again for every row. */
   #window = { start: Number.NaN, end: Number.NaN, key: "" };
 
   constructor(op: OperationOf<"windowAggregate">, context: OperatorContext) {
+    context.declareState(STATE);
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
-    this.#accumulators = new AggregateHandler(op.calls, context, { retracts: !context.inputs[0].appendOnly });
-    this.#panes = context.cells(0);
-    this.timers = new Timers(context.groups(1));
+    this.#aggregates = new AggregateHandler(op.calls, context, { retracts: !context.inputs[0].appendOnly });
+    this.#panes = context.openState(STATE.panes);
+    this.timers = context.openState(STATE.timers);
   }
 
   push({ rows, weights, origins }: RowBatch): void {
     const { bounds, lateness } = this.#op;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
-      const start = row[bounds.start] as number;
-      const end = row[bounds.end] as number;
-      const closes = this.#keys.time.closes(end);
-      if (closes + lateness <= this.#context.watermark) {
-        this.#context.late(row, origins[i], 0);
+      const start = timeAt(row, bounds.start);
+      const end = timeAt(row, bounds.end);
+      const closesAt = this.#keys.time.closesAt(end);
+      if (closesAt + lateness <= this.#context.watermark) {
+        this.#context.reportLate(row, origins[i], 0);
         continue;
       }
       if (end !== this.#window.end || start !== this.#window.start)
         this.#window = { start, end, key: integerKey(end) + integerKey(end - start) };
       const key = this.#window.key + this.#keys.encode(row);
-      const totals = (this.#changed.get(key) ?? this.#open(key, row, closes))[2];
-      if (totals[0] + weights[i] >= 0) this.#accumulators.add(totals, row, weights[i], key);
+      const pane = this.#buffer.get(key) ?? this.#load(key, row, closesAt);
+      const accumulators = pane[ACCUMULATORS];
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], key);
     }
-    if (this.#changed.size > MAX_BUFFERED_KEYS) this.flush();
+    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
   advance(watermark: number): void {
     if (this.timers.next > watermark) return;
     this.timers.fire(watermark, (key, time) => {
-      const pane = this.#changed.get(key) ?? this.#panes.get(key);
+      const pane = this.#buffer.get(key) ?? this.#panes.get(key);
       if (pane === undefined) return;
-      this.#show(key, pane);
-      this.#changed.delete(key);
-      const expires = pane[1] + this.#op.lateness;
+      this.#emitIfChanged(key, pane);
+      this.#buffer.delete(key);
+      const expires = pane[CLOSES_AT] + this.#op.lateness;
       if (time < expires) {
         this.#panes.put(key, pane);
         this.timers.set(expires, key, key);
       } else {
         this.#panes.delete(key);
-        this.#accumulators.clear(key);
+        this.#aggregates.clear(key);
       }
     });
   }
 
   flush(): void {
-    for (const [key, pane] of this.#changed) {
-      if (this.#op.early || pane[1] <= this.#context.watermark) this.#show(key, pane);
+    for (const [key, pane] of this.#buffer) {
+      if (this.#op.early || pane[CLOSES_AT] <= this.#context.watermark) this.#emitIfChanged(key, pane);
       this.#panes.put(key, pane);
     }
-    this.#changed.clear();
+    this.#buffer.clear();
   }
 
-  #open(key: string, row: Row, closes: number): Pane {
+  #load(key: string, row: Row, closesAt: number): Pane {
     let pane = this.#panes.get(key);
     if (pane === undefined) {
-      pane = [valuesAt(row, this.#op.keys), closes, this.#accumulators.create(), null];
-      this.timers.set(closes > this.#context.watermark ? closes : closes + this.#op.lateness, key, key);
+      pane = [valuesAt(row, this.#op.keys), closesAt, this.#aggregates.create(), null];
+      const isOpen = closesAt > this.#context.watermark;
+      this.timers.set(isOpen ? closesAt : closesAt + this.#op.lateness, key, key);
     }
-    this.#changed.set(key, pane);
+    this.#buffer.set(key, pane);
     return pane;
   }
 
-  #show(key: string, pane: Pane): void {
-    const [keys, , totals, shown] = pane;
-    const row = totals[0] > 0 ? this.#accumulators.results(totals, key, keys) : null;
-    const same = sameValue(row, shown);
-    if (row !== null) this.#context.check(row, Number(!same), NO_ORIGIN, OWN);
+  #emitIfChanged(key: string, pane: Pane): void {
+    const [keys, , accumulators, emitted] = pane;
+    const row = accumulators[ROW_COUNT] > 0 ? this.#aggregates.results(accumulators, key, keys) : null;
+    const same = sameValue(row, emitted);
+    if (row !== null) this.#context.reportError(row, Number(!same), NO_ORIGIN, OWN_OUTPUT);
     if (same) return;
-    if (shown !== null) this.#context.emit(shown, -1);
+    if (emitted !== null) this.#context.emit(emitted, -1);
     if (row !== null) this.#context.emit(row, 1);
-    pane[3] = row;
+    pane[EMITTED] = row;
   }
 }

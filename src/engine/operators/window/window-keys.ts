@@ -12,17 +12,19 @@ export class WindowKeys {
   readonly #roles: readonly (string | undefined)[];
 
   constructor({ keys }: AggregateSpec, bounds: WindowBounds, context: OperatorContext) {
-    const { columns } = context.step.plan.nodes[context.node.inputs[0]];
+    const [{ columns, types }] = context.inputs;
     this.time = new WindowTime(bounds.clock);
     this.#roles = keys.map((key) => columns[key].window?.role);
     const others = keys.filter((_, i) => this.#roles[i] === undefined);
-    this.encode = keyEncoder(context.inputs[0].types, others);
+    this.encode = keyEncoder(types, others);
   }
 
-  /** The keys' values, for this window. */
-  of(values: Row, start: number, end: number): Row {
-    return this.#roles.map((role, i) =>
-      role === undefined ? values[i] : role === "start" ? start : role === "end" ? end : this.time.time(end),
-    );
+  /** The keys' values, with the window's columns set to this window. */
+  forWindow(values: Row, start: number, end: number): Row {
+    return this.#roles.map((role, i) => {
+      if (role === undefined) return values[i];
+      if (role === "start") return start;
+      return role === "end" ? end : this.time.windowTime(end);
+    });
   }
 }

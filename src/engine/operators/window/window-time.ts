@@ -12,31 +12,35 @@ export class WindowTime {
     this.#zone = timeZone(zone ?? "UTC") ?? UTC;
   }
 
-  local(instant: number): number {
+  toLocal(instant: number): number {
     return this.#zone.toLocal(instant);
   }
 
-  /** `window_time`. */
-  time(end: number): number {
+  /** `window_time`: the window's last millisecond, as an instant. */
+  windowTime(end: number): number {
     return this.#zone.toInstant(end - 1);
   }
 
   /** The watermark at which the window fires: when the clock has shown its last millisecond for the last time. */
-  closes(end: number): number {
+  closesAt(end: number): number {
     if (end !== this.#lastEnd) {
-      this.#lastClose = this.#zone.isFixed ? this.time(end) : this.#lastShowing(end - 1);
+      this.#lastClose = this.#zone.isFixed ? this.windowTime(end) : this.#lastShowing(end - 1);
       this.#lastEnd = end;
     }
     return this.#lastClose;
   }
 
+  /** The last instant at which the zone's clock shows this time. When it is set back, it shows a time twice. */
   #lastShowing(local: number): number {
     const zone = this.#zone;
     const first = zone.toInstant(local);
-    const again = local - (zone.toLocal(first + DAY_MS) - (first + DAY_MS));
+    const nextDay = first + DAY_MS;
+    const nextDayOffset = zone.toLocal(nextDay) - nextDay;
+    const again = local - nextDayOffset;
     if (zone.toLocal(first) === local) return zone.toLocal(again) === local ? again : first;
     // The clock skipped that time, so the window closes at the jump.
-    let [before, after] = [first - DAY_MS, first];
+    let before = first - DAY_MS;
+    let after = first;
     while (after - before > 1) {
       const middle = Math.floor((before + after) / 2);
       if (zone.toLocal(middle) > local) after = middle;
