@@ -25,6 +25,7 @@ import type { QueryPlan } from "../../src/engine/plan/physical.ts";
 import { defineTemporalFunction, defineView, planQuery } from "../../src/engine/plan/planner.ts";
 import { defineTable } from "../../src/engine/plan/table.ts";
 import { RowCompleter } from "../../src/engine/runtime/row-completer.ts";
+import type { DataflowCallbacks } from "../../src/engine/runtime/step.ts";
 import { parseQuery, parseScript } from "../../src/engine/sql/parser.ts";
 import { ObservedState } from "./observed-state.ts";
 
@@ -32,7 +33,7 @@ export type OpName = (typeof ROW_KIND_NAMES)[number];
 /** Values in the HTTP API's forms, by column name or in the order of the columns that are sent. */
 export type Event = Record<string, unknown> | unknown[];
 
-interface Table {
+interface MemoryTable {
   definition: TableDefinition;
   completer: RowCompleter;
   current: Map<string, Row>;
@@ -40,10 +41,13 @@ interface Table {
   log: string[];
 }
 
+/** For a test that reads neither the changelog nor the side outputs. */
+export const SILENT_CALLBACKS: DataflowCallbacks = { random: () => 0, emit() {}, late() {}, error() {} };
+
 export class Engine {
   now = Date.UTC(2030, 0, 1);
   readonly #definitions = new Map<string, Definition>();
-  readonly #tables = new Map<string, Table>();
+  readonly #tables = new Map<string, MemoryTable>();
   readonly #queries: Query[] = [];
   readonly #options: Options;
   readonly catalog = { names: () => [...this.#definitions.keys()], get: (name: string) => this.#definitions.get(name) };
@@ -115,7 +119,7 @@ export class Engine {
       out.ops.push(op);
       out.rows.push(row);
     };
-    const mark = (row: Row) => {
+    const advanceWatermark = (row: Row) => {
       const watermark = completer.watermark(row) ?? NO_WATERMARK;
       if (watermark <= table.watermark) return;
       table.watermark = watermark;
@@ -131,7 +135,7 @@ export class Engine {
         log(DELETE, old);
         const later = completer.atDeletion(row, old, this.now);
         if (later) out.deleteTimes.push([out.rows.length - 1, completer.eventTime(later)]);
-        if (later) mark(later);
+        if (later) advanceWatermark(later);
         continue;
       }
       const fault = completer.complete(row, this.now);
@@ -139,7 +143,7 @@ export class Engine {
       if (old) log(UPDATE_BEFORE, old);
       log(keyOf ? (old ? UPDATE_AFTER : INSERT) : (ROW_KIND_NAMES.indexOf(opName) as RowKind), row);
       if (keyOf) current.set(keyOf(row), row);
-      mark(row);
+      advanceWatermark(row);
     }
     this.#append(table, out);
   }
@@ -166,7 +170,7 @@ export class Engine {
     for (const query of this.#queries) if ((query.dataflow.nextWakeUp() ?? Infinity) <= this.now) query.step();
   }
 
-  #table(name: string): Table {
+  #table(name: string): MemoryTable {
     const table = this.#tables.get(name);
     if (table === undefined) throw new Error(`There is no table ${name}.`);
     return table;
@@ -182,7 +186,7 @@ export class Engine {
     });
   }
 
-  #append(table: Table, changes: Changes): void {
+  #append(table: MemoryTable, changes: Changes): void {
     const text = encodeSegment(changes);
     table.log.push(text);
     for (const query of this.#queries) {
@@ -232,16 +236,20 @@ export class Query {
   values(): Row[] {
     const { columns, hidden, order } = this.plan.result;
     const types = [...columns, ...hidden].map(({ type }) => type);
-    const [identity, place] = [keyEncoder(types), sortEncoder(types, order)];
-    const held = new Map<string, number[]>();
+    const identity = keyEncoder(types);
+    const sortKey = sortEncoder(types, order);
+    const logIndices = new Map<string, number[]>();
     const rows = new Map<number, Row>();
     for (const [i, { op, row }] of this.log.entries()) {
-      const copies = held.get(identity(row)) ?? [];
-      held.set(identity(row), copies);
-      if (weightOf(ROW_KIND_NAMES.indexOf(op) as RowKind) > 0) rows.set(copies[copies.push(i) - 1], row);
-      else if (!rows.delete(copies.pop() ?? -1)) throw new Error(`${op} of a row that is not held: ${this.#json(row)}`);
+      const copies = logIndices.get(identity(row)) ?? [];
+      logIndices.set(identity(row), copies);
+      if (weightOf(ROW_KIND_NAMES.indexOf(op) as RowKind) > 0) {
+        copies.push(i);
+        rows.set(i, row);
+      } else if (!rows.delete(copies.pop() ?? -1))
+        throw new Error(`${op} of a row that is not held: ${this.#json(row)}`);
     }
-    const sorted = [...rows.values()].sort((a, b) => (place(a) < place(b) ? -1 : Number(place(a) > place(b))));
+    const sorted = [...rows.values()].sort((a, b) => (sortKey(a) < sortKey(b) ? -1 : Number(sortKey(a) > sortKey(b))));
     return sorted.map((row) => row.slice(0, columns.length));
   }
 
@@ -268,8 +276,8 @@ export class Query {
       emit: ({ rows, ops }) => {
         for (const [i, row] of rows.entries()) this.log.push({ op: ROW_KIND_NAMES[ops?.[i] ?? INSERT], row });
       },
-      late: (note) => this.late.push(note),
-      error: (note) => this.errors.push(note),
+      late: (record) => this.late.push(record),
+      error: (record) => this.errors.push(record),
     });
   }
 }

@@ -1,32 +1,32 @@
-// The plainest State, in memory alone. The engine is tested and timed on it, and the stored one is held to its answers.
+// The plainest state backend, in memory alone. The engine is tested and timed on it, and the stored one is held to its answers.
 
 import type { MapState, StateBackend, StateEntry, ValueState } from "../../src/engine/core/state.ts";
 import type { Value } from "../../src/engine/core/types/value.ts";
 
 export class MemoryState implements StateBackend {
-  readonly #cells = new Map<number, MemoryCells<Value>>();
-  readonly #groups = new Map<number, MemoryGroups<Value>>();
+  readonly #valueStates = new Map<number, MemoryValueState<Value>>();
+  readonly #mapStates = new Map<number, MemoryMapState<Value>>();
 
-  // The casts hold because a space has one shape for good.
-  valueState<V extends Value>(space: number): ValueState<V> {
-    const found = this.#cells.get(space) ?? new MemoryCells();
-    this.#cells.set(space, found);
+  // The casts hold because a state id has one shape for good.
+  valueState<V extends Value>(stateId: number): ValueState<V> {
+    const found = this.#valueStates.get(stateId) ?? new MemoryValueState();
+    this.#valueStates.set(stateId, found);
     return found as ValueState<Value> as ValueState<V>;
   }
 
-  mapState<V extends Value>(space: number): MapState<V> {
-    const found = this.#groups.get(space) ?? new MemoryGroups();
-    this.#groups.set(space, found);
+  mapState<V extends Value>(stateId: number): MapState<V> {
+    const found = this.#mapStates.get(stateId) ?? new MemoryMapState();
+    this.#mapStates.set(stateId, found);
     return found as MapState<Value> as MapState<V>;
   }
 
   /** How many entries it holds. */
   get size(): number {
-    return [...this.#cells.values(), ...this.#groups.values()].reduce((sum, space) => sum + space.size, 0);
+    return [...this.#valueStates.values(), ...this.#mapStates.values()].reduce((sum, state) => sum + state.size, 0);
   }
 }
 
-class MemoryCells<V extends Value> implements ValueState<V> {
+class MemoryValueState<V extends Value> implements ValueState<V> {
   readonly #values = new Map<string, V>();
 
   get size(): number {
@@ -51,7 +51,7 @@ class MemoryCells<V extends Value> implements ValueState<V> {
   }
 }
 
-class MemoryGroups<V extends Value> implements MapState<V> {
+class MemoryMapState<V extends Value> implements MapState<V> {
   readonly #groups = new Map<string, StateEntry<V>[]>();
 
   get size(): number {
@@ -86,7 +86,7 @@ class MemoryGroups<V extends Value> implements MapState<V> {
   }
 }
 
-/** Of the first entry at or above the key. */
+/** The index of the first entry at or above the key. */
 function position(entries: readonly StateEntry<Value>[], key: string): number {
   let [low, high] = [0, entries.length];
   while (low < high) {

@@ -4,7 +4,7 @@ import type { Value } from "../../src/engine/core/types/value.ts";
 import { MemoryState } from "./memory-state.ts";
 
 /** A value as it was written, and the object that the store may hand back in its place. */
-type Held = [text: string, live: Value, epoch: number];
+type WrittenValue = [text: string, live: Value, epoch: number];
 
 const KEY = /^[ -\ud7ff]*$/;
 
@@ -26,39 +26,41 @@ export class ObservedState implements StateBackend {
     this.#epoch++;
   }
 
-  valueState<V extends Value>(space: number): ValueState<V> {
-    const cells = this.#memory.valueState<Held>(space);
+  valueState<V extends Value>(stateId: number): ValueState<V> {
+    const values = this.#memory.valueState<WrittenValue>(stateId);
     return {
-      get: (key) => this.#one(cells.get(key)),
-      put: (key, value) => cells.put(key, this.#hold(key, value)),
-      delete: (key) => cells.delete(key),
-      range: (from, limit) => this.#many(cells.range(from, limit)),
+      get: (key) => this.#readOne(values.get(key)),
+      put: (key, value) => values.put(key, this.#written(key, value)),
+      delete: (key) => values.delete(key),
+      range: (from, limit) => this.#readMany(values.range(from, limit)),
     };
   }
 
-  mapState<V extends Value>(space: number): MapState<V> {
-    const groups = this.#memory.mapState<Held>(space);
+  mapState<V extends Value>(stateId: number): MapState<V> {
+    const maps = this.#memory.mapState<WrittenValue>(stateId);
     return {
-      get: (group, key) => this.#one(groups.get(group, key)),
-      put: (group, key, value) => groups.put(group, key, this.#hold(group + key, value)),
-      delete: (group, key) => groups.delete(group, key),
+      get: (group, key) => this.#readOne(maps.get(group, key)),
+      put: (group, key, value) => maps.put(group, key, this.#written(group + key, value)),
+      delete: (group, key) => maps.delete(group, key),
       range: (group, from, to, limit, backward) =>
-        this.#many(groups.range(group, from, to, Math.min(limit, 7), backward)),
+        this.#readMany(maps.range(group, from, to, Math.min(limit, 7), backward)),
     };
   }
 
-  #hold(key: string, value: Value): Held {
+  #written(key: string, value: Value): WrittenValue {
     if (!KEY.test(key)) throw new Error(`The key ${JSON.stringify(key)} has a character that keys may not have.`);
     return [pack(value), value, this.#epoch];
   }
 
-  #one<V>(held: Held | undefined): V | undefined {
+  #readOne<V>(written: WrittenValue | undefined): V | undefined {
     this.reads++;
-    return held && ((held[2] === this.#epoch ? held[1] : unpack(held[0])) as V);
+    if (written === undefined) return undefined;
+    const [text, live, epoch] = written;
+    return (epoch === this.#epoch ? live : unpack(text)) as V;
   }
 
-  #many<V>(entries: StateEntry<Held>[]): StateEntry<V>[] {
+  #readMany<V>(entries: StateEntry<WrittenValue>[]): StateEntry<V>[] {
     this.reads++;
-    return entries.map(({ key, value }) => ({ key, value: this.#one(value) as V }));
+    return entries.map(({ key, value }) => ({ key, value: this.#readOne(value) as V }));
   }
 }

@@ -24,14 +24,14 @@ test.each([
   "SELECT COUNT(*) OVER (ORDER BY ts) AS n FROM t",
   "SELECT ts FROM t ORDER BY ts",
   "SELECT k FROM t QUALIFY ROW_NUMBER() OVER (PARTITION BY k ORDER BY ts) = 1",
-])("a dropped row is noted once, with every column of its table: %s", (sql) => {
+])("a dropped row is reported once, with every column of its table: %s", (sql) => {
   const { engine, query } = start(sql);
   engine.advance("u", at(100));
   engine.send("t", row(1, 100), row(2, 3, "b"));
   expect(query.late).toEqual([{ json: JSON.stringify({ k: "b", v: 2, ts: at(3) }), watermark: at(100) }]);
 });
 
-test("a late row whose version is gone is noted", () => {
+test("a late row whose version is gone is reported", () => {
   const engine = new Engine([timed("t"), versioned("r")]);
   const query = engine.query("SELECT t.v, r.v FROM t JOIN r FOR SYSTEM_TIME AS OF t.ts ON t.k = r.k");
   engine.send("r", row(10, 0), row(20, 40), row(30, 50, "b"));

@@ -108,8 +108,13 @@ describe("a huge cross join", () => {
   test("is handed over in small parts when it only appends", () => {
     const engine = filled(0);
     const parts: number[] = [];
-    const host = { random: Math.random, emit: ({ rows }: Changes) => parts.push(rows.length), late() {}, error() {} };
-    const dataflow = new Dataflow(engine.plan("SELECT * FROM t CROSS JOIN u"), new MemoryState(), host);
+    const callbacks = {
+      random: Math.random,
+      emit: ({ rows }: Changes) => parts.push(rows.length),
+      late() {},
+      error() {},
+    };
+    const dataflow = new Dataflow(engine.plan("SELECT * FROM t CROSS JOIN u"), new MemoryState(), callbacks);
     const rows = Array.from({ length: 1000 }, (_, id) => [id]);
     dataflow.begin(0);
     for (const input of [0, 1])
@@ -132,12 +137,12 @@ describe("a huge cross join", () => {
   });
 });
 
-describe("a step with more changes than are held", () => {
+describe("a step with more changes than are buffered", () => {
   const ROWS = 2 * MAX_BUFFERED_KEYS + 2000;
   // Each v below ROWS once, in a scattered order.
   const rows = Array.from({ length: ROWS }, (_, id) => [id, 0, (id * 7919) % ROWS]);
 
-  test("sweeps a partition once, however many segments bring them", () => {
+  test("updates a partition once, however many segments bring them", () => {
     const [whole, inParts] = [ROWS, 1000].map((size) => {
       const engine = new Engine(DDL);
       for (let i = 0; i < ROWS; i += size) engine.send("t", ...rows.slice(i, i + size));
