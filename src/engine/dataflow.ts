@@ -263,7 +263,7 @@ function flush({ context, operator }: RunningNode): void {
   context.drain();
 }
 
-/** The furthest watermark of the inputs that have not ended. One that has must not end time for one that is only idle. */
+/** The furthest watermark of the inputs still open. One that has ended must not end time for one that is only idle. */
 function furthestOpen(inputs: readonly WatermarkStatus[]): number {
   const open = inputs.map(({ watermark }) => watermark).filter((watermark) => watermark < FINAL_WATERMARK);
   return open.length > 0 ? Math.max(...open) : FINAL_WATERMARK;

@@ -1,5 +1,5 @@
-// A filter and then a projection, which emits at once. It stores nothing, unless it is non-deterministic and its rows can
-// be retracted: then it caches each row's output until the row is retracted.
+// A filter and then a projection, which emits at once. It stores nothing, unless it is non-deterministic and its rows
+// can be retracted: then it caches each row's output until the row is retracted.
 
 import type { Row } from "../core/types/value.ts";
 import type { Evaluator } from "../functions/scalar.ts";

@@ -91,7 +91,7 @@ export class OperatorContext implements QueryEnvironment {
     return compile(expression, this);
   }
 
-  /** An operator declares its whole layout once, with that of every part which it uses, before any of them opens state. */
+  /** An operator declares its whole layout once, with those of the parts that it uses, before any state is opened. */
   declareState(layout: StateLayout): void {
     if (this.#state !== null) throw new Error(`${this.#name} declares its state twice. Give it one layout.`);
     this.#state = new DeclaredState(this.#step.backend, firstStateIdOf(this.#nodeId), this.#name, layout);

@@ -1,5 +1,5 @@
-// Sums the weights of an updating result's rows over one step, by key. A row that is added and retracted leaves nothing.
-// The changes are buffered in memory, and spill to state when they are many.
+// Sums the weights of an updating result's rows over one step, by key. A row that is added and retracted leaves
+// nothing. The changes are buffered in memory, and spill to state when they are many.
 
 import { StepError } from "../core/errors.ts";
 import { LIMITS } from "../core/limits.ts";

@@ -5,8 +5,8 @@ import type { StateTtl } from "./state-ttl.ts";
 export const MAX_BUFFERED_KEYS = 8192;
 
 /**
- * One node of a running plan. It emits through its `OperatorContext`. It retracts only rows that it has emitted, but may
- * emit a key's new row before it retracts the old one. It may be built anew between any two steps, so all that must
+ * One node of a running plan. It emits through its `OperatorContext`. It retracts only rows that it has emitted, but
+ * may emit a key's new row before it retracts the old one. It may be built anew between any two steps, so all that must
  * outlive a step belongs in declared state.
  */
 export interface Operator {
@@ -22,6 +22,6 @@ export interface Operator {
   readonly timers?: { readonly next: number };
   /** The dataflow expires it at the start of each step. */
   readonly ttl?: StateTtl | null;
-  /** How far the times of its output can lie behind its input's watermark. Its own watermark is held back by as much. */
+  /** How far the times of its output can lie behind its input's watermark. Its watermark is held back by as much. */
   readonly watermarkDelay?: number;
 }

@@ -1,7 +1,7 @@
 // Turns the last operator's rows into the query's changelog. Append-only rows go out in order, with the watermarks
 // between them. Updating rows are netted over the step, so that a key has at most one change, and the watermark follows
-// them all. Under a state TTL it stores each key's row: an operator that has forgotten a key emits it as if it were new,
-// and the changelog must still show an update.
+// them all. Under a state TTL it stores each key's row: an operator that has forgotten a key emits it as if it were
+// new, and the changelog must still show an update.
 
 import { StepError } from "../core/errors.ts";
 import { type KeyEncoder, keyEncoder } from "../core/key.ts";

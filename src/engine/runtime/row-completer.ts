@@ -75,7 +75,7 @@ export class RowCompleter {
     );
   }
 
-  /** The deleted row with the values that the delete was sent with. Null unless that is valid and has a later event time. */
+  /** The deleted row with the values sent in the delete. Null unless that is valid and has a later event time. */
   atDeletion(sent: Row, old: Row, now: number): Row | null {
     if (this.#watermark === null) return null;
     const row = sent.map((value, i) => value ?? old[i]);

@@ -37,8 +37,8 @@ export class StateTtl {
   }
 
   /**
-   * When a silent query should be woken to expire state. Every step expires what is due before it takes a row, so waking
-   * only frees storage, and the time is rounded up to make it rare.
+   * When a silent query should be woken to expire state. Every step expires what is due before it takes a row, so
+   * waking only frees storage, and the time is rounded up to make it rare.
    */
   get wakeUp(): number {
     const grain = Math.max(1000, Math.ceil(this.#ttl / 10));

@@ -1,7 +1,7 @@
 // Runs an operator's aggregate calls together, as Flink's AggsHandleFunction does. The operator stores each group's
-// accumulators, which stay small. What grows with the input, such as the values behind DISTINCT or a retractable MAX, is
-// side state (Flink's data views). This stores it under an `owner`: a key that the operator chooses for the group, and
-// must `clear` when it frees the group.
+// accumulators, which stay small. What grows with the input, such as the values behind DISTINCT or a retractable MAX,
+// is side state (Flink's data views). This stores it under an `owner`: a key that the operator chooses for the group,
+// and must `clear` when it frees the group.
 
 import { sortEncoder, valueEncoder } from "../../core/key.ts";
 import type { MapState, ValueState } from "../../core/state.ts";

@@ -20,7 +20,7 @@ export interface DistinctSettings {
   readonly keepsRows: boolean;
 }
 
-/** The values of one argument that its DISTINCT calls have seen. The calls differ in their filters, and share a look-up. */
+/** The values of one argument that its DISTINCT calls have seen. They differ in filters, and share a look-up. */
 export class DistinctValues {
   readonly #entries: MapState<DistinctEntry>;
   readonly #settings: DistinctSettings;

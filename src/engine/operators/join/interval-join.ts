@@ -1,6 +1,7 @@
 // Joins append-only rows whose times are within a range of each other. Each side is stored under its join key and time,
-// and pairs are emitted on arrival. Once the watermark has passed a row's range, the row is freed, and emitted with NULLs
-// if it is an outer one that never matched. Output can be as old as the stored rows, so it holds the watermark back.
+// and pairs are emitted on arrival. Once the watermark has passed a row's range, the row is freed, and emitted with
+// NULLs if it is an outer one that never matched. Output can be as old as the stored rows, so it holds the watermark
+// back.
 
 import { AFTER, integerKey } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";

@@ -1,6 +1,6 @@
 // A temporal join on processing time. It stores the right side's current rows under their join key, until they are
-// retracted. A left row is joined at once with what is there, and is never revised. If left rows can be retracted, their
-// output is cached until they are.
+// retracted. A left row is joined at once with what is there, and is never revised. If left rows can be retracted,
+// their output is cached until they are.
 
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";

@@ -1,7 +1,7 @@
 // A temporal join on event time. It stores the right side's versions under their key and time, and left rows under
-// their time. When the watermark reaches a left row, the row is joined with the newest version that is not later, emitted
-// and freed. When it reaches a version, the key's older ones are freed. A delete is stored as a version that is NULL.
-// If left rows can be retracted, their output is cached until they are.
+// their time. When the watermark reaches a left row, the row is joined with the newest version that is not later,
+// emitted and freed. When it reaches a version, the key's older ones are freed. A delete is stored as a version that is
+// NULL. If left rows can be retracted, their output is cached until they are.
 
 import { AFTER, integerKey } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";

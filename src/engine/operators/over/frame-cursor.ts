@@ -1,5 +1,5 @@
-// Reads the stored rows of a partition in one frame's direction, and measures distances in that frame's unit. A mirrored
-// frame runs against the order of the keys, and no other code has to know it.
+// Reads the stored rows of a partition in one frame's direction, and measures distances in that frame's unit. A
+// mirrored frame runs against the order of the keys, and no other code has to know it.
 //
 // A *group* is the rows that enter a frame together, named by the start of their keys: one row under ROWS, and all the
 // peers under RANGE.

@@ -1,13 +1,13 @@
-// Incremental OVER: brings the window functions of a partition up to date after rows were inserted or deleted, and visits
-// only the rows whose results can have changed.
+// Incremental OVER: brings the window functions of a partition up to date after rows were inserted or deleted, and
+// visits only the rows whose results can have changed.
 //
 // The rows are stored in order (over-rows.ts), each with its results. The calls are grouped by frame (frames.ts), and
 // each frame is updated by itself, in up to two passes:
 //
 //   1. Find the dirty ranges: the runs of neighbouring rows whose contribution to a frame has changed.
-//      A *running* frame starts at the partition's start and needs no side state. Each row stores the accumulators of all
-//      rows up to and including itself, and these are recomputed from each change until they come out as they are stored
-//      (running-accumulators.ts). For any other frame, each change is a dirty range by itself.
+//      A *running* frame starts at the partition's start and needs no side state. Each row stores the accumulators of
+//      all rows up to and including itself, and these are recomputed from each change until they come out as they are
+//      stored (running-accumulators.ts). For any other frame, each change is a dirty range by itself.
 //   2. Update the results of the rows whose frames meet a dirty range.
 //
 //      Frame                              Second pass
@@ -17,29 +17,30 @@
 //      not running                        A slide that adds rows at the frame's end and retracts them at its start.
 //
 // A frame from an offset to the partition's end is mirrored where its calls allow that: read from the last row to the
-// first, it starts at the partition's start. A FrameCursor hides the direction, so "before", "after", "first" and "last"
-// in the passes mean in that frame's direction.
+// first, it starts at the partition's start. A FrameCursor hides the direction, so "before", "after", "first" and
+// "last" in the passes mean in that frame's direction.
 //
 // For example, the row c is inserted:
 //
-//     row                       a    b   [c]   d    e    f
-//     v                         3    1    7    4    9    2
-//     MAX(v), running           3    3    7    7    9    9     starts from b's accumulators, rewrites c and d, and stops
-//                                        ^^^^^^^               at e, whose stored accumulators are still right
-//     SUM(v), 1 PRECEDING       3    4    8   11   13   11     adds b, then updates c and d, whose frames have c in them,
-//                                        ^^^^^^^               and stops at e
+//     row                   a   b  [c]  d   e   f
+//     v                     3   1   7   4   9   2
+//     MAX(v), running       3   3   7   7   9   9     starts from b's accumulators, rewrites c and d, and stops at e,
+//                                   ^   ^             whose stored accumulators are still right
+//     SUM(v), 1 PRECEDING   3   4   8  11  13  11     adds b, updates c and d, whose frames have c in them, and stops
+//                                   ^   ^             at e
 //
 // Invariants:
 //   - Between updates, each stored row has the right results, and the right accumulators for each running frame. Under
 //     RANGE, peers have the same accumulators: those that include them all.
 //   - The caller has already made its inserts and deletes, and names every position at which it made one.
-//   - A row that has been emitted is retracted and emitted again whenever its results change, so once for each frame that
-//     changes them. A new row is only stored: the caller emits it when all frames are done.
+//   - A row that has been emitted is retracted and emitted again whenever its results change, so once for each frame
+//     that changes them. A new row is only stored: the caller emits it when all frames are done.
 //   - A slide clears its side state when it ends. Only the rows outlive an update.
 //
-// Cost in state reads, for one change: a running frame reads the rows whose accumulators change, and a bounded frame a
-// few times its width. Neither depends on the partition's size. The exceptions read from the partition's start: an
-// unbounded frame with side state, such as that of COUNT(DISTINCT), and one that cannot be mirrored, such as LISTAGG's.
+// Cost in state reads, for one change: a running frame reads the rows whose accumulators or results change, and a
+// bounded frame a few times its width. The other rows are not read. The exceptions start at the
+// partition's first row: an unbounded frame with side state, such as that of COUNT(DISTINCT), and one that cannot be
+// mirrored, such as LISTAGG's.
 
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";

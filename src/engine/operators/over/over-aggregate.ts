@@ -1,6 +1,6 @@
 // OVER in any order, on rows that may be retracted. It stores every row in order under its partition, with the results
-// that it was last emitted with. A delete is emitted at once. New rows, and those whose results change, are emitted when
-// the step ends. A row is freed when it is retracted, and a partition by the state TTL.
+// that it was last emitted with. A delete is emitted at once. New rows, and those whose results change, are emitted
+// when the step ends. A row is freed when it is retracted, and a partition by the state TTL.
 
 import type { Row } from "../../core/types/value.ts";
 import type { OperationOf } from "../../plan/physical.ts";

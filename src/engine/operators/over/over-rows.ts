@@ -92,8 +92,8 @@ export class OverRows {
   }
 
   /**
-   * Gives a row one frame's results, or new running accumulators, or both. If the row has been emitted, so is the change.
-   * Gives whether its results changed.
+   * Gives a row one frame's results, or new running accumulators, or both. If the row has been emitted, so is the
+   * change. Gives whether its results changed.
    */
   update(
     partition: string,

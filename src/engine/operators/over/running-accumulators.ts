@@ -1,6 +1,6 @@
-// The first pass of a running frame (see incremental-over.ts). It starts from the accumulators stored with the row before
-// a change, and adds one group of rows after another. Once a group's accumulators come out as they are stored, so would
-// all later ones, and it skips to the next change.
+// The first pass of a running frame (see incremental-over.ts). It starts from the accumulators stored with the row
+// before a change, and adds one group of rows after another. Once a group's accumulators come out as they are stored,
+// so would all later ones, and it skips to the next change.
 
 import { sameValue, type Value } from "../../core/types/value.ts";
 import { type Accumulators, ROW_COUNT } from "../aggregate/aggregate-handler.ts";

@@ -87,7 +87,7 @@ class DirtyRangeTracker {
     }
   }
 
-  /** Whether the current row's frame starts after all the ranges passed. Any range ahead then gets a slide of its own. */
+  /** Whether the current row's frame starts after all the ranges passed. A range ahead then gets its own slide. */
   areOutOfReach(current: OverEntry): boolean {
     const { cursor, unit } = this.#frame;
     const start = earliestOffsetRead(this.#frame);
@@ -100,7 +100,7 @@ class DirtyRangeTracker {
   }
 }
 
-/** The accumulators of the current row's frame. Rows are numbered from 0 at the origin, and two scans follow its ends. */
+/** The accumulators of the current row's frame. Rows count from 0 at the origin, and a scan follows each end. */
 class FrameContents {
   readonly #frame: IncrementalFrame;
   readonly #entering: OverScan;
@@ -163,7 +163,7 @@ class FrameContents {
     this.#left++;
   }
 
-  /** Negative if `other`, which is `rowsAhead` rows after `row`, lies before the bound at `offset`, and zero if on it. */
+  /** Negative if `other`, `rowsAhead` rows after `row`, lies before the bound at `offset`, and zero if on it. */
   #compareToBound(other: OverEntry, rowsAhead: number, row: Row, offset: number): number {
     const { cursor, unit } = this.#frame;
     return unit === "ROWS" ? rowsAhead - offset : cursor.compareToBound(rowOf(other), row, offset);

@@ -1,7 +1,7 @@
-// OVER in order of time, on append-only input, with frames that end at or before the current row: Flink's streaming OVER
-// aggregation. A row is stored under its time until the watermark reaches it, and is then emitted once. Each partition
-// stores its frames' accumulators, and a queue of the rows that some frame has yet to add or retract. If all frames are
-// bounded in time, a partition is freed once they have passed. Otherwise only the state TTL frees it.
+// OVER in order of time, on append-only input, with frames that end at or before the current row: Flink's streaming
+// OVER aggregation. A row is stored under its time until the watermark reaches it, and is then emitted once. Each
+// partition stores its frames' accumulators, and a queue of the rows that some frame has yet to add or retract. If all
+// frames are bounded in time, a partition is freed once they have passed. Otherwise only the state TTL frees it.
 
 import { integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
@@ -111,7 +111,7 @@ export class TimeOverAggregate implements Operator {
     if (node.processingTime) this.#processWaitingRows(now);
   }
 
-  /** As in Flink, bounded frames take a row behind the watermark if it is later than all that its partition has emitted. */
+  /** As in Flink, bounded frames take a row behind the watermark if its partition has emitted only earlier ones. */
   #isLate(key: string, time: number): boolean {
     const { node, watermark } = this.#context;
     if (node.processingTime || time > watermark) return false;

@@ -1,8 +1,8 @@
 // Deduplication that keeps a partition's first row, and so never retracts. It stores a flag under the key of each
 // partition that has had its row, and only the state TTL frees that.
 //
-// By arrival, a first row is emitted at once. By event time, the rows of a new partition are also stored under their time
-// until the watermark reaches them, and a row behind the watermark is late.
+// By arrival, a first row is emitted at once. By event time, the rows of a new partition are also stored under their
+// time until the watermark reaches them, and a row behind the watermark is late.
 
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";

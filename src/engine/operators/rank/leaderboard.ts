@@ -1,7 +1,7 @@
-// A short Top-N with row numbers over an append-only input, as Flink's AppendOnlyTopNFunction. It stores each partition's
-// best rows under their arrival. A step ranks a partition's new rows in memory, and when it ends, emits the ranks that have
-// another row. So a row that enters and is pushed out within a step is never stored. A stored row is freed when it is
-// pushed out, and a partition by the state TTL.
+// A short Top-N with row numbers over an append-only input, as Flink's AppendOnlyTopNFunction. It stores each
+// partition's best rows under their arrival. A step ranks a partition's new rows in memory, and when it ends, emits the
+// ranks that have another row. So a row that enters and is pushed out within a step is never stored. A stored row is
+// freed when it is pushed out, and a partition by the state TTL.
 
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { clearGroup, END, type MapState, successor } from "../../core/state.ts";

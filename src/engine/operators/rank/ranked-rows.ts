@@ -1,5 +1,5 @@
-// The rows of each partition in order, and the boundaries in that order at which a rank is reached: one for the last rank
-// of a Top-N, and one for its OFFSET. The output is the rows within the first, less those within the second.
+// The rows of each partition in order, and the boundaries in that order at which a rank is reached: one for the last
+// rank of a Top-N, and one for its OFFSET. The output is the rows within the first, less those within the second.
 //
 // Rows that share a rank form a group. Under ROW_NUMBER each row is a group. One change moves a boundary by at most one
 // group, so it costs a few reads however large the partition is.
@@ -206,7 +206,7 @@ export class RankedRows {
   }
 }
 
-/** `numbered` adds the tie-breaker as a column, so that an operator downstream can number the rows in the same order. */
+/** `numbered` adds the tie-breaker as a column, so that a later operator can number the rows in the same order. */
 export function rankedOutput([row, tie]: RankedRow, numbered: boolean): Row {
   return numbered ? [...row, tie] : row;
 }

@@ -1,6 +1,6 @@
 // Top-N, LIMIT and OFFSET. It stores rows in order under their partition: all of them if they can be retracted, and
-// otherwise only those within the rank. It emits rows at once as they enter and leave. A row is freed when it is retracted
-// or can no longer come back, and a partition by the state TTL.
+// otherwise only those within the rank. It emits rows at once as they enter and leave. A row is freed when it is
+// retracted or can no longer come back, and a partition by the state TTL.
 
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";

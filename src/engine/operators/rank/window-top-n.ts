@@ -1,5 +1,5 @@
-// Top-N and deduplication within each window, on append-only input. It stores the rows that are within the rank, in order
-// under their partition, which includes the window. When the window closes, they are emitted and freed.
+// Top-N and deduplication within each window, on append-only input. It stores the rows that are within the rank, in
+// order under their partition, which includes the window. When the window closes, they are emitted and freed.
 
 import { scan } from "../../core/state.ts";
 import type { OperationOf, WindowBounds } from "../../plan/physical.ts";

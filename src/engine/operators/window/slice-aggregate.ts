@@ -1,7 +1,7 @@
 // Aggregates by HOP or CUMULATE with slicing, as Flink does. A row is added to one slice, whose accumulators are stored
 // under its key and the slice's end. When the watermark closes a window, its slices are merged and emitted. Each firing
-// sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice after
-// its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
+// sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice
+// after its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
 
 import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";

@@ -1,5 +1,5 @@
-// Aggregates rows that carry their window, as those of TUMBLE do. It stores a pane of accumulators under each window and
-// key, with a timer that emits it when the window closes and frees it when its allowed lateness is over. With early
+// Aggregates rows that carry their window, as those of TUMBLE do. It stores a pane of accumulators under each window
+// and key, with a timer that emits it when the window closes and frees it when its allowed lateness is over. With early
 // firing or a late row, a changed pane is emitted when the step ends, and it stores that row in order to retract it.
 
 import { integerKey } from "../../core/key.ts";

@@ -1,6 +1,6 @@
 // A window table function. It adds window_start, window_end and window_time to a row, and emits it at once: for each
-// window that it is in, or for an aggregate that merges them later, once with its slice or its one-row session. It stores
-// nothing and drops no late row: lateness is for the operator that waits for the window.
+// window that it is in, or for an aggregate that merges them later, once with its slice or its one-row session. It
+// stores nothing and drops no late row: lateness is for the operator that waits for the window.
 
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
