@@ -1,0 +1,225 @@
+// Runs an operator's aggregate calls together, as Flink's AggsHandleFunction does. The operator stores each group's
+// accumulators, which stay small. What grows with the input, such as the values behind DISTINCT or a retractable MAX,
+// is side state (Flink's data views). This stores it under an `owner`: a key that the operator chooses for the group,
+// and must `clear` when it frees the group.
+
+import { sortEncoder, valueEncoder } from "../../core/key.ts";
+import type { MapState, ValueState } from "../../core/state.ts";
+import { BOOLEAN, type SqlType } from "../../core/types/sql-type.ts";
+import type { Row, Value } from "../../core/types/value.ts";
+import type { AggregateUse, Aggregator } from "../../functions/aggregates/aggregate.ts";
+import { aggregatorOf } from "../../functions/aggregates/registry.ts";
+import type { Evaluator } from "../../functions/scalar.ts";
+import { constantValue } from "../../plan/expression.ts";
+import type { AggregateCall } from "../../plan/logical.ts";
+import type { OperatorContext } from "../../runtime/context.ts";
+import { mapState, shared, valueState } from "../../runtime/declared-state.ts";
+import { type DistinctEntry, type DistinctListener, DistinctValues } from "./distinct-values.ts";
+
+/** The number of rows, and then each call's accumulator. */
+export type Accumulators = [rowCount: number, ...ofCalls: Value[]];
+export const ROW_COUNT = 0;
+
+/** All maps of side state share a slot. Each has a tag of one character, which follows the owner in its keys. */
+export const AGGREGATE_STATE = { sideMaps: shared(mapState<Value>(4)) };
+/** Also needed by an operator that sets `neverCleared`. */
+export const DISTINCT_LOOKUP_STATE = { values: shared(valueState<DistinctEntry>(5)) };
+
+export interface AggregateSettings {
+  readonly retracts: boolean;
+  /** Accumulators will be merged, as those of slices and sessions are. */
+  readonly merges?: boolean;
+  /** Rows come in their final order, so their arrival need not be numbered. */
+  readonly inOrder?: boolean;
+  /** A group ends only when all its rows have been retracted, so its distinct values never have to be listed. */
+  readonly neverCleared?: boolean;
+}
+
+interface CompiledAggregateCall {
+  /** Where its accumulator is in `Accumulators`. */
+  readonly index: number;
+  readonly aggregator: Aggregator;
+  readonly argument: Evaluator;
+  readonly filter: Evaluator | null;
+  readonly keepsNulls: boolean;
+}
+
+/** The DISTINCT calls that have the same argument. */
+interface DistinctCalls {
+  readonly calls: readonly CompiledAggregateCall[];
+  readonly values: DistinctValues;
+  /** The current row's weight for each call. It is reused from row to row. */
+  readonly weights: number[];
+}
+
+export class AggregateHandler {
+  readonly #context: OperatorContext;
+  readonly #settings: AggregateSettings;
+  readonly #calls: readonly CompiledAggregateCall[];
+  readonly #plain: readonly CompiledAggregateCall[];
+  readonly #distinct: readonly DistinctCalls[];
+  #sideMapCount = 0;
+
+  constructor(calls: readonly AggregateCall[], context: OperatorContext, settings: AggregateSettings) {
+    this.#context = context;
+    this.#settings = settings;
+    this.#calls = calls.map((call, i) => this.#compile(call, i + 1));
+    this.#plain = this.#calls.filter((_, i) => !calls[i].distinct);
+    const distinctIndices = [...calls.keys()].filter((i) => calls[i].distinct);
+    const byArgument = Map.groupBy(distinctIndices, (i) => JSON.stringify([calls[i].args, calls[i].keepsNulls]));
+    this.#distinct = [...byArgument.values()].map((indices) => ({
+      calls: indices.map((i) => this.#calls[i]),
+      values: this.#distinctValues(indices.map((i) => calls[i])),
+      weights: indices.map(() => 0),
+    }));
+  }
+
+  get hasSideState(): boolean {
+    return this.#sideMapCount > 0;
+  }
+
+  create(): Accumulators {
+    const accumulators: Accumulators = [0];
+    for (const { aggregator } of this.#calls) accumulators.push(aggregator.create());
+    return accumulators;
+  }
+
+  /** Accumulates a row in place, or with a negative weight, retracts it. */
+  add(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
+    accumulators[ROW_COUNT] += weight;
+    for (const call of this.#plain) {
+      if (call.filter !== null && call.filter(row) !== true) continue;
+      const value = call.argument(row);
+      if (value !== null || call.keepsNulls)
+        accumulators[call.index] = call.aggregator.add(accumulators[call.index], value, weight, owner, row);
+    }
+    for (const { calls, values, weights } of this.#distinct) {
+      const value = calls[0].argument(row);
+      if (value === null && !calls[0].keepsNulls) continue;
+      for (let i = 0; i < calls.length; i++) {
+        const { filter } = calls[i];
+        weights[i] = filter === null || filter(row) === true ? weight : 0;
+      }
+      values.add(owner, value, weights, row, accumulateInto(accumulators, calls, owner));
+    }
+  }
+
+  /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
+  merge(accumulators: Accumulators, other: Accumulators, owner: string, otherOwner: string): void {
+    accumulators[ROW_COUNT] += other[ROW_COUNT];
+    for (const { index, aggregator } of this.#plain)
+      accumulators[index] = aggregator.merge(accumulators[index], other[index], owner, otherOwner);
+    for (const { calls, values } of this.#distinct)
+      values.merge(owner, otherOwner, accumulateInto(accumulators, calls, owner));
+  }
+
+  /** A new row: `prefix`, and then each call's result. */
+  results(accumulators: Accumulators, owner: string, prefix: Row = []): Row {
+    const row = prefix.slice();
+    for (const { index, aggregator } of this.#calls) row.push(aggregator.result(accumulators[index], owner));
+    return row;
+  }
+
+  /** Frees a group's side state. */
+  clear(owner: string): void {
+    if (!this.hasSideState) return;
+    for (const { aggregator } of this.#calls) aggregator.clear?.(owner);
+    for (const { values } of this.#distinct) values.clear(owner);
+  }
+
+  #compile(call: AggregateCall, index: number): CompiledAggregateCall {
+    const context = this.#context;
+    const use: AggregateUse = {
+      args: call.args.map((arg) => ({ type: arg.type, constant: constantValue(arg), evaluate: context.compile(arg) })),
+      type: call.type,
+      retracts: this.#settings.retracts,
+      order: call.order.length > 0 ? sortEncoder(context.inputs[0].types, call.order) : null,
+      env: context,
+      side: () => this.#newSideMap(),
+      sequence: () => context.nextSequence(),
+    };
+    const compile = aggregatorOf(call.name);
+    const numbered = compile(use);
+    // Side state has arrival numbers in its keys, so an aggregator with side state needs them in any case.
+    const skipsNumbering = this.#settings.inOrder && numbered.clear === undefined;
+    return {
+      index,
+      aggregator: skipsNumbering ? compile({ ...use, sequence: () => 0 }) : numbered,
+      argument: argumentOf(call, context).evaluate,
+      filter: call.filter && context.compile(call.filter),
+      keepsNulls: call.keepsNulls,
+    };
+  }
+
+  #distinctValues(calls: readonly AggregateCall[]): DistinctValues {
+    const { retracts, merges = false, neverCleared } = this.#settings;
+    const entries = neverCleared
+      ? unlistableMap(this.#context.openState(DISTINCT_LOOKUP_STATE.values), this.#nextTag())
+      : this.#newSideMap<DistinctEntry>();
+    return new DistinctValues(entries, {
+      callCount: calls.length,
+      encode: valueEncoder(argumentOf(calls[0], this.#context).type),
+      retracts,
+      merges,
+      keepsRows: calls.some((call) => call.order.length > 0),
+    });
+  }
+
+  #newSideMap<V extends Value>(): MapState<V> {
+    // Under its own tag, a map finds only the values that it has put.
+    const maps = this.#context.openState(AGGREGATE_STATE.sideMaps) as MapState<V>;
+    return taggedMap(maps, this.#nextTag());
+  }
+
+  /** Tags are stored, so the order in which maps are asked for must not change. */
+  #nextTag(): string {
+    return keyTag(this.#sideMapCount++);
+  }
+}
+
+/** One character, from "0" on, that tells apart the keys of several users of one state. */
+export function keyTag(index: number): string {
+  return String.fromCharCode(0x30 + index);
+}
+
+function taggedMap<V extends Value>(maps: MapState<V>, tag: string): MapState<V> {
+  return {
+    get: (owner, key) => maps.get(owner + tag, key),
+    put: (owner, key, value) => maps.put(owner + tag, key, value),
+    delete: (owner, key) => maps.delete(owner + tag, key),
+    range: (owner, from, to, limit, backward) => maps.range(owner + tag, from, to, limit, backward),
+  };
+}
+
+/** A tagged map over value state, which is quicker than map state but cannot list an owner's entries. */
+function unlistableMap<V extends Value>(values: ValueState<V>, tag: string): MapState<V> {
+  return {
+    get: (owner, key) => values.get(owner + tag + key),
+    put: (owner, key, value) => values.put(owner + tag + key, value),
+    delete: (owner, key) => values.delete(owner + tag + key),
+    range: () => [],
+  };
+}
+
+/** The value that a call aggregates. COUNT of several arguments takes them as one row, which is NULL if any is. */
+function argumentOf({ name, args }: AggregateCall, context: OperatorContext): { type: SqlType; evaluate: Evaluator } {
+  const evaluators = args.map((arg) => context.compile(arg));
+  if (name !== "COUNT" || args.length < 2)
+    return { type: args.at(0)?.type ?? BOOLEAN, evaluate: evaluators.at(0) ?? (() => true) };
+  const evaluate = (row: Row): Value => {
+    const values = evaluators.map((each) => each(row));
+    return values.includes(null) ? null : values;
+  };
+  return { type: { kind: "ROW", fields: args.map(({ type }) => ({ name: "", type })) }, evaluate };
+}
+
+function accumulateInto(
+  accumulators: Accumulators,
+  calls: readonly CompiledAggregateCall[],
+  owner: string,
+): DistinctListener {
+  return (call, value, sign, row) => {
+    const { index, aggregator } = calls[call];
+    accumulators[index] = aggregator.add(accumulators[index], value, sign, owner, row);
+  };
+}

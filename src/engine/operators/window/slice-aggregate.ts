@@ -1,0 +1,187 @@
+// Aggregates by HOP or CUMULATE with slicing, as Flink does. A row is added to one slice, whose accumulators are stored
+// under its key and the slice's end. When the watermark closes a window, its slices are merged and emitted. Each firing
+// sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice
+// after its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
+
+import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
+import { type MapState, scan } from "../../core/state.ts";
+import { floorMod } from "../../core/types/calendar.ts";
+import type { Row } from "../../core/types/value.ts";
+import type { OperationOf } from "../../plan/physical.ts";
+import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
+import { mapState, timerState } from "../../runtime/declared-state.ts";
+import type { Operator } from "../../runtime/operator.ts";
+import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import type { RowBatch } from "../../runtime/row-batch.ts";
+import { NO_ORIGIN } from "../../runtime/row-batch.ts";
+import { timeAt, valuesAt } from "../../runtime/rows.ts";
+import type { Timers } from "../../runtime/timers.ts";
+import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
+import { WindowKeys } from "./window-keys.ts";
+
+type WindowTimer = [key: string, keyValues: Row, end: number];
+
+/** The owner of a HOP window's side state while its slices are merged. No slice has this owner. */
+const MERGED_WINDOW = "";
+
+interface BufferedSlice {
+  readonly key: string;
+  readonly slice: string;
+  readonly accumulators: Accumulators;
+}
+
+/** Where the rows of one slice are added. */
+interface SliceTarget {
+  readonly sliceEnd: number;
+  /** The slice's own stored key, or if CUMULATE has merged it already, that of the first slice of its period. */
+  readonly slice: string;
+  /** The end of the first open window that has the slice. */
+  readonly firstEnd: number;
+  /** The watermark that closes that window. */
+  readonly validUntil: number;
+}
+
+const STATE = {
+  slices: mapState<Accumulators>(0),
+  timers: timerState<WindowTimer>(1),
+  aggregates: AGGREGATE_STATE,
+};
+
+export class SliceAggregate implements Operator {
+  readonly timers: Timers<WindowTimer>;
+  readonly #op: OperationOf<"sliceAggregate">;
+  readonly #context: OperatorContext;
+  readonly #keys: WindowKeys;
+  readonly #aggregates: AggregateHandler;
+  readonly #slices: MapState<Accumulators>;
+  /** By owner: the slices that have changed and are not yet stored. */
+  readonly #buffer = new Map<string, BufferedSlice>();
+  /** That of the last row, since the next is likely to have the same. */
+  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0 };
+
+  constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
+    context.declareState(STATE);
+    this.#op = op;
+    this.#context = context;
+    this.#keys = new WindowKeys(op, op.bounds, context);
+    this.#aggregates = new AggregateHandler(op.calls, context, {
+      retracts: !context.inputs[0].appendOnly,
+      merges: true,
+    });
+    this.#slices = context.openState(STATE.slices);
+    this.timers = context.openState(STATE.timers);
+  }
+
+  push({ rows, weights, origins }: RowBatch): void {
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      const end = timeAt(row, this.#op.bounds.end);
+      const isSameTarget = end === this.#target.sliceEnd && this.#context.watermark < this.#target.validUntil;
+      if (!isSameTarget && !this.#findTarget(end)) {
+        this.#context.reportLate(row, origins[i], 0);
+        continue;
+      }
+      const key = this.#keys.encode(row);
+      const owner = key + this.#target.slice;
+      const accumulators = this.#buffer.get(owner)?.accumulators ?? this.#load(key, owner, row);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
+    }
+    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
+  }
+
+  advance(watermark: number): void {
+    if (this.timers.next > watermark) return;
+    this.flush();
+    this.timers.fire(watermark, (timer) =>
+      this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer),
+    );
+  }
+
+  flush(): void {
+    for (const { key, slice, accumulators } of this.#buffer.values()) this.#slices.put(key, slice, accumulators);
+    this.#buffer.clear();
+  }
+
+  /** Sets the target for a slice. Gives false if every window of the slice has fired. */
+  #findTarget(sliceEnd: number): boolean {
+    const { kind, size, slide, offset } = this.#op.shape;
+    const { time } = this.#keys;
+    const lastStart = sliceEnd - 1 - floorMod(sliceEnd - 1 - offset, kind === "HOP" ? slide : size);
+    const lastEnd = lastStart + size;
+    if (time.closesAt(lastEnd) <= this.#context.watermark) return false;
+    // Windows close in the order of their ends, so a binary search finds the first open one. Both bounds count slides
+    // back from the slice's last window.
+    let open = 0;
+    let fired = Math.floor((lastEnd - sliceEnd) / slide) + 1;
+    while (fired - open > 1) {
+      const middle = (open + fired) >>> 1;
+      if (time.closesAt(lastEnd - middle * slide) > this.#context.watermark) open = middle;
+      else fired = middle;
+    }
+    const firstEnd = lastEnd - open * slide;
+    const isMerged = kind === "CUMULATE" && firstEnd > sliceEnd;
+    const slice = integerKey(isMerged ? lastStart + slide : sliceEnd);
+    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd) };
+    return true;
+  }
+
+  #load(key: string, owner: string, row: Row): Accumulators {
+    const { slice, firstEnd } = this.#target;
+    let accumulators = this.#slices.get(key, slice);
+    if (accumulators === undefined) {
+      accumulators = this.#aggregates.create();
+      this.#setTimer([key, valuesAt(row, this.#op.keys), firstEnd]);
+    }
+    this.#buffer.set(owner, { key, slice, accumulators });
+    return accumulators;
+  }
+
+  #setTimer(timer: WindowTimer): void {
+    const [key, , end] = timer;
+    this.timers.set(this.#keys.time.closesAt(end), integerKey(end) + key, timer);
+  }
+
+  #fireHop([key, keyValues, end]: WindowTimer): void {
+    const { size, slide } = this.#op.shape;
+    const merged = this.#aggregates.create();
+    let remains = false;
+    const slices = scan(this.#slices, key, integerKey(end - size) + AFTER, integerKey(end) + AFTER);
+    for (const { key: slice, value } of slices) {
+      this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
+      if (leadingInteger(slice) > end - size + slide) remains = true;
+      else this.#free(key, slice);
+    }
+    this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
+    this.#aggregates.clear(MERGED_WINDOW);
+    if (remains) this.#setTimer([key, keyValues, end + slide]);
+  }
+
+  #fireCumulate([key, keyValues, end]: WindowTimer): void {
+    const { size, slide, offset } = this.#op.shape;
+    const start = end - 1 - floorMod(end - 1 - offset, size);
+    const first = integerKey(start + slide);
+    const own = integerKey(end);
+    const accumulators = this.#slices.get(key, first) ?? this.#aggregates.create();
+    const added = own === first ? undefined : this.#slices.get(key, own);
+    if (added !== undefined) {
+      this.#aggregates.merge(accumulators, added, key + first, key + own);
+      this.#slices.put(key, first, accumulators);
+      this.#free(key, own);
+    }
+    this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
+    if (end < start + size) this.#setTimer([key, keyValues, end + slide]);
+    else this.#free(key, first);
+  }
+
+  #emit(accumulators: Accumulators, owner: string, keys: Row): void {
+    if (accumulators[ROW_COUNT] <= 0) return;
+    const row = this.#aggregates.results(accumulators, owner, keys);
+    this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
+    this.#context.emit(row, 1);
+  }
+
+  #free(key: string, slice: string): void {
+    this.#slices.delete(key, slice);
+    this.#aggregates.clear(key + slice);
+  }
+}
