@@ -7,7 +7,7 @@ import { StepError } from "./core/errors.ts";
 import { FINAL_WATERMARK, NO_WATERMARK, type Segment } from "./core/segment/segment.ts";
 import type { StateBackend, ValueState } from "./core/state.ts";
 import { createOperator } from "./operators/create.ts";
-import { calls } from "./plan/expression.ts";
+import { containsCall } from "./plan/expression.ts";
 import { PLAN_VERSION, type QueryPlan } from "./plan/physical.ts";
 import { OperatorContext } from "./runtime/context.ts";
 import type { Operator } from "./runtime/operator.ts";
@@ -249,7 +249,7 @@ function readsWatermark({ context, operator }: RunningNode): boolean {
   if (processingTime) return false;
   if (operation.kind !== "calc") return operator.advance !== undefined;
   const expressions = [operation.condition, ...(operation.expressions ?? [])];
-  return expressions.some((each) => each && calls(each, (name) => name === "CURRENT_WATERMARK"));
+  return expressions.some((each) => each && containsCall(each, (name) => name === "CURRENT_WATERMARK"));
 }
 
 function advance({ context, operator }: RunningNode, watermark: number): void {

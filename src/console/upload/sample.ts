@@ -1,8 +1,8 @@
 // The first records of a file, cut by the service's own splitters so that both read it alike.
 
 import { Charset } from "../../engine/formats/charset.ts";
-import { CsvCells, isBlank } from "../../engine/formats/csv-cells.ts";
 import { DELIMITERS, MAX_TITLE_LINES } from "../../engine/formats/csv-header.ts";
+import { CsvTokenizer, isBlank } from "../../engine/formats/csv-tokenizer.ts";
 import { JsonSplitter } from "../../engine/formats/json-splitter.ts";
 import { formatOptions } from "../../engine/formats/options.ts";
 import { isJsonObject, type JsonObject, parseWithDigits } from "../../engine/formats/values/digits.ts";
@@ -92,7 +92,7 @@ function sampleCsv(text: string, isWhole: boolean): Sample {
 }
 
 function linesOf(text: string, delimiter: string, isWhole: boolean): Line[] {
-  const cutter = new CsvCells(delimiter, formatOptions({}).csv, false);
+  const cutter = new CsvTokenizer(delimiter, formatOptions({}).csv, false);
   const lines: Line[] = [];
   for (let at = 0; at < text.length; ) {
     const { cells, end } = cutter.row(text, at, text.length);

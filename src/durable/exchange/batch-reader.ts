@@ -22,7 +22,7 @@ export class BatchReader {
 
   /** The end of the log. */
   head(): Offset {
-    const { end, rows } = this.#relation.log;
+    const { end, rowCount: rows } = this.#relation.log;
     return { segmentNumber: end, rowOffset: rows };
   }
 
@@ -33,7 +33,7 @@ export class BatchReader {
     if (readsWholeLog) return { segmentNumber: 0, rowOffset: 0 };
     // Of append-only rows that retention has taken only the watermark is left, and it goes as a snapshot with no rows.
     const segmentNumber = isUpdating ? log.end : log.start;
-    return { segmentNumber, rowOffset: log.offsetAt(segmentNumber), snapshot: { page: null } };
+    return { segmentNumber, rowOffset: log.rowOffsetAt(segmentNumber), snapshot: { page: null } };
   }
 
   isKept(offset: Offset): boolean {

@@ -96,7 +96,7 @@ export class QueryTask extends Task {
       waitingFor,
       metrics: {
         rowsIn,
-        rowsOut: this.relation.log.rows,
+        rowsOut: this.relation.log.rowCount,
         lateRows: this.relation.late.count,
         errors: this.relation.errors.count,
         stateBytes: this.store.stateBytes,

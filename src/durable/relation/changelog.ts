@@ -32,7 +32,7 @@ export class Changelog {
   }
 
   /** How many rows were ever appended. */
-  get rows(): number {
+  get rowCount(): number {
     return this.#log.head.end.rowOffset;
   }
 
@@ -50,7 +50,7 @@ export class Changelog {
   }
 
   /** The rows before a segment. `start` ≤ `segmentNumber` ≤ `end`. */
-  offsetAt(segmentNumber: number): number {
+  rowOffsetAt(segmentNumber: number): number {
     return segmentNumber === 0 ? 0 : this.#log.position(segmentNumber).rowOffset;
   }
 

@@ -52,7 +52,7 @@ export function renderChanges(relation: Relation, from: Cursor, style: ChangeSty
   const texts: string[] = [];
   let chars = 0;
   let { segmentNumber, rowOffset } = from;
-  for (; rowOffset < log.rows && segmentNumber - from.segmentNumber < PAGE_SEGMENTS; segmentNumber++) {
+  for (; rowOffset < log.rowCount && segmentNumber - from.segmentNumber < PAGE_SEGMENTS; segmentNumber++) {
     const entry = log.entry(segmentNumber);
     if (rowOffset === entry.rowOffset + entry.length) continue;
     const segment = segmentOf(entry);
@@ -69,7 +69,7 @@ export function renderChanges(relation: Relation, from: Cursor, style: ChangeSty
       chars += text.length;
     }
   }
-  return { texts, cursor: { segmentNumber: rowOffset === log.rows ? log.end : segmentNumber, rowOffset } };
+  return { texts, cursor: { segmentNumber: rowOffset === log.rowCount ? log.end : segmentNumber, rowOffset } };
 }
 
 /** Whether an update starts at `i` that changes only hidden columns. */
@@ -87,20 +87,21 @@ export async function readChanges(
   const { log, schema } = relation;
   let from: Cursor = { segmentNumber: 0, rowOffset: 0 };
   if (request.cursor !== undefined) from = readCursor(relation, request.cursor);
-  else if (schema.changelogMode === "append") from = { segmentNumber: log.start, rowOffset: log.offsetAt(log.start) };
+  else if (schema.changelogMode === "append")
+    from = { segmentNumber: log.start, rowOffset: log.rowOffsetAt(log.start) };
 
   const size = { rows: request.limit, chars: PAGE_CHARS };
   let page = renderChanges(relation, keptOrRefuse(relation, from), request, size);
-  if (page.texts.length === 0 && request.waitSeconds > 0 && page.cursor.rowOffset === log.rows) {
+  if (page.texts.length === 0 && request.waitSeconds > 0 && page.cursor.rowOffset === log.rowCount) {
     const { cursor } = page;
-    await subscribers.waitFor(() => log.rows > cursor.rowOffset, request.waitSeconds * 1000);
+    await subscribers.waitFor(() => log.rowCount > cursor.rowOffset, request.waitSeconds * 1000);
     if (relation.closed) throw droppedWhileRead();
     page = renderChanges(relation, keptOrRefuse(relation, cursor), request, size);
   }
   const { texts, cursor } = page;
   const rest = {
     cursor: writeCursor(relation, cursor),
-    more: cursor.rowOffset < log.rows,
+    more: cursor.rowOffset < log.rowCount,
     watermark: watermarkAt(relation, cursor),
   };
   return answer(`{"changes":[${texts.join(",")}],${JSON.stringify(rest).slice(1)}`);

@@ -18,7 +18,7 @@ export function readCursor({ id, log }: Relation, token: string): Cursor {
   const [segmentNumber, rowOffset] = readToken("cursor", id, token);
   if (segmentNumber > log.end) throw invalidToken("cursor");
   if (segmentNumber >= log.start) {
-    const rowsRead = rowOffset - log.offsetAt(segmentNumber);
+    const rowsRead = rowOffset - log.rowOffsetAt(segmentNumber);
     const rowsInSegment = segmentNumber < log.end ? log.entry(segmentNumber).length : 0;
     if (rowsRead < 0 || rowsRead > rowsInSegment) throw invalidToken("cursor");
   }
@@ -28,14 +28,14 @@ export function readCursor({ id, log }: Relation, token: string): Cursor {
 /** The same place within what the log still holds, or null if a change after it is gone. */
 export function keptCursor({ log }: Relation, cursor: Cursor): Cursor | null {
   if (cursor.segmentNumber >= log.start) return cursor;
-  return cursor.rowOffset === log.offsetAt(log.start)
+  return cursor.rowOffset === log.rowOffsetAt(log.start)
     ? { segmentNumber: log.start, rowOffset: cursor.rowOffset }
     : null;
 }
 
 /** The cursor after all that the log holds now. */
 export function endCursor({ log }: Relation): Cursor {
-  return { segmentNumber: log.end, rowOffset: log.rows };
+  return { segmentNumber: log.end, rowOffset: log.rowCount };
 }
 
 /** The watermark before the cursor's segment, which is never ahead of the changes that were read. */

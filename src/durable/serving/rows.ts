@@ -29,7 +29,7 @@ export function readRows(relation: Relation, request: RowsRequest): Response {
   const filter = compileFilter(schema, request.filter);
   const page =
     request.page === undefined
-      ? { at: log.end, rowOffset: log.rows, watermark: log.watermark, resume: SNAPSHOT_START }
+      ? { at: log.end, rowOffset: log.rowCount, watermark: log.watermark, resume: SNAPSHOT_START }
       : readPage(relation, request.page);
   const cursor = writeToken("cursor", id, page.at, page.rowOffset);
   const write = rowWriter(schema.columns, request);
@@ -60,7 +60,7 @@ function readPage(relation: Relation, token: string): RowsPageState {
   const isWellFormed = /^-?\d{1,16}$/.test(watermark) && (updating || /^\d{1,15}$/.test(from));
   if (at > log.end || !isWellFormed) throw invalidToken("rows");
   const resume = { from, skip };
-  if (!isSnapshotKept(relation, at, resume) || (updating && log.rows - rowOffset > UNDO_ROWS)) throw expired();
+  if (!isSnapshotKept(relation, at, resume) || (updating && log.rowCount - rowOffset > UNDO_ROWS)) throw expired();
   return { at, rowOffset, watermark: Number(watermark), resume };
 }
 

@@ -68,7 +68,7 @@ class EventStream implements Subscriber {
     this.#relation = context.relation;
     this.#request = request;
     this.#cursor = cursor;
-    this.#readyAt = context.relation.log.rows;
+    this.#readyAt = context.relation.log.rowCount;
     context.subscribers.join(this);
     this.body = new ReadableStream<Uint8Array>(
       {
@@ -140,12 +140,12 @@ class EventStream implements Subscriber {
     }
     let cursor = this.#cursor && keptCursor(relation, this.#cursor);
     if (cursor === null) return this.#reset();
-    if (cursor.rowOffset === log.rows) cursor = endCursor(relation);
+    if (cursor.rowOffset === log.rowCount) cursor = endCursor(relation);
     this.#cursor = cursor;
 
     const notice = this.#noticeFrame(cursor);
     if (notice !== null) return notice;
-    if (cursor.rowOffset < log.rows) {
+    if (cursor.rowOffset < log.rowCount) {
       const { bytes, next } = frames.changes(cursor, this.#request);
       this.#cursor = next;
       return bytes;
@@ -177,7 +177,7 @@ class EventStream implements Subscriber {
     const { schema, log } = this.#relation;
     this.#cursor = endCursor(this.#relation);
     this.#snapshot = SNAPSHOT_START;
-    this.#readyAt = log.rows;
+    this.#readyAt = log.rowCount;
     const key = schema.key?.map((column) => schema.columns[column].name) ?? null;
     return frame("reset", `{"columns":${columnsJson(schema.columns)},"key":${JSON.stringify(key)}}`);
   }

@@ -63,7 +63,7 @@ export class SinkReceiver implements Receiver {
     if (push.from.segmentNumber < log.start) {
       return {
         status: "running",
-        offset: { segmentNumber: log.start, rowOffset: log.offsetAt(log.start) },
+        offset: { segmentNumber: log.start, rowOffset: log.rowOffsetAt(log.start) },
         leaf: true,
       };
     }

@@ -41,7 +41,7 @@ export class DatagenSource {
   /** When the next rows are due. While a table waits for its readers, the alarm of each push to them asks again. */
   nextDue(log: Changelog, outputs: Outputs): number {
     const isBounded = this.#datagen.total !== null;
-    const isWanted = isBounded || outputs.anyHasRead(log.rows - MOST_COMMITS_AHEAD * this.#rowsPerCommit);
+    const isWanted = isBounded || outputs.anyHasRead(log.rowCount - MOST_COMMITS_AHEAD * this.#rowsPerCommit);
     return isWanted ? (this.#progress.dueAt ?? NEVER) : NEVER;
   }
 

@@ -9,6 +9,6 @@ export type Expression = { readonly type: SqlType } & (
   | { readonly kind: "constant"; readonly packed: string }
   /** A scalar function or an operator, by its name in functions/registry.ts. */
   | { readonly kind: "call"; readonly name: string; readonly args: readonly Expression[] }
-  /** A correlated reference: a column of the enclosing query whose id is `block`. A finished plan has none. */
-  | { readonly kind: "outer"; readonly block: number; readonly index: number }
+  /** A correlated reference: a column of the enclosing scope with this id. A finished plan has none. */
+  | { readonly kind: "outer"; readonly scopeId: number; readonly index: number }
 );

@@ -1,5 +1,5 @@
 // Finds a CSV's header and delimiter: of the first lines and the usual delimiters, the pair that names most columns.
-import { CsvCells, isBlank } from "./csv-cells.ts";
+import { CsvTokenizer, isBlank } from "./csv-tokenizer.ts";
 import { BodyError, shown } from "./failures.ts";
 import type { CsvOptions } from "./options.ts";
 import { FieldNames, type IndexedField, REPEATED } from "./values/field-names.ts";
@@ -13,7 +13,7 @@ const JSON_ADVICE = "If it is JSON, remove what comes before the first record.";
 const HEADER_ADVICE = "If there is no header, set `csv.header` to 'false'.";
 
 export interface CsvLayout {
-  readonly tokenizer: CsvCells;
+  readonly tokenizer: CsvTokenizer;
   readonly names: readonly string[];
   /** For each cell, the index of its physical column, or a negative number if it has none. */
   readonly fields: readonly number[];
@@ -71,7 +71,7 @@ function* candidates(
   fieldNames: FieldNames,
   options: CsvOptions,
 ): Generator<HeaderCandidate> {
-  const tokenizer = new CsvCells(delimiter, options, false);
+  const tokenizer = new CsvTokenizer(delimiter, options, false);
   let widestAbove = 0;
   let followsGap = false;
   for (let start = 0, lines = 0; start < text.length && lines < MAX_TITLE_LINES; ) {
@@ -86,7 +86,7 @@ function* candidates(
       const isSpaced = names.length > 1 && header.split(`${delimiter} `).length === names.length;
       const quotesAll = row.isAllQuoted && names.length > 1;
       yield {
-        tokenizer: new CsvCells(delimiter, options, isSpaced),
+        tokenizer: new CsvTokenizer(delimiter, options, isSpaced),
         names,
         fields,
         quotesAll,
@@ -110,8 +110,8 @@ function positionalLayout(
   options: CsvOptions,
 ): CsvLayout {
   const start = Math.max(0, text.search(options.comments ? /^[^#\r\n]/m : /[^\r\n]/));
-  const tokenizers = delimiters.map((delimiter) => new CsvCells(delimiter, options, false));
-  const fits = (tokenizer: CsvCells): boolean =>
+  const tokenizers = delimiters.map((delimiter) => new CsvTokenizer(delimiter, options, false));
+  const fits = (tokenizer: CsvTokenizer): boolean =>
     tokenizer.row(text, start, text.length).cells.length === columns.length;
   const tokenizer = (columns.length > 1 && tokenizers.find(fits)) || tokenizers[0];
   return {

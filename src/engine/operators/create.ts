@@ -2,7 +2,7 @@
 
 import { unpack } from "../core/pack.ts";
 import type { Row } from "../core/types/value.ts";
-import type { Operation } from "../plan/physical.ts";
+import type { PhysicalOperation } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
 import type { Operator } from "../runtime/operator.ts";
 import { GroupAggregate } from "./aggregate/group-aggregate.ts";
@@ -30,7 +30,7 @@ import { SliceAggregate } from "./window/slice-aggregate.ts";
 import { WindowAggregate } from "./window/window-aggregate.ts";
 import { WindowAssigner } from "./window/window-assigner.ts";
 
-export function createOperator(op: Operation, context: OperatorContext): Operator {
+export function createOperator(op: PhysicalOperation, context: OperatorContext): Operator {
   switch (op.kind) {
     case "source":
     case "union":

@@ -105,13 +105,13 @@ export function plainColumn(expression: Expression): number | undefined {
 }
 
 /** Whether the expression calls, at any depth, a function whose name passes the test. */
-export function calls(expression: Expression, test: (name: string) => boolean): boolean {
+export function containsCall(expression: Expression, test: (name: string) => boolean): boolean {
   return subexpressions(expression).some((part) => part.kind === "call" && test(part.name));
 }
 
 /** Whether it is non-deterministic: it reads the clock, the watermark or a random number. */
 export function isVolatile(expression: Expression): boolean {
-  return calls(expression, (name) => name === "CURRENT_WATERMARK" || scalarFunction(name)?.volatile === true);
+  return containsCall(expression, (name) => name === "CURRENT_WATERMARK" || scalarFunction(name)?.volatile === true);
 }
 
 export function sameExpression(a: Expression, b: Expression): boolean {

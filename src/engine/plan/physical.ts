@@ -52,7 +52,7 @@ export interface PlanInput extends Pick<ResultSchema, "columns" | "watermarkType
 }
 
 export interface PlanNode {
-  readonly operation: Operation;
+  readonly operation: PhysicalOperation;
   readonly inputs: readonly number[];
   readonly columns: readonly Column[];
   readonly appendOnly: boolean;
@@ -92,7 +92,7 @@ export interface SortSpec {
   readonly ties: Ties;
 }
 
-export type Operation =
+export type PhysicalOperation =
   | { readonly kind: "source"; readonly input: number; readonly fields: readonly FieldPath[] }
   | LogicalOperationOf<"values" | "union" | "setOperation">
   | LogicalUnnest
@@ -148,4 +148,4 @@ export type Operation =
   | ({ readonly kind: "timeOver"; readonly calls: readonly AnalyticCall[] } & SortSpec)
   | { readonly kind: "timeSort"; readonly order: readonly SortKey[] };
 
-export type OperationOf<Kind extends Operation["kind"]> = Operation & { readonly kind: Kind };
+export type OperationOf<Kind extends PhysicalOperation["kind"]> = PhysicalOperation & { readonly kind: Kind };

@@ -58,7 +58,7 @@ test("a filter on the key reads a block, not the rows", async () => {
   const subject = new Subject(KEYED);
   subject.commit(inserts(40_000, "x".repeat(100)));
   subject.restart();
-  expect(subject.relation.log.rows).toBe(40_000);
+  expect(subject.relation.log.rowCount).toBe(40_000);
   const before = subject.disk.sql.bytesRead;
   expect((await subject.rows({ filter: [["ID", "31234"]] })).rows).toMatchObject([{ id: 31_234 }]);
   expect(subject.disk.sql.bytesRead - before).toBeLessThan(100_000);

@@ -85,7 +85,7 @@ test("a failed commit changes nothing, whichever write fails", () => {
         for (let i = 0; i < 200; i++) store.state.valueState(16).put(integerKey(i), "some text");
         store.commit(() => log.append(inserts(Array.from({ length: 200 }, (_, i) => [i])), 0));
       });
-      expect([nth > 8, commits, log.rows]).toEqual([true, 1, 200]);
+      expect([nth > 8, commits, log.rowCount]).toEqual([true, 1, 200]);
       return;
     } catch (error) {
       if (!(error instanceof InjectedFailure)) throw error;
@@ -107,13 +107,13 @@ test("a full disk refuses writes, still reads, and can be trimmed even if nothin
   for (let time = 0; time < 20; time++) append(time);
   disk.sql.capacity = MB;
   expect(() => append(20)).toThrow(StorageFull);
-  expect([log.rows, new Segment(log.entry(0).text).row(0)[0]]).toEqual([20, 0]);
+  expect([log.rowCount, new Segment(log.entry(0).text).row(0)[0]]).toEqual([20, 0]);
   log.trim(5, log.end);
   expect([log.start, new Changelog(disk.restart()).start]).toEqual([5, 5]);
   const woken = new Changelog(disk.store);
   woken.trim(15, woken.end);
   disk.store.commit(() => woken.append(inserts([[20, ""]]), 20));
-  expect([woken.start, woken.rows]).toEqual([15, 21]);
+  expect([woken.start, woken.rowCount]).toEqual([15, 21]);
 });
 
 test("SQLite's error for a full disk becomes StorageFull, even if the rollback fails too", () => {

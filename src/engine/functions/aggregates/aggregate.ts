@@ -21,7 +21,7 @@ export interface Aggregator<A extends Value = Value> {
 }
 
 /** What an aggregator is told about its call in a query, and may ask of the operator that runs it. */
-export interface AggregateUse {
+export interface AggregateContext {
   readonly args: readonly (Argument & { evaluate(row: Row): Value })[];
   /** The result's type. */
   readonly type: SqlType;
@@ -31,7 +31,7 @@ export interface AggregateUse {
   readonly order: KeyEncoder | null;
   readonly env: Environment;
   /** Opens a new map state. Maps are numbered in storage as they are opened, so the order of calls must not change. */
-  side<V extends Value>(): MapState<V>;
+  mapState<V extends Value>(): MapState<V>;
   /** The next arrival number. Each call returns a greater one. */
   sequence(): number;
 }
@@ -48,5 +48,5 @@ export interface AggregateFunction {
   readonly keepsNulls?: boolean;
   /** The result's type, or undefined if it cannot take these arguments. */
   resolve(args: readonly Argument[]): SqlType | undefined;
-  compile(use: AggregateUse): Aggregator;
+  compile(context: AggregateContext): Aggregator;
 }

@@ -3,17 +3,17 @@ import { valueEncoder } from "../../core/key.ts";
 import { clearGroup, END, scan } from "../../core/state.ts";
 import { betterOf, comparator } from "../../core/types/compare.ts";
 import type { Value } from "../../core/types/value.ts";
-import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
+import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 
 /** `sign` is 1 for MAX and -1 for MIN. */
-function extreme(use: AggregateUse, sign: number): Aggregator {
-  const better = betterOf(use.type, sign);
+function extreme(context: AggregateContext, sign: number): Aggregator {
+  const better = betterOf(context.type, sign);
   const appendOnly: Aggregator = { create: () => null, add: better, merge: better, result: (best) => best };
-  if (!use.retracts) return appendOnly;
+  if (!context.retracts) return appendOnly;
 
-  const compare = comparator(use.type);
-  const counts = use.side<[value: Value, count: number]>();
-  const encode = valueEncoder(use.type);
+  const compare = comparator(context.type);
+  const counts = context.mapState<[value: Value, count: number]>();
+  const encode = valueEncoder(context.type);
   const add = (best: Value, value: Value, weight: number, owner: string): Value => {
     const key = encode(value);
     const count = (counts.get(owner, key)?.[1] ?? 0) + weight;
@@ -43,7 +43,7 @@ function entry(name: string, summary: string, sign: number): AggregateFunction {
     usage: `${name}(x)`,
     summary,
     resolve: (args) => (args.length === 1 ? args[0].type : undefined),
-    compile: (use) => extreme(use, sign),
+    compile: (context) => extreme(context, sign),
   };
 }
 

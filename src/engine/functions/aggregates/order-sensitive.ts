@@ -5,17 +5,17 @@ import { clearGroup, END, type MapState, scan } from "../../core/state.ts";
 import { isString, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
 import { TOO_LONG } from "../failures.ts";
-import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
+import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 
 /** Keeps every value in map state, by sort key. A retraction removes the earliest copy, as in Flink. */
 function keepingAllValues(
-  use: AggregateUse,
+  context: AggregateContext,
   read: (values: MapState<Value>, owner: string) => Value,
 ): Aggregator<number> {
-  const values = use.side<Value>();
+  const values = context.mapState<Value>();
   // Keyed by value and then sort key, so that a retraction finds its value without a scan.
-  const byValue = use.retracts ? use.side<null>() : null;
-  const encode = valueEncoder(use.args[0].type);
+  const byValue = context.retracts ? context.mapState<null>() : null;
+  const encode = valueEncoder(context.args[0].type);
   const insert = (owner: string, sortKey: string, value: Value): void => {
     values.put(owner, sortKey, value);
     byValue?.put(owner, encode(value) + sortKey, null);
@@ -23,8 +23,8 @@ function keepingAllValues(
   return {
     create: () => 0,
     add(count, value, weight, owner, row) {
-      const order = use.order?.(row) ?? "";
-      for (let i = 0; i < weight; i++) insert(owner, order + integerKey(use.sequence()), value);
+      const order = context.order?.(row) ?? "";
+      for (let i = 0; i < weight; i++) insert(owner, order + integerKey(context.sequence()), value);
       for (let i = 0; i > weight; i--) {
         const key = encode(value);
         for (const found of byValue?.range(owner, key + order, key + order + AFTER, 1) ?? []) {
@@ -59,9 +59,9 @@ function collect(values: MapState<Value>, owner: string, separatorLength: number
 
 type OrderedValue = [sortKey: string, value: Value] | null;
 
-function firstOrLast(use: AggregateUse, last: boolean): Aggregator {
-  if (use.retracts)
-    return keepingAllValues(use, (values, owner) => values.range(owner, "", END, 1, last).at(0)?.value ?? null);
+function firstOrLast(context: AggregateContext, last: boolean): Aggregator {
+  if (context.retracts)
+    return keepingAllValues(context, (values, owner) => values.range(owner, "", END, 1, last).at(0)?.value ?? null);
   const better = (held: OrderedValue, other: OrderedValue): OrderedValue => {
     if (held === null || other === null) return held ?? other;
     const otherIsLater = other[0] >= held[0];
@@ -70,7 +70,7 @@ function firstOrLast(use: AggregateUse, last: boolean): Aggregator {
   const aggregator: Aggregator<OrderedValue> = {
     create: () => null,
     add: (held, value, _weight, _owner, row) =>
-      better(held, [(use.order?.(row) ?? "") + integerKey(use.sequence()), value]),
+      better(held, [(context.order?.(row) ?? "") + integerKey(context.sequence()), value]),
     merge: better,
     result: (held) => held?.[1] ?? null,
   };
@@ -85,7 +85,7 @@ function firstOrLastEntry(name: string, last: boolean): AggregateFunction {
     ordered: true,
     keepsNulls: false,
     resolve: (args) => (args.length === 1 ? args[0].type : undefined),
-    compile: (use) => firstOrLast(use, last),
+    compile: (context) => firstOrLast(context, last),
   };
 }
 
@@ -103,11 +103,11 @@ export const ORDER_SENSITIVE: readonly AggregateFunction[] = [
         value && isString(value.type) && rest.length <= 1 && rest.every((arg) => typeof arg.constant === "string");
       return fits ? STRING : undefined;
     },
-    compile(use) {
-      const separator = String(use.args.at(1)?.constant ?? ",");
+    compile(context) {
+      const separator = String(context.args.at(1)?.constant ?? ",");
       return keepingAllValues(
-        use,
-        (values, owner) => collect(values, owner, separator.length)?.join(separator) ?? use.env.fail(TOO_LONG),
+        context,
+        (values, owner) => collect(values, owner, separator.length)?.join(separator) ?? context.env.fail(TOO_LONG),
       );
     },
   },
@@ -118,6 +118,7 @@ export const ORDER_SENSITIVE: readonly AggregateFunction[] = [
     ordered: true,
     keepsNulls: true,
     resolve: (args) => (args.length === 1 ? { kind: "ARRAY", element: args[0].type } : undefined),
-    compile: (use) => keepingAllValues(use, (values, owner) => collect(values, owner, 0) ?? use.env.fail(TOO_LONG)),
+    compile: (context) =>
+      keepingAllValues(context, (values, owner) => collect(values, owner, 0) ?? context.env.fail(TOO_LONG)),
   },
 ];

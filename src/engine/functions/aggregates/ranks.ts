@@ -1,6 +1,6 @@
 // The ranking functions, as folds over a partition's rows in order. Their arguments are the sort keys.
 import { keyEncoder } from "../../core/key.ts";
-import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
+import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 import { COUNTER } from "./sums.ts";
 
 /**
@@ -8,7 +8,7 @@ import { COUNTER } from "./sums.ts";
  * that a new tie changes no later row's accumulator.
  */
 function ranking(
-  { args }: AggregateUse,
+  { args }: AggregateContext,
   dense: boolean,
 ): Aggregator<[rank: number, peers: number, key: string | null]> {
   const encode = keyEncoder(args.map((arg) => arg.type));
@@ -27,6 +27,6 @@ function ranking(
 
 export const RANKS: Readonly<Record<string, AggregateFunction["compile"] | undefined>> = {
   ROW_NUMBER: () => COUNTER,
-  RANK: (use) => ranking(use, false),
-  DENSE_RANK: (use) => ranking(use, true),
+  RANK: (context) => ranking(context, false),
+  DENSE_RANK: (context) => ranking(context, true),
 };

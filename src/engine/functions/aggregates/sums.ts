@@ -7,7 +7,7 @@ import { BIGINT, decimal, isFloating, isInteger, isNumeric, type SqlType } from 
 import { addExact, type Exact, multiplyExact, type Value } from "../../core/types/value.ts";
 import { overflow } from "../failures.ts";
 import type { Argument } from "../scalar.ts";
-import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
+import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 import { type Expansion, grow, growByProduct, rounded } from "./expansion.ts";
 
 export const COUNTER: Aggregator<number> = {
@@ -28,7 +28,7 @@ export function meanType(args: readonly Argument[]): SqlType | undefined {
 }
 
 /** Gives a result that fits the call's type, and fails on any other. */
-export function resultChecker({ type, env }: AggregateUse): (value: Exact) => Value {
+export function resultChecker({ type, env }: AggregateContext): (value: Exact) => Value {
   if (isFloating(type)) return (value) => (type.kind === "FLOAT" ? Math.fround(Number(value)) : value);
   const fits = rangeTest(type);
   return (value) => (fits(value) ? value : env.fail(overflow(type)));
@@ -92,9 +92,9 @@ function exactFloatSum(finish: SumFinisher): Aggregator<FloatSum> {
   };
 }
 
-function summing(use: AggregateUse, finish: SumFinisher): Aggregator {
-  if (!isFloating(use.type)) return plainSum(addExact, multiplyExact, finish);
-  if (use.retracts) return exactFloatSum(finish);
+function summing(context: AggregateContext, finish: SumFinisher): Aggregator {
+  if (!isFloating(context.type)) return plainSum(addExact, multiplyExact, finish);
+  if (context.retracts) return exactFloatSum(finish);
   return plainSum(
     (a, b) => Number(a) + Number(b),
     (a, b) => Number(a) * b,
@@ -119,19 +119,19 @@ export const SUMS: readonly AggregateFunction[] = [
       if (type?.kind === "DECIMAL") return decimal(MAX_PRECISION, type.scale);
       return type && isInteger(type) ? BIGINT : type;
     },
-    compile: (use) => summing(use, resultChecker(use)),
+    compile: (context) => summing(context, resultChecker(context)),
   },
   {
     name: "AVG",
     usage: "AVG(number)",
     summary: "The mean. That of integers is an integer, cut toward zero.",
     resolve: meanType,
-    compile(use) {
-      const { type, args } = use;
-      const check = resultChecker(use);
-      if (isFloating(type)) return summing(use, (sum, count) => check(Number(sum) / count));
-      if (type.kind !== "DECIMAL") return summing(use, divideTruncated);
-      return summing(use, (sum, count) =>
+    compile(context) {
+      const { type, args } = context;
+      const check = resultChecker(context);
+      if (isFloating(type)) return summing(context, (sum, count) => check(Number(sum) / count));
+      if (type.kind !== "DECIMAL") return summing(context, divideTruncated);
+      return summing(context, (sum, count) =>
         check(divideRounded(rescale(sum, asDecimal(args[0].type).scale, type.scale), count)),
       );
     },

@@ -3,7 +3,7 @@ import { asDecimal } from "../../core/types/coercion.ts";
 import { divideRounded } from "../../core/types/decimal.ts";
 import { isFloating } from "../../core/types/sql-type.ts";
 import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
-import type { AggregateFunction, AggregateUse, Aggregator } from "./aggregate.ts";
+import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 import { type Expansion, grow, growByProduct, rounded } from "./expansion.ts";
 import { meanType, resultChecker } from "./sums.ts";
 
@@ -22,12 +22,12 @@ function squareRoot(value: bigint): bigint {
 }
 
 function exactVariance(
-  use: AggregateUse,
+  context: AggregateContext,
   { correction, root }: VarianceKind,
 ): Aggregator<[count: number, sum: Exact, squares: Exact]> {
-  const check = resultChecker(use);
-  const inputScale = asDecimal(use.args[0].type).scale;
-  const toResultScale = 10n ** BigInt(asDecimal(use.type).scale - inputScale);
+  const check = resultChecker(context);
+  const inputScale = asDecimal(context.args[0].type).scale;
+  const toResultScale = 10n ** BigInt(asDecimal(context.type).scale - inputScale);
   const unit = 10n ** BigInt(inputScale);
   return {
     create: () => [0, 0, 0],
@@ -40,7 +40,7 @@ function exactVariance(
       if (accumulator[0] <= correction) return null;
       const [count, sum, squares] = accumulator.map(BigInt);
       const degreesOfFreedom = count - BigInt(correction);
-      if (use.type.kind !== "DECIMAL") {
+      if (context.type.kind !== "DECIMAL") {
         const variance = (count * squares - sum * sum) / (count * degreesOfFreedom);
         return check(exact(root ? squareRoot(variance) : variance));
       }
@@ -63,8 +63,8 @@ const OUT_OF_RANGE = 1;
 const SUM = 2;
 const SQUARES = 3;
 
-function floatVariance(use: AggregateUse, { correction, root }: VarianceKind): Aggregator<FloatVariance> {
-  const check = resultChecker(use);
+function floatVariance(context: AggregateContext, { correction, root }: VarianceKind): Aggregator<FloatVariance> {
+  const check = resultChecker(context);
   return {
     create: () => [0, 0, [], []],
     add(accumulator, value: number, weight) {
@@ -101,7 +101,7 @@ function entry(name: string, aliases: readonly string[], summary: string, kind: 
     usage: `${name}(number)`,
     summary: `${summary} Its type is that of AVG.`,
     resolve: meanType,
-    compile: (use) => (isFloating(use.type) ? floatVariance(use, kind) : exactVariance(use, kind)),
+    compile: (context) => (isFloating(context.type) ? floatVariance(context, kind) : exactVariance(context, kind)),
   };
 }
 

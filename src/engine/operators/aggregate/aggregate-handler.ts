@@ -7,7 +7,7 @@ import { sortEncoder, valueEncoder } from "../../core/key.ts";
 import type { MapState, ValueState } from "../../core/state.ts";
 import { BOOLEAN, type SqlType } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
-import type { AggregateUse, Aggregator } from "../../functions/aggregates/aggregate.ts";
+import type { AggregateContext, Aggregator } from "../../functions/aggregates/aggregate.ts";
 import { aggregatorOf } from "../../functions/aggregates/registry.ts";
 import type { Evaluator } from "../../functions/scalar.ts";
 import { constantValue } from "../../plan/expression.ts";
@@ -129,22 +129,22 @@ export class AggregateHandler {
 
   #compile(call: AggregateCall, index: number): CompiledAggregateCall {
     const context = this.#context;
-    const use: AggregateUse = {
+    const aggregateContext: AggregateContext = {
       args: call.args.map((arg) => ({ type: arg.type, constant: constantValue(arg), evaluate: context.compile(arg) })),
       type: call.type,
       retracts: this.#settings.retracts,
       order: call.order.length > 0 ? sortEncoder(context.inputs[0].types, call.order) : null,
       env: context,
-      side: () => this.#newSideMap(),
+      mapState: () => this.#newSideMap(),
       sequence: () => context.nextSequence(),
     };
     const compile = aggregatorOf(call.name);
-    const numbered = compile(use);
+    const numbered = compile(aggregateContext);
     // Side state has arrival numbers in its keys, so an aggregator with side state needs them in any case.
     const skipsNumbering = this.#settings.inOrder && numbered.clear === undefined;
     return {
       index,
-      aggregator: skipsNumbering ? compile({ ...use, sequence: () => 0 }) : numbered,
+      aggregator: skipsNumbering ? compile({ ...aggregateContext, sequence: () => 0 }) : numbered,
       argument: argumentOf(call, context).evaluate,
       filter: call.filter && context.compile(call.filter),
       keepsNulls: call.keepsNulls,

@@ -44,7 +44,7 @@ export interface JoinSide {
 }
 
 function isOuter(expression: Expression, scopeId: number): expression is Expression & { kind: "outer" } {
-  return expression.kind === "outer" && expression.block === scopeId;
+  return expression.kind === "outer" && expression.scopeId === scopeId;
 }
 
 function outerColumns(expression: Expression, scopeId: number): number[] {

@@ -139,7 +139,7 @@ export class Scope {
       if (found === undefined) continue;
       const { id } = scope;
       return rewriteExpression(scope.grouped?.overKeys(found, path[0].at) ?? found, (part) =>
-        part.kind === "column" ? { kind: "outer", block: id, index: part.index, type: part.type } : undefined,
+        part.kind === "column" ? { kind: "outer", scopeId: id, index: part.index, type: part.type } : undefined,
       );
     }
     const [{ text, at }] = path;

@@ -4,7 +4,7 @@ import { unsupported } from "../../core/errors.ts";
 import type { Column } from "../../core/schema.ts";
 import type { LogicalAggregate, LogicalNode } from "../logical.ts";
 import { indices } from "../logical.ts";
-import type { Operation, WindowBounds } from "../physical.ts";
+import type { PhysicalOperation, WindowBounds } from "../physical.ts";
 import type { LoweringContext } from "./context.ts";
 import type { Stream, UniqueKey } from "./stream.ts";
 import { inheritTimeAttributes, keepOnlyWindowTime, windowBoundsAmong, withoutTimeAttributes } from "./stream.ts";
@@ -56,7 +56,12 @@ function lowerWindowAggregate(
   };
 }
 
-function windowOperation(op: LogicalAggregate, bounds: WindowBounds, early: boolean, lateness: number): Operation {
+function windowOperation(
+  op: LogicalAggregate,
+  bounds: WindowBounds,
+  early: boolean,
+  lateness: number,
+): PhysicalOperation {
   const { keys, calls, slices } = op;
   if (slices === null) return { kind: "windowAggregate", keys, calls, bounds, early, lateness };
   if (slices.kind === "SESSION") return { kind: "sessionAggregate", keys, calls, bounds, early };

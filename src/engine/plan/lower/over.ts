@@ -2,7 +2,7 @@
 
 import type { SortKey } from "../../core/key.ts";
 import type { LogicalNode, LogicalOver } from "../logical.ts";
-import type { Operation } from "../physical.ts";
+import type { PhysicalOperation } from "../physical.ts";
 import { columnsAfterSort, leadingTimeDomain, tieBreakFor } from "./sort.ts";
 import type { Stream } from "./stream.ts";
 import { inheritTimeAttributes, windowBoundsAmong, withoutTimeAttributes } from "./stream.ts";
@@ -55,7 +55,11 @@ export function lowerOver(node: LogicalNode, { partition, order, calls }: Logica
 }
 
 /** One operator in place of a short Top-N and a ROW_NUMBER over it, if that has the same partition and order. */
-function asLeaderboard(topN: Stream, partition: readonly number[], order: readonly SortKey[]): Operation | undefined {
+function asLeaderboard(
+  topN: Stream,
+  partition: readonly number[],
+  order: readonly SortKey[],
+): PhysicalOperation | undefined {
   const { operation: op, inputs, columns, appendOnly } = topN;
   if (op.kind !== "topN" || appendOnly || !inputs[0].appendOnly || op.ties !== "earliest") return undefined;
   if (!op.numbered || op.offset > 0 || op.last === null || op.last > MAX_LEADERBOARD_ROWS) return undefined;

@@ -7,7 +7,7 @@ import type { Field } from "../../core/types/sql-type.ts";
 import type { LogicalNode, LogicalOperationOf } from "../logical.ts";
 import { indices, walk } from "../logical.ts";
 import type { QueryOptions } from "../options.ts";
-import type { Operation, PlanInput, PlanNode, QueryPlan } from "../physical.ts";
+import type { PhysicalOperation, PlanInput, PlanNode, QueryPlan } from "../physical.ts";
 import { tooLarge } from "../size.ts";
 import { lower } from "./lower.ts";
 import { canSortByTime, lowerTimeSort } from "./sort.ts";
@@ -52,7 +52,7 @@ export function lowerPlan(
 }
 
 /** The plan's inputs that feed, at any depth, the right side of a join of this kind. */
-function inputsOnRightOf(kind: Operation["kind"], streams: readonly Stream[]): Set<number> {
+function inputsOnRightOf(kind: PhysicalOperation["kind"], streams: readonly Stream[]): Set<number> {
   const joins = streams.filter(({ operation }) => operation.kind === kind);
   const below = joins.flatMap(({ inputs }) => [...walk(inputs[1])]);
   return new Set(below.flatMap(({ operation }) => (operation.kind === "source" ? [operation.input] : [])));

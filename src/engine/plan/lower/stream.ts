@@ -2,13 +2,13 @@
 
 import type { Column } from "../../core/schema.ts";
 import type { Field } from "../../core/types/sql-type.ts";
-import type { Operation, WindowBounds } from "../physical.ts";
+import type { PhysicalOperation, WindowBounds } from "../physical.ts";
 
 /** Columns in which no two current rows have the same values. An empty key means at most one row. */
 export type UniqueKey = readonly number[];
 
 export interface Stream {
-  readonly operation: Operation;
+  readonly operation: PhysicalOperation;
   readonly inputs: readonly Stream[];
   /** A column's `time` makes it a time attribute, and its `window` makes it a bound of a window. */
   readonly columns: readonly Column[];

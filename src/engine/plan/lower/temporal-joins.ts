@@ -3,7 +3,7 @@
 import { invalid } from "../../core/errors.ts";
 import { argumentsOf, conjuncts, plainColumn } from "../expression.ts";
 import type { LogicalNode, LogicalTemporalJoin } from "../logical.ts";
-import type { Operation } from "../physical.ts";
+import type { PhysicalOperation } from "../physical.ts";
 import type { JoinKey } from "./join-spec.ts";
 import { joinSpecOf, joinUniqueKeys } from "./join-spec.ts";
 import type { Stream, UniqueKey } from "./stream.ts";
@@ -32,7 +32,7 @@ function lowerLookupJoin(node: LogicalNode, op: LogicalTemporalJoin, [left, righ
 }
 
 function lastRowByKey(input: Stream, key: UniqueKey): Stream {
-  const operation: Operation = { kind: "deduplicate", partition: key, order: [], ties: "latest" };
+  const operation: PhysicalOperation = { kind: "deduplicate", partition: key, order: [], ties: "latest" };
   return { operation, inputs: [input], columns: input.columns, appendOnly: false, uniqueKeys: [key] };
 }
 

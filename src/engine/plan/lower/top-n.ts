@@ -1,7 +1,7 @@
 // Lowers a Top-N. One that keeps a single row of each partition of an append-only input is deduplication.
 
 import type { LogicalNode, LogicalTopN } from "../logical.ts";
-import type { Operation } from "../physical.ts";
+import type { PhysicalOperation } from "../physical.ts";
 import { columnsAfterSort, leadingTimeDomain, tieBreakFor } from "./sort.ts";
 import type { Stream } from "./stream.ts";
 import { inheritTimeAttributes, windowBoundsAmong } from "./stream.ts";
@@ -24,10 +24,14 @@ export function lowerTopN(node: LogicalNode, op: LogicalTopN, input: Stream): St
     // With no partition this is LIMIT 1, which must not drop a late row that is the earliest.
     const waitsForWatermark = time === "event" && !newestFirst && partition.length > 0;
     if (waitsForWatermark || inArrivalOrder) {
-      const operation: Operation = { kind: "keepFirst", partition, time: waitsForWatermark ? order[0].column : null };
+      const operation: PhysicalOperation = {
+        kind: "keepFirst",
+        partition,
+        time: waitsForWatermark ? order[0].column : null,
+      };
       return { ...stream, operation, columns, appendOnly: true, deterministicChangelog: true };
     }
-    const operation: Operation = { kind: "deduplicate", partition, order, ties };
+    const operation: PhysicalOperation = { kind: "deduplicate", partition, order, ties };
     return { ...stream, operation, columns, appendOnly: false, deterministicChangelog: true, versioned: newestFirst };
   }
   return {

@@ -1,7 +1,7 @@
 // Subplan reuse: equal subplans become one, so that their work is done and their state is kept once.
 
 import type { Expression } from "../../core/expression.ts";
-import { calls, isVolatile } from "../expression.ts";
+import { containsCall, isVolatile } from "../expression.ts";
 import type { LogicalNode } from "../logical.ts";
 import { transform } from "../logical.ts";
 import { expressionsOf } from "../references.ts";
@@ -26,5 +26,5 @@ export function reuseSubplans(root: LogicalNode): LogicalNode {
 }
 
 function isRandom(expression: Expression): boolean {
-  return isVolatile(expression) && calls(expression, (name) => /^(RAND|UUID)/.test(name));
+  return isVolatile(expression) && containsCall(expression, (name) => /^(RAND|UUID)/.test(name));
 }

@@ -13,7 +13,7 @@ export interface CsvRow {
   readonly fault: "unclosed quote" | "text after quote" | null;
 }
 
-export class CsvCells {
+export class CsvTokenizer {
   readonly delimiter: string;
   readonly #delimiter: number;
   readonly #quote: number;

@@ -56,12 +56,12 @@ test.each(seeds(12))("a log gives back what was appended and not trimmed, seed %
       if (!(error instanceof InjectedFailure)) throw error;
     }
     disk.sql.failWrite(0);
-    expect([log.rows, log.watermark, log.oldestTime]).toEqual([rows, watermark, commits[0]?.time ?? null]);
+    expect([log.rowCount, log.watermark, log.oldestTime]).toEqual([rows, watermark, commits[0]?.time ?? null]);
     if (commits.length === 0) continue;
 
     const first = roll(commits.length);
     const { from: segmentNumber, rowOffset, watermark: before } = commits[first];
-    expect([log.start, log.offsetAt(segmentNumber), log.watermarkAt(segmentNumber)]).toEqual([
+    expect([log.start, log.rowOffsetAt(segmentNumber), log.watermarkAt(segmentNumber)]).toEqual([
       commits[0].from,
       rowOffset,
       before,
