@@ -1,4 +1,4 @@
-// The way of a request: access, validation, the route's handler, and the headers that every answer has.
+// What a request passes through: access, validation, the route's handler, and the headers that every answer has.
 // Each route is one Hono handler with no middleware, which is Hono's fastest path.
 import { Hono } from "hono";
 import { problem, problemResponse } from "../durable/rpc/problem.ts";
@@ -16,7 +16,10 @@ export function createApp(): Hono<{ Bindings: Env }> {
   for (const route of ROUTES) app.on(route.method, route.path.replace(/\{\w+\}/, ":name"), (c) => serve(c, route));
   app.notFound((c) => {
     const methods = ROUTES.map(({ method }) => method.toUpperCase());
-    const allowed = [...new Set(methods)].filter((method) => app.router.match(method, c.req.path)[0].length > 0);
+    const allowed = [...new Set(methods)].filter((method) => {
+      const [handlers] = app.router.match(method, c.req.path);
+      return handlers.length > 0;
+    });
     return serve(c, allowed);
   });
   return app;
@@ -57,6 +60,7 @@ async function unrouted(
   if (c.req.method === "OPTIONS" && methods.length > 0) return preflight(c, methods, isOpen);
   await authorize(c, search, isOpen ? "open" : "admin", "");
   if (methods.length === 0) {
+    // The caller's own name goes into the candidates, as in /v1/tables/<name>, so that a suggestion can be used as is.
     const name = c.req.path.split("/")[3];
     const paths = ROUTES.map(({ path }) => path.replace(/\{\w+\}/, (placeholder) => name || placeholder));
     const detail = `There is no such route.${suggest(c.req.path, paths)} /openapi.json lists them all.`;

@@ -4,7 +4,10 @@ import { type Refusal, refusal } from "../durable/rpc/refusal.ts";
 import { LIMITS } from "../engine/core/limits.ts";
 import { validate } from "./validation.ts";
 
-/** An RPC costs about 1 ms per MB with bytes and 8 ms with a stream, but bytes take the Worker's memory. */
+/**
+ * A body up to this size goes to its table as bytes, and a larger one as a stream. An RPC costs about 1 ms per MB with
+ * bytes and 8 ms with a stream, but bytes take the Worker's memory.
+ */
 const BUFFERED_EVENT_BYTES = 4 * 1024 * 1024;
 
 export type Reviver = (key: string, value: unknown, context?: { source?: string }) => unknown;

@@ -5,14 +5,14 @@ import type { RouteCall } from "./route.ts";
 import { catalogOf } from "./stubs.ts";
 
 /**
- * The name in the path as the catalog has it, which may be in another case. A scope is for one exact name, and its
- * holder may not learn of others, so for a scoped token the catalog is not asked.
+ * The path's name as the catalog spells it, which may differ in letter case. A scoped token is for one exact name, and
+ * must not reveal which other names exist, so for such a caller the catalog is not asked.
  */
 export async function exactName({ c, caller, name }: RouteCall<unknown>, kind: RelationKind): Promise<string> {
   return caller.role === "scoped" ? name : orRefuse(await catalogOf(c.env).resolve(kind, name));
 }
 
-/** Calls the object that the path names. Only when there is none does the catalog come into it. */
+/** Calls the object that the path names. After a 404, it tries again under the catalog's spelling of the name. */
 export async function callByName<T>(
   call: RouteCall<unknown>,
   kind: RelationKind,

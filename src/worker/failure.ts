@@ -3,11 +3,11 @@ import { type Problem, problem, problemResponse } from "../durable/rpc/problem.t
 import { Refusal } from "../durable/rpc/refusal.ts";
 import { SqlError } from "../engine/core/errors.ts";
 
-/** `place` names the route for the log. It must not be the URL, which can hold a token. */
-export function failureResponse(error: unknown, place: string): Response {
+/** `routeId` names the route for the log. It must not be the URL, which can hold a token. */
+export function failureResponse(error: unknown, routeId: string): Response {
   const known = expectedProblem(error);
   if (known) return problemResponse(known);
-  console.error(`${place} failed:`, error);
+  console.error(`${routeId} failed:`, error);
   return problemResponse(problem(500, "internal_error", "Tidemark has a fault here. The Worker's log has the cause."));
 }
 

@@ -22,12 +22,15 @@ export interface Route<Query = unknown> {
   readonly access: Access;
   readonly summary: string;
   readonly query: z.ZodObject & z.ZodType<Query>;
-  /** Further query parameters, and how the document shows them. The pattern's first group is a member's name. */
+  /**
+   * A family is a set of query parameters whose names the caller picks, such as `filter[origin]`, so `query` cannot
+   * list them. `pattern` matches one and captures its name. `parameter` describes the set in the OpenAPI document.
+   */
   readonly family?: { readonly pattern: RegExp; readonly parameter: FamilyParameter };
   /** Optional request headers, each with its meaning. */
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: MediaSchemas;
-  /** By status. Every other answer is a problem. */
+  /** The successful answers, by HTTP status. A failure is always a problem document, so none is listed. */
   readonly answers: Readonly<Record<number, { readonly description: string; readonly content?: MediaSchemas }>>;
   handle(call: RouteCall<Query>): Response | Promise<Response>;
 }

@@ -10,10 +10,10 @@ export interface Bindings {
 }
 
 /**
- * An object is addressed by its exact name, so an event never waits for the catalog. One that holds nothing answers
- * a 404 problem and writes nothing: only then ask the catalog to `resolve` the name.
+ * An object is addressed by its exact name, so an event never waits for the catalog. An object that holds no
+ * table or query answers 404 and writes nothing. Only then should a caller ask the catalog to `resolve` the name.
  *
- * The cast stands for the stub's own type, whose mapping of deep JSON types exhausts the compiler.
+ * The cast avoids Cloudflare's own stub type, which is too deep for the compiler on recursive JSON types.
  */
 export function stubOf<Calls>(namespace: DurableObjectNamespace, name: string): Calls {
   return namespace.getByName(name) as unknown as Calls;

@@ -32,7 +32,7 @@ function explain(issue: z.core.$ZodIssue, noun: string): string {
   return `The ${noun} ${quote(issue.path)} is not valid: ${issue.message.replace(/^Invalid \w+: /, "")}.`;
 }
 
-/** Parameters whose names are the user's, such as `filter[origin]`, so that no schema can list them. */
+/** Query parameters whose names the caller picks, such as `filter[origin]`, so that no schema can list them. */
 export type Family = readonly (readonly [name: string, value: string])[];
 
 export interface Parameters<Query> {
@@ -40,7 +40,7 @@ export interface Parameters<Query> {
   readonly family: Family;
 }
 
-/** The first group of `familyPattern` is a member's name. */
+/** A parameter that matches `familyPattern` skips the schema. It goes into `family`, under the name captured. */
 export function parseQuery<Query>(
   search: URLSearchParams,
   schema: z.ZodType<Query>,

@@ -1,8 +1,8 @@
-// Any origin may call with a token. No cookie is ever read, so a foreign page has only the rights that it presents.
+// Any origin may call with a token. No cookie is ever read, so a foreign page can do only what its token allows.
 import { adminToken, type RequestContext } from "../env.ts";
 import { requireLocal } from "./local.ts";
 
-/** A preflight carries no token, so it is answered for anyone once there are tokens to check. */
+/** A preflight carries no token, so it is answered for anyone. Without ADMIN_TOKEN, the localhost rule applies. */
 export function preflight(c: RequestContext, methods: readonly string[], isOpen: boolean): Response {
   if (!isOpen && adminToken(c.env) === "") requireLocal(c.req.raw);
   return new Response(null, {
@@ -18,7 +18,7 @@ export function preflight(c: RequestContext, methods: readonly string[], isOpen:
   });
 }
 
-/** Also on the refusal of a token, so that a page can tell an expired token from a lost connection. */
+/** Adds the CORS headers, even when the token is refused, so that a page can tell that from a lost connection. */
 export function allowCrossOrigin(c: RequestContext, search: URLSearchParams, isOpen: boolean, answer: Headers): void {
   const { headers } = c.req.raw;
   if (!headers.has("Origin")) return;

@@ -1,6 +1,6 @@
 const encoder = new TextEncoder();
 
-/** Takes a time that tells nothing of where the two differ, nor of whether their lengths do. */
+/** Compares in constant time: the timing reveals neither where the two differ, nor whether their lengths do. */
 export function sameSecret(given: string, secret: string): boolean {
   const a = encoder.encode(given);
   const b = encoder.encode(secret);

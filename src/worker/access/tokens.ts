@@ -1,10 +1,11 @@
 // Scoped tokens. A token is `tm_<id>_<signature>`; the catalog stores the scopes and expiry of an id, never the token.
 //
-// The signature lets an isolate refuse a made-up token without asking the catalog. Its key is the catalog's random
-// one, so a published token is no help in guessing ADMIN_TOKEN. It also covers ADMIN_TOKEN, so a new one ends all tokens.
+// The signature lets an isolate refuse a made-up token without asking the catalog. It is keyed with a random key that
+// the catalog keeps, so a published token is no help in guessing ADMIN_TOKEN. The signed text includes ADMIN_TOKEN, so
+// changing that secret invalidates every token.
 //
-// An isolate remembers what the catalog said of a genuine token for at most TRUST_MS, and renews that in the
-// background from half that age, so a steady client never waits for the catalog.
+// An isolate caches the catalog's record of a correctly signed token for at most CACHE_TTL_MS. From half that age it
+// renews the record in the background, so a steady client never waits for the catalog.
 
 import { orRefuse } from "../../durable/rpc/refusal.ts";
 import type { TokenRecord } from "../../durable/rpc/worker-calls.ts";
@@ -13,26 +14,28 @@ import { adminToken, type Env, type RequestContext } from "../env.ts";
 import { catalogOf } from "../stubs.ts";
 import { sameSecret } from "./same-secret.ts";
 
-const TRUST_MS = 30_000;
-const FORM = /^tm_([0-9a-f]{16})_[0-9a-f]{40}$/;
+const CACHE_TTL_MS = 30_000;
+const TOKEN_PATTERN = /^tm_([0-9a-f]{16})_[0-9a-f]{40}$/;
 
-interface Verdict {
+/** The cache entry of a token whose signature is correct. */
+interface CachedToken {
   readonly token: string;
   /** The ADMIN_TOKEN that the signature was checked under. */
   readonly secret: string;
   /** The catalog's last answer. */
   record: TokenRecord | null;
-  /** Final, so that an answer that was under way during a revocation cannot undo it. */
+  /** Revoked, or gone from the catalog. Never unset, so a look-up that overlaps a revocation cannot undo it. */
   ended: boolean;
   askedAt: number;
   renewing: boolean;
 }
 
-const verdicts = new Map<string, Verdict>();
+/** By token id. */
+const cache = new Map<string, CachedToken>();
 let signingKey: CryptoKey | undefined;
 
 export function looksScoped(token: string): boolean {
-  return FORM.test(token);
+  return TOKEN_PATTERN.test(token);
 }
 
 export async function issueToken(
@@ -48,34 +51,34 @@ export async function issueToken(
   return { record, token };
 }
 
-/** Whether there was such a token. This isolate refuses it at once, and all others within TRUST_MS. */
+/** Whether there was such a token. This isolate refuses it at once, and all others within CACHE_TTL_MS. */
 export async function revokeToken(env: Env, id: string): Promise<boolean> {
   const existed = orRefuse(await catalogOf(env).revokeToken(id));
-  const verdict = verdicts.get(id);
-  if (verdict) verdict.ended = true;
+  const cached = cache.get(id);
+  if (cached) cached.ended = true;
   return existed;
 }
 
 /** What the token may do, or null when it is made up, revoked or expired. */
 export async function verifyToken(c: RequestContext, token: string): Promise<TokenRecord | null> {
-  const id = FORM.exec(token)?.[1];
+  const id = TOKEN_PATTERN.exec(token)?.[1];
   if (id === undefined) return null;
-  let verdict = verdicts.get(id);
-  if (verdict?.secret !== adminToken(c.env)) {
+  let cached = cache.get(id);
+  if (cached?.secret !== adminToken(c.env)) {
     if (!sameSecret(token, await tokenOf(c.env, id))) return null;
-    verdict = remember(id, token, adminToken(c.env));
-  } else if (!sameSecret(token, verdict.token)) return null;
-  if (verdict.ended) return null;
+    cached = addToCache(id, token, adminToken(c.env));
+  } else if (!sameSecret(token, cached.token)) return null;
+  if (cached.ended) return null;
 
-  const age = Date.now() - verdict.askedAt;
-  if (age >= TRUST_MS) await renew(c.env, id, verdict);
-  else if (age >= TRUST_MS / 2 && !verdict.renewing) {
-    verdict.renewing = true;
-    // If this fails, the request that finds the verdict too old will ask again, and report it.
-    c.executionCtx.waitUntil(renew(c.env, id, verdict).catch(() => {}));
+  const age = Date.now() - cached.askedAt;
+  if (age >= CACHE_TTL_MS) await renew(c.env, id, cached);
+  else if (age >= CACHE_TTL_MS / 2 && !cached.renewing) {
+    cached.renewing = true;
+    // A failure is ignored here. The first request that finds the entry too old asks again, and reports its own.
+    c.executionCtx.waitUntil(renew(c.env, id, cached).catch(() => {}));
   }
-  const expiresAt = verdict.record?.expiresAt ?? Number.POSITIVE_INFINITY;
-  return verdict.ended || expiresAt <= Date.now() ? null : verdict.record;
+  const expiresAt = cached.record?.expiresAt ?? Number.POSITIVE_INFINITY;
+  return cached.ended || expiresAt <= Date.now() ? null : cached.record;
 }
 
 /** Passes a stream on until its token is revoked or expires, and then breaks it off. */
@@ -90,22 +93,28 @@ export function whileValid(c: RequestContext, token: string, body: ReadableStrea
   );
 }
 
-/** A verdict that is too old to be used, so the catalog is asked next. It is there for a revocation to mark meanwhile. */
-function remember(id: string, token: string, secret: string): Verdict {
-  const earlier = verdicts.get(id);
+/**
+ * Adds an entry that is already too old, so that the catalog is asked next. It is added before the catalog answers, so
+ * that a revocation in the meantime has an entry to mark. A concurrent request may have added it already.
+ */
+function addToCache(id: string, token: string, secret: string): CachedToken {
+  const earlier = cache.get(id);
   if (earlier?.secret === secret) return earlier;
-  if (verdicts.size >= LIMITS.tokens) verdicts.delete(verdicts.keys().next().value ?? "");
-  const verdict = { token, secret, record: null, ended: false, askedAt: Number.NEGATIVE_INFINITY, renewing: false };
-  verdicts.set(id, verdict);
-  return verdict;
+  if (cache.size >= LIMITS.tokens) {
+    const [oldestId] = cache.keys();
+    cache.delete(oldestId);
+  }
+  const cached = { token, secret, record: null, ended: false, askedAt: Number.NEGATIVE_INFINITY, renewing: false };
+  cache.set(id, cached);
+  return cached;
 }
 
-async function renew(env: Env, id: string, verdict: Verdict): Promise<void> {
+async function renew(env: Env, id: string, cached: CachedToken): Promise<void> {
   const askedAt = Date.now();
-  verdict.record = orRefuse(await catalogOf(env).getToken(id));
-  verdict.ended ||= verdict.record === null;
-  verdict.askedAt = askedAt;
-  verdict.renewing = false;
+  cached.record = orRefuse(await catalogOf(env).getToken(id));
+  cached.ended ||= cached.record === null;
+  cached.askedAt = askedAt;
+  cached.renewing = false;
 }
 
 async function tokenOf(env: Env, id: string): Promise<string> {

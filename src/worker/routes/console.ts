@@ -52,7 +52,7 @@ export const consoleRoutes: Route[] = [
   }),
 ];
 
-/** No inline script and no HTML from strings. The nonce admits only the style sheet that the editor writes. */
+/** Forbids inline scripts and HTML made from strings. The nonce admits only the style sheet that the editor writes. */
 function policy(nonce: string): string {
   return [
     "default-src 'none'",

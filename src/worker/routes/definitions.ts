@@ -43,8 +43,8 @@ export const definitionRoutes: readonly Route[] = [
     },
   }),
   ...routesOf("query", Query),
-  switchRoute("pause", "Stop a query from taking input, which waits for it"),
-  switchRoute("resume", "Let a paused or failed query go on"),
+  pauseOrResumeRoute("pause", "Stop a query from taking input, which waits for it"),
+  pauseOrResumeRoute("resume", "Let a paused or failed query go on"),
 ];
 
 function created(kind: RelationKind, description: Description): Response {
@@ -91,7 +91,7 @@ function routesOf(kind: RelationKind, schema: z.ZodType): Route[] {
   ];
 }
 
-function switchRoute(action: "pause" | "resume", summary: string): Route {
+function pauseOrResumeRoute(action: "pause" | "resume", summary: string): Route {
   return route({
     id: `${action}Query`,
     method: "post",

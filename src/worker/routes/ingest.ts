@@ -67,15 +67,16 @@ export const ingestRoutes: readonly Route[] = [
       if (body instanceof Uint8Array) {
         return acknowledge(await callByName(call, "table", (name) => tableOf(c.env, name).ingest(request, body)));
       }
-      // A stream can be sent only once, so its name is settled first.
-      return acknowledge(orRefuse(await tableOf(c.env, await exactName(call, "table")).ingest(request, body)));
+      // A stream can be sent only once, so there is no second try after a 404. The name is resolved first.
+      const table = tableOf(c.env, await exactName(call, "table"));
+      return acknowledge(orRefuse(await table.ingest(request, body)));
     },
   }),
   route({
     id: "moveWatermark",
     method: "post",
     path: "/v1/tables/{name}/watermark",
-    // It makes other senders' events late, which the right to add events does not cover.
+    // Moving the watermark can make other senders' events late, so an `ingest` scope is not enough.
     access: "admin",
     summary: "Move a table's event time forward",
     query: only({ wait }),

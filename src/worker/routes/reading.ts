@@ -120,6 +120,6 @@ function formatOf(c: RequestContext): RowsRequest["format"] {
 
 async function read(call: RouteCall<unknown>, kind: RelationKind, request: ReadRequest): Promise<Response> {
   const answer = await callByName(call, kind, (name) => relationOf(call.c.env, kind, name).read(request));
-  // The headers of an object's answer cannot be added to.
+  // A response that came over RPC has immutable headers, and the app has more to add, so it is copied.
   return new Response(answer.body, answer);
 }

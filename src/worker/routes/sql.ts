@@ -32,7 +32,7 @@ export const sqlRoute = route({
   },
 });
 
-/** No statement starts with a brace, so the body tells its own form. */
+/** The body is SQL text, or JSON with `sql` and `params`. No statement starts with a brace, which tells them apart. */
 function scriptOf(body: string): string {
   if (!body.trimStart().startsWith("{")) return body;
   const { sql, params } = parseJson(body, SqlBody, keepDigits);

@@ -103,7 +103,7 @@ export const Change = z.object({ op: z.enum(["+I", "-U", "+U", "-D"]), row: Row 
 
 export const Changes = z.object({ changes: z.array(Change), cursor, more: z.boolean(), watermark }).openapi("Changes");
 
-const ErrorNote = z.object({
+const DeadLetter = z.object({
   message: z.string(),
   time: z.iso.datetime(),
   row: z.union([position, Row]).describe("A table's: which row of its request. A query's: the row itself."),
@@ -111,7 +111,7 @@ const ErrorNote = z.object({
   input: z.string().optional().describe("A table's: the record as it was sent."),
 });
 
-export const Errors = z.object({ errors: z.array(ErrorNote), next }).openapi("Errors");
+export const Errors = z.object({ errors: z.array(DeadLetter), next }).openapi("Errors");
 
 export const LateRows = z.object({ rows: z.array(z.object({ row: Row, watermark })), next }).openapi("LateRows");
 

@@ -1,4 +1,4 @@
-// The JSON bodies that routes take. What their SQL, types and options mean is for the objects to judge.
+// The JSON bodies that routes take. The SQL, types and options in them are checked by the Durable Objects.
 import { z } from "@hono/zod-openapi";
 import { parseDuration } from "../../engine/core/duration.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
