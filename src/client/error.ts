@@ -51,7 +51,7 @@ export class TidemarkError extends Error {
     return TRANSIENT.has(this.status) || this.status >= 520;
   }
 
-  /** From a failed answer, which may be a proxy's and so no problem document. */
+  /** From a failed answer. It may come from a proxy, and then its body is not a problem document. */
   static fromAnswer(status: number, body: string, retryAfterHeader: string | null = null): TidemarkError {
     const retryAfter = Number(retryAfterHeader) > 0 ? Number(retryAfterHeader) : undefined;
     const detail = `The answer, with status ${status}, is not Tidemark's. Check the URL. It starts: ${body.slice(0, 200)}`;

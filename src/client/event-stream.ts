@@ -1,4 +1,4 @@
-// Server-sent events, parsed here because EventSource cannot send a token and Workers lack a usual one.
+// Server-sent events, parsed here because EventSource cannot send a token, and is not the standard one in Workers.
 
 export interface ServerEvent {
   readonly event: string;
@@ -6,7 +6,7 @@ export interface ServerEvent {
   readonly data: string;
 }
 
-/** Takes a stream's bytes, cut anywhere. Lines end in LF or CRLF. An event that is cut short is never given. */
+/** Takes a stream's bytes in chunks of any size. Lines end in LF or CRLF. An incomplete event is never returned. */
 export class EventParser {
   readonly #decoder = new TextDecoder();
   #partial = "";
@@ -26,7 +26,9 @@ export class EventParser {
   #take(line: string, events: ServerEvent[]): void {
     if (line === "") {
       if (this.#data.length > 0) events.push({ event: this.#event, id: this.#id, data: this.#data.join("\n") });
-      [this.#event, this.#id, this.#data] = ["message", undefined, []];
+      this.#event = "message";
+      this.#id = undefined;
+      this.#data = [];
       return;
     }
     const colon = line.includes(":") ? line.indexOf(":") : line.length;

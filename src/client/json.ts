@@ -21,7 +21,10 @@ export function decimal(digits: string): Decimal {
   return new Decimal(digits);
 }
 
-/** As `JSON.stringify`, but a bigint keeps its digits, and what that would turn into null or `{}` is kept or refused. */
+/**
+ * As `JSON.stringify`, but it loses nothing silently. A bigint keeps its digits, NaN and the infinities become strings,
+ * a Map or Set keeps its contents, and a function or symbol is refused.
+ */
 export function writeJson(value: unknown): string {
   switch (typeof value) {
     case "string":
@@ -56,7 +59,7 @@ function writeObject(value: object): string {
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
-/** For JSON whose types are unknown: a number that JavaScript would write otherwise becomes a string of its digits. */
+/** For JSON whose types are unknown: a number that a double would not print back the same becomes a string. */
 export function parseKeepingDigits<T>(text: string): T {
   const keep = (token: string): string => (token[0] === '"' || String(Number(token)) === token ? token : `"${token}"`);
   return JSON.parse(text.replace(STRING_OR_NUMBER, keep));

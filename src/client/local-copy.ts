@@ -1,19 +1,22 @@
 // The current rows of a changelog. A change costs the same however many rows there are.
 import type { Change } from "./answers.ts";
 
-/** Rows stand in order of arrival, and an update of a keyed row keeps its place. */
+/** Rows are kept in order of arrival, and an update of a keyed row keeps its position. */
 export class LocalCopy<R extends object> {
   readonly #key: readonly (keyof R)[] | null;
   readonly #maxRows: number;
-  /** A removed row leaves a hole, until the rows are next read or holes are half of them. */
+  /** A removed row leaves a hole. Holes are compacted away when the rows are read, or when they outnumber the rows. */
   #slots: (R | undefined)[] = [];
   #holes = 0;
   /** No slot before this holds a row. */
   #oldest = 0;
-  /** The places of each key, or without a key of each distinct row. Made when first needed, so appends stay cheap. */
-  #places: Map<string, RowLocation[]> | null = null;
-  /** Beside the slots, while there are places. */
-  #placeOf: RowLocation[] = [];
+  /**
+   * An index from a row's identity (its key, or without a key the whole row) to the slots that hold it, oldest first.
+   * Without a key it is built at the first retraction, so an append-only result never pays for it.
+   */
+  #locations: Map<string, RowLocation[]> | null = null;
+  /** Each slot's entry in the index. Empty until the index is built. */
+  #locationOfSlot: RowLocation[] = [];
   #view: readonly R[] | null = null;
 
   constructor(key: readonly (keyof R)[] | null, maxRows: number) {
@@ -34,8 +37,8 @@ export class LocalCopy<R extends object> {
 
   get(key: Partial<R>): R | undefined {
     if (this.#key === null) throw new TypeError("These rows have no key.");
-    const place = this.#index().get(this.#identify(key))?.[0];
-    return place && this.#slots[place.slot];
+    const location = this.#index().get(this.#identify(key))?.[0];
+    return location && this.#slots[location.slot];
   }
 
   apply(changes: readonly Change<R>[]): void {
@@ -55,54 +58,54 @@ export class LocalCopy<R extends object> {
   }
 
   #put(row: R): void {
-    if (this.#places !== null) {
+    if (this.#locations !== null) {
       const identity = this.#identify(row);
-      const held = this.#key && this.#places.get(identity)?.[0];
+      const held = this.#key && this.#locations.get(identity)?.[0];
       if (held) {
         this.#slots[held.slot] = row;
         return;
       }
-      this.#place(this.#places, identity, this.#slots.length);
+      this.#addLocation(this.#locations, identity, this.#slots.length);
     }
     this.#slots.push(row);
   }
 
   #remove(row: R): void {
-    const place = this.#index().get(this.#identify(row))?.at(-1);
-    if (place !== undefined) this.#vacate(place.slot);
+    const location = this.#index().get(this.#identify(row))?.at(-1);
+    if (location !== undefined) this.#vacate(location.slot);
   }
 
   #vacate(slot: number): void {
     this.#slots[slot] = undefined;
     this.#holes++;
-    if (this.#places === null) return;
-    const place = this.#placeOf[slot];
-    const equals = this.#places.get(place.identity) ?? [];
-    if (equals.length === 1) this.#places.delete(place.identity);
-    else if (equals[0] === place) equals.shift();
-    else equals.pop();
+    if (this.#locations === null) return;
+    const location = this.#locationOfSlot[slot];
+    const duplicates = this.#locations.get(location.identity) ?? [];
+    if (duplicates.length === 1) this.#locations.delete(location.identity);
+    else if (duplicates[0] === location) duplicates.shift();
+    else duplicates.pop();
   }
 
-  #place(places: Map<string, RowLocation[]>, identity: string, slot: number): void {
-    const place = { identity, slot };
-    this.#placeOf[slot] = place;
-    const equals = places.get(identity);
-    if (equals === undefined) places.set(identity, [place]);
-    else equals.push(place);
+  #addLocation(locations: Map<string, RowLocation[]>, identity: string, slot: number): void {
+    const location = { identity, slot };
+    this.#locationOfSlot[slot] = location;
+    const duplicates = locations.get(identity);
+    if (duplicates === undefined) locations.set(identity, [location]);
+    else duplicates.push(location);
   }
 
   #index(): Map<string, RowLocation[]> {
-    if (this.#places !== null) return this.#places;
-    const places = new Map<string, RowLocation[]>();
-    for (const [slot, row] of this.#compact().entries()) this.#place(places, this.#identify(row), slot);
-    this.#places = places;
-    return places;
+    if (this.#locations !== null) return this.#locations;
+    const locations = new Map<string, RowLocation[]>();
+    for (const [slot, row] of this.#compact().entries()) this.#addLocation(locations, this.#identify(row), slot);
+    this.#locations = locations;
+    return locations;
   }
 
   #compact(): R[] {
     if (this.#holes > 0) {
-      this.#placeOf = this.#placeOf.filter((_, slot) => this.#slots[slot] !== undefined);
-      for (let slot = 0; slot < this.#placeOf.length; slot++) this.#placeOf[slot].slot = slot;
+      this.#locationOfSlot = this.#locationOfSlot.filter((_, slot) => this.#slots[slot] !== undefined);
+      for (let slot = 0; slot < this.#locationOfSlot.length; slot++) this.#locationOfSlot[slot].slot = slot;
       this.#slots = this.#slots.filter((row) => row !== undefined);
       this.#holes = this.#oldest = 0;
     }

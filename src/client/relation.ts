@@ -63,7 +63,7 @@ export class RelationHandle<R extends object, Description> {
 
   page({ filter = {}, limit, page, signal }: RowsOptions<R> & PageOptions = {}): Promise<RowsPage<R>> {
     const filters = Object.entries(filter).map(([name, value]) => {
-      // Left out, it would match every row.
+      // Leaving such a filter out would silently match every row.
       if (value === undefined || value === null) throw new TypeError(`The filter on ${name} is ${value}.`);
       return [`filter[${name}]`, value];
     });
@@ -71,7 +71,7 @@ export class RelationHandle<R extends object, Description> {
     return this.transport.json({ path: `${this.path}/rows`, search, signal });
   }
 
-  /** Every change, once and in order. While it follows, it outlasts any outage. */
+  /** Every change, once and in order. Unless `follow` is false, it keeps retrying through any outage. */
   async *changes(options: ChangesOptions = {}): AsyncGenerator<Change<R>, void> {
     for await (const page of this.changePages(options)) yield* page.changes;
   }
@@ -96,10 +96,10 @@ export class RelationHandle<R extends object, Description> {
 
   /** A table's skipped records, or the rows on which a query's expression failed. Oldest first. */
   errors(options: PageOptions = {}): Promise<ErrorsPage> {
-    return this.notes("errors", options);
+    return this.sideOutput("errors", options);
   }
 
-  protected notes<Page>(kind: "errors" | "late", { limit, page, signal }: PageOptions): Promise<Page> {
+  protected sideOutput<Page>(kind: "errors" | "late", { limit, page, signal }: PageOptions): Promise<Page> {
     const path = `${this.path}/${kind}`;
     return this.transport.json({ path, search: { limit, page }, signal, parse: parseKeepingDigits });
   }
@@ -112,7 +112,7 @@ export class QueryHandle<R extends object = Row> extends RelationHandle<R, Query
 
   /** Rows that were dropped as late. Oldest first. */
   late(options: PageOptions = {}): Promise<LatePage> {
-    return this.notes("late", options);
+    return this.sideOutput("late", options);
   }
 
   pause({ signal }: Abortable = {}): Promise<QueryDescription> {

@@ -21,7 +21,7 @@ export async function createQuery(transport: Transport, name: string, sql: strin
   await transport.json({ method: "POST", path: "/v1/queries", body: writeJson({ name, sql, options }) });
 }
 
-/** JSON would turn these into NULL or text. */
+/** Refuses `undefined`, NaN and the infinities, which would arrive as NULL or as text. */
 function checkParameter(value: Parameter | undefined): void {
   if (Array.isArray(value)) for (const item of value) checkParameter(item);
   else if (value === undefined || (typeof value === "number" && !Number.isFinite(value))) {

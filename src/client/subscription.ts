@@ -24,9 +24,9 @@ export interface SubscribeOptions<R = Row> extends Abortable {
   readonly maxRows?: number;
 }
 
-/** The service sends something at least every 15 s. */
-const SILENCE_MS = 40_000;
-/** A new connection is told of any status but `running` straight after `ready`. */
+/** The service sends something at least every 15 s, so a connection that is silent for this long is dead. */
+const IDLE_TIMEOUT_MS = 40_000;
+/** How long to wait after `ready` for a `status` event. The service sends one at once, unless it is `running`. */
 const STATUS_GRACE_MS = 500;
 
 export class Subscription<R extends object = Row> {
@@ -48,7 +48,8 @@ export class Subscription<R extends object = Row> {
   #copy = new LocalCopy<R>(null, 0);
   #cursor: string | undefined;
   #failures = 0;
-  #statusDoubt: AbortController | undefined;
+  /** Cancels the timer of `#assumeRunningUnlessTold`. */
+  #statusTimer: AbortController | undefined;
 
   constructor(transport: Transport, path: string, { onEvent, signal, maxRows }: SubscribeOptions<R>) {
     if (maxRows !== undefined && !(maxRows >= 0)) throw new RangeError("maxRows must be 0 or more.");
@@ -105,8 +106,9 @@ export class Subscription<R extends object = Row> {
   #close(error: Error | null): void {
     if (this.state === "closed") return;
     this.#stop.abort();
-    this.#statusDoubt?.abort();
-    [this.state, this.error] = ["closed", error];
+    this.#statusTimer?.abort();
+    this.state = "closed";
+    this.error = error;
     for (const listener of [...this.#listeners]) {
       try {
         listener({ type: "state", state: "closed", error });
@@ -130,14 +132,14 @@ export class Subscription<R extends object = Row> {
         else if (!error.transient) throw error;
         failure = error;
       }
-      this.#statusDoubt?.abort();
+      this.#statusTimer?.abort();
       this.#setState("reconnecting", failure);
       await sleep(backoff(this.#failures++, failure), this.#stop.signal);
     }
   }
 
   async #connect(): Promise<void> {
-    const { signal, feed, release } = this.#transport.watchdog(SILENCE_MS, this.#stop.signal);
+    const { signal, feed, release } = this.#transport.watchdog(IDLE_TIMEOUT_MS, this.#stop.signal);
     let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
     try {
       const search = { numbers: "string", cursor: this.#cursor };
@@ -149,10 +151,12 @@ export class Subscription<R extends object = Row> {
       reader = body;
       // Not every fetch ends a body when its signal fires.
       signal.addEventListener("abort", () => body.cancel().catch(() => {}));
-      for (const parser = new EventParser(); ; feed()) {
+      const parser = new EventParser();
+      for (;;) {
         const chunk = await this.#transport.reach(() => body.read(), signal);
         if (chunk.done) return;
         for (const event of parser.push(chunk.value)) if (!signal.aborted) this.#take(event);
+        feed();
       }
     } finally {
       release();
@@ -179,7 +183,7 @@ export class Subscription<R extends object = Row> {
       case "ready":
         this.#cursor = id;
         this.#failures = 0;
-        if (this.status !== "running") this.#doubtStatus();
+        if (this.status !== "running") this.#assumeRunningUnlessTold();
         this.#setWatermark(body.watermark);
         this.#setState("live");
         break;
@@ -191,11 +195,11 @@ export class Subscription<R extends object = Row> {
     }
   }
 
-  /** The query may have been resumed while the connection was down, and then nothing says so. */
-  #doubtStatus(): void {
-    this.#statusDoubt?.abort();
-    this.#statusDoubt = new AbortController();
-    const { signal } = this.#statusDoubt;
+  /** A query that was resumed while the connection was down sends no `status` event, so silence means `running`. */
+  #assumeRunningUnlessTold(): void {
+    this.#statusTimer?.abort();
+    this.#statusTimer = new AbortController();
+    const { signal } = this.#statusTimer;
     const resumed = (): void => this.#setStatus("running", null);
     sleep(STATUS_GRACE_MS, signal)
       .then(resumed, () => {})
@@ -209,16 +213,18 @@ export class Subscription<R extends object = Row> {
   }
 
   #setStatus(status: RelationStatus, error: string | null): void {
-    this.#statusDoubt?.abort();
+    this.#statusTimer?.abort();
     if (status === this.status && error === this.statusError) return;
-    [this.status, this.statusError] = [status, error];
+    this.status = status;
+    this.statusError = error;
     this.#emit({ type: "status", status, error });
     if (status === "deleted") this.close();
   }
 
   #setState(state: SubscriptionState, error: Error | null = null): void {
     if (this.state === "closed") return;
-    [this.state, this.error] = [state, error];
+    this.state = state;
+    this.error = error;
     this.#emit({ type: "state", state, error });
   }
 

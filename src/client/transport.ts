@@ -25,14 +25,14 @@ export interface HttpRequest extends Abortable {
   readonly search?: { readonly [name: string]: string | number | boolean | bigint | undefined };
   readonly headers?: { readonly [name: string]: string };
   readonly body?: Body;
-  /** How long to retry. Without it only a GET is, since others may have taken effect. */
+  /** How long to retry. Without it only a GET is retried, since another request may have taken effect. */
   readonly retryMs?: number;
   readonly parse?: (text: string) => unknown;
 }
 
-/** Longer than any wait of the service's, so only a dead connection takes this long over a read. */
+/** Longer than the service ever holds a request open, so only a dead connection reaches it. */
 const READ_TIMEOUT_MS = 90_000;
-/** A slow link gets this much longer to send each byte of a body. */
+/** Added to the timeout for each byte of a request's body, to allow for a slow link. */
 const MS_PER_BYTE = 0.1;
 
 export class Transport {
@@ -54,10 +54,11 @@ export class Transport {
 
   async answer<T>(call: HttpRequest): Promise<{ status: number; body: T }> {
     const repeatable = call.retryMs !== undefined || (call.method ?? "GET") === "GET";
+    const timeout = repeatable ? READ_TIMEOUT_MS + sizeOf(call.body) * MS_PER_BYTE : null;
     let deadline: number | undefined;
     for (let failures = 0; ; failures++) {
       try {
-        return await this.#attempt<T>(call, repeatable ? READ_TIMEOUT_MS + sizeOf(call.body) * MS_PER_BYTE : null);
+        return await this.#attempt<T>(call, timeout);
       } catch (error) {
         if (!repeatable || !(error instanceof TidemarkError) || !error.transient) throw error;
         deadline ??= Date.now() + (call.retryMs ?? this.retryMs);
@@ -84,7 +85,7 @@ export class Transport {
     throw TidemarkError.fromAnswer(response.status, text, response.headers.get("Retry-After"));
   }
 
-  /** Runs a step on the network, whose failure is the signal's reason or else `unreachable`. */
+  /** Runs a network operation. A failure becomes the signal's reason if that has aborted, or else `unreachable`. */
   async reach<T>(step: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
     try {
       signal?.throwIfAborted();
@@ -94,7 +95,7 @@ export class Transport {
     }
   }
 
-  /** A signal that follows `outer`, and fails as `unreachable` unless it is fed every `millis`. */
+  /** A signal that aborts when `outer` does, or with `unreachable` when `feed` has not been called for `millis`. */
   watchdog(millis: number | null, outer: AbortSignal | undefined): Watchdog {
     const controller = new AbortController();
     const follow = (): void => controller.abort(outer?.reason);
@@ -168,7 +169,7 @@ export function sleep(millis: number, signal: AbortSignal | undefined): Promise<
 
 /** A name or id as one segment of a path. */
 export function segment(name: string): string {
-  // A URL swallows these however they are escaped, and the request would go to another route.
+  // An empty segment, `.` or `..` would lead to another route. URL parsing resolves the dots even when escaped.
   if (/^\.{0,2}$/.test(name)) throw new TypeError(`${JSON.stringify(name)} cannot be used as a name.`);
   return encodeURIComponent(name);
 }

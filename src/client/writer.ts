@@ -17,7 +17,7 @@ export interface WriterOptions {
   readonly onFailure?: (error: unknown) => void;
 }
 
-/** Under 1 MB in any script, which is as much as a query takes in one step. */
+/** At up to 3 bytes a character, a batch stays under 1 MB, which is as much as a query takes in one step. */
 const BATCH_CHARS = 340_000;
 /** With more than this many batches' worth unsent, `write` waits. */
 const QUEUED_BATCHES = 4;
@@ -39,9 +39,11 @@ export class Writer<Input extends object = object> {
   #queue: string[] = [];
   #queuedChars = 0;
   #batch: WriterBatch | null = null;
-  /** Counts of rows since the start. Those up to `due` go without waiting for more. */
+  /** How many rows `write` has taken since the start. */
   #written = 0;
+  /** How many of those were acknowledged, or handed back by `takeUnsent`. */
   #settled = 0;
+  /** How many of those must be sent without waiting for a full batch. */
   #due = 0;
   #timer: ReturnType<typeof setTimeout> | null = null;
   /** The request under way. It never rejects. */
@@ -70,16 +72,16 @@ export class Writer<Input extends object = object> {
     this.#queue.push(text);
     this.#queuedChars += text.length + 1;
     this.#written++;
-    this.#timer ??= setTimeout(() => this.#hurry(), this.#options.maxDelayMs ?? 100);
-    this.#pump();
-    while (this.#request !== null && this.#holds(QUEUED_BATCHES)) await this.#request;
+    this.#timer ??= setTimeout(() => this.#markAllDue(), this.#options.maxDelayMs ?? 100);
+    this.#sendIfReady();
+    while (this.#request !== null && this.#hasQueued(QUEUED_BATCHES)) await this.#request;
   }
 
   /** Resolves once all rows written so far are durable. After a failure it tries again, and adds no row twice. */
   async flush(): Promise<void> {
     const target = this.#written;
     this.#failure = null;
-    this.#hurry();
+    this.#markAllDue();
     while (this.#settled < target && this.#request !== null) await this.#request;
     if (this.#settled < target) this.#throwFailure();
   }
@@ -97,7 +99,10 @@ export class Writer<Input extends object = object> {
   takeUnsent(): Row[] {
     if (this.#failure === null) throw new Error("The writer has not failed, so its rows are on their way.");
     const rows = [...(this.#batch?.rows ?? []), ...this.#queue];
-    [this.#queue, this.#queuedChars, this.#batch, this.#failure] = [[], 0, null, null];
+    this.#queue = [];
+    this.#queuedChars = 0;
+    this.#batch = null;
+    this.#failure = null;
     this.#settled = this.#written;
     return rows.map((row) => parseKeepingDigits<Row>(row));
   }
@@ -106,21 +111,21 @@ export class Writer<Input extends object = object> {
     if (this.#failure !== null) throw this.#failure.error;
   }
 
-  #holds(batches: number): boolean {
+  #hasQueued(batches: number): boolean {
     return this.#queue.length >= this.#maxRows * batches || this.#queuedChars >= BATCH_CHARS * batches;
   }
 
-  #hurry(): void {
+  #markAllDue(): void {
     if (this.#timer !== null) clearTimeout(this.#timer);
     this.#timer = null;
     this.#due = this.#written;
-    this.#pump();
+    this.#sendIfReady();
   }
 
-  #pump(): void {
+  #sendIfReady(): void {
     if (this.#request !== null || this.#failure !== null) return;
-    if (this.#settled >= this.#due && !this.#holds(1)) return;
-    this.#batch ??= this.#cut();
+    if (this.#settled >= this.#due && !this.#hasQueued(1)) return;
+    this.#batch ??= this.#takeBatch();
     const { rows, key } = this.#batch;
     this.#request = this.#send(`[${rows.join(",")}]`, key).then(
       ({ accepted, rejected }) => {
@@ -128,7 +133,7 @@ export class Writer<Input extends object = object> {
         this.rejected += rejected;
         this.#settled += rows.length;
         this.#batch = this.#request = null;
-        this.#pump();
+        this.#sendIfReady();
       },
       (error) => {
         this.#failure = { error };
@@ -139,11 +144,14 @@ export class Writer<Input extends object = object> {
     );
   }
 
-  #cut(): WriterBatch {
+  #takeBatch(): WriterBatch {
     const most = Math.min(this.#queue.length, this.#maxRows);
     let count = 1;
     let chars = this.#queue[0].length + 1;
-    while (count < most && chars + this.#queue[count].length < BATCH_CHARS) chars += this.#queue[count++].length + 1;
+    while (count < most && chars + this.#queue[count].length < BATCH_CHARS) {
+      chars += this.#queue[count].length + 1;
+      count++;
+    }
     this.#queuedChars -= chars;
     return { rows: this.#queue.splice(0, count), key: randomKey() };
   }

@@ -11,7 +11,7 @@ export interface Clauses {
   readonly from: string;
   /** What FROM calls its one input. A join has none. */
   readonly alias?: string;
-  /** Of the output. */
+  /** The names of the output columns. */
   readonly names: readonly string[];
   /** The SQL of each output column. Without it, they are the input's columns by those names. */
   readonly items?: readonly string[];
@@ -74,7 +74,7 @@ export class SelectBlock {
     return this.clauses.names;
   }
 
-  /** Valid in an open block. */
+  /** The `$` for callbacks. Only valid on a block that `open` returned. */
   columns<S extends Schema>(): Columns<S> {
     return columnsOf(this.clauses.alias ?? "", this.names);
   }
@@ -83,16 +83,16 @@ export class SelectBlock {
     return new SelectBlock({ ...this.clauses, ...clauses });
   }
 
-  get isCut(): boolean {
+  get hasLimitOrOffset(): boolean {
     return this.clauses.limit !== undefined || this.clauses.offset !== undefined;
   }
 
   /** The same rows in the same order, as a block that can take WHERE, GROUP BY, ORDER BY or a select list. */
   open(): SelectBlock {
     const { names, alias, items, distinct, order = [] } = this.clauses;
-    if (items === undefined && !distinct && !this.isCut && alias === aliasHere("t")) return this;
+    if (items === undefined && !distinct && !this.hasLimitOrOffset && alias === aliasHere("t")) return this;
     if (order.length === 0) return SelectBlock.over(this.input(), names);
-    // The order's keys may be missing from the select list, so they go along beside it.
+    // The sort keys may be missing from the select list, so the subquery returns them as extra columns.
     const carried = order.map((_, i) => `$order${i}`);
     const inner = this.with({ names: [...names, ...carried], items: [...this.#items, ...order.map(({ sql }) => sql)] });
     const keys = order.map(({ direction }, i) => ({ sql: `${aliasHere("t")}.${quoteName(carried[i])}`, direction }));
@@ -104,17 +104,17 @@ export class SelectBlock {
     return items ?? names.map((name) => `${alias}.${quoteName(name)}`);
   }
 
-  /** Without an order that nothing depends on. */
+  /** Drops the ORDER BY, unless a LIMIT or OFFSET depends on it. */
   unordered(): SelectBlock {
-    return this.isCut || !this.clauses.order?.length ? this : this.with({ order: [] });
+    return this.hasLimitOrOffset || !this.clauses.order?.length ? this : this.with({ order: [] });
   }
 
-  /** For FROM, without an alias. */
+  /** This block as it is written in another's FROM, without an alias. */
   input(): string {
     return this.relation ?? `(${this.unordered().toSql()})`;
   }
 
-  /** Of an open block. */
+  /** Sets the select list. Only valid on a block that `open` returned. */
   select(projection: object): SelectBlock {
     const terms = Object.entries(projection).map(([name, term]): [string, Expr] => [name, expressionOf(term)]);
     const { from, order, ...clauses } = this.clauses;

@@ -80,7 +80,7 @@ export class TableDefinition<Spec extends TableSpec = TableSpec> {
 
 function columnSql(column: ColumnSpec): string {
   if (typeof column === "string") return column;
-  // A cast would make it an ordinary timestamp.
+  // A cast would turn the processing-time attribute into an ordinary timestamp.
   if (/^\s*PROCTIME\s*\(\s*\)\s*$/i.test(column.as)) return `AS ${column.as}`;
   return `AS CAST(${column.as} AS ${column.type})`;
 }

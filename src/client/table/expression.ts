@@ -26,7 +26,7 @@ export type TypeOf<V> = V extends { readonly sql: string; readonly type?: infer 
                 ? "BOOLEAN"
                 : null;
 
-/** What stands for an expression among arguments. The compiler compares it much faster than the class. */
+/** Stands in for `Expr<T>` in parameter types, because the compiler compares it much faster than the class. */
 export interface Typed<T> {
   readonly sql: string;
   readonly type?: T;
@@ -222,7 +222,7 @@ export function listOf(terms: readonly unknown[]): Expr {
 /** The named columns of what FROM calls `alias`. */
 export function columnsOf<S extends Schema>(alias: string, names: readonly string[]): Columns<S> {
   const columns = Object.fromEntries(names.map((name) => [name, new Expr(`${alias}.${quoteName(name)}`)]));
-  // The names are those of S. The proxy serves JavaScript, which has no compiler to catch a misspelling.
+  // The cast holds because `names` are the keys of S. The proxy catches a misspelt column in plain JavaScript.
   return new Proxy(columns, {
     get(target, name) {
       if (typeof name === "symbol" || Object.hasOwn(target, name)) return Reflect.get(target, name);

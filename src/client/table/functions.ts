@@ -1,4 +1,4 @@
-// Expressions that are no method of another: constants, aggregates, analytic functions and plain SQL.
+// Expressions that are not methods of `Expr`: constants, aggregates, analytic functions and plain SQL.
 import type { Parameter } from "../statements.ts";
 import {
   type Condition,
@@ -43,7 +43,7 @@ export function call(name: string, ...args: readonly Term[]): Expr<"UNKNOWN"> {
 
 /** Any SQL expression, as a tagged template whose values are expressions or constants. */
 export function sql(texts: TemplateStringsArray, ...terms: readonly Term[]): Expr<"UNKNOWN"> {
-  // Raw, so that a backslash in a pattern stays one. The line break ends a comment.
+  // Raw, so that a backslash in a pattern stays one. The line break keeps a `--` comment from hiding the `)`.
   const inner = compose(
     texts.raw.map((text) => text.replaceAll("\\`", "`")),
     ...terms,
@@ -102,7 +102,7 @@ export function sum<T extends Numeric | null>(value: Typed<T>): Aggregate<Extrac
   return aggregate("SUM", value);
 }
 
-/** That of integers is an integer. */
+/** The average of integers is an integer. */
 export function avg<T extends Numeric | null>(value: Typed<T>): Aggregate<T | null> {
   return aggregate("AVG", value);
 }

@@ -1,4 +1,4 @@
-// Names and values as SQL text. Nothing that a user passes reaches SQL but through here, or as a declared SQL fragment.
+// Names and values as SQL text. All that a user passes is quoted here, except what the API takes as raw SQL.
 import type { Options } from "../answers.ts";
 import { Decimal } from "../json.ts";
 import type { Parameter } from "../statements.ts";

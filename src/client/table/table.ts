@@ -60,7 +60,7 @@ export class Table<S extends Schema = Schema> {
     return this.#next(block.select(Object.fromEntries(parts.flatMap((part) => Object.entries(part)))));
   }
 
-  /** One with the name of a column replaces it. */
+  /** A new column replaces an existing one of the same name. */
   addColumns<const P extends Projection>(
     projection: ($: Columns<S>) => P,
   ): Table<Flat<Omit<S, keyof P> & SchemaOfProjection<P>>> {
@@ -76,7 +76,7 @@ export class Table<S extends Schema = Schema> {
   }
 
   distinct(): Table<S> {
-    const block = this.#block.isCut ? this.#block.open() : this.#block;
+    const block = this.#block.hasLimitOrOffset ? this.#block.open() : this.#block;
     return this.#next(block.with({ distinct: true, order: [] }));
   }
 
@@ -185,14 +185,14 @@ export class Table<S extends Schema = Schema> {
 
   /** Leaves out the first rows. */
   offset(count: number): Table<S> {
-    countSql(count);
+    countSql(count); // Throws if it is not a count.
     const { offset = 0, limit } = this.#block.clauses;
     const rest = limit === undefined ? undefined : Math.max(0, limit - count);
     return this.#next(this.#block.with({ offset: offset + count, limit: rest }));
   }
 
   limit(count: number): Table<S> {
-    countSql(count);
+    countSql(count); // Throws if it is not a count.
     return this.#next(this.#block.with({ limit: Math.min(count, this.#block.clauses.limit ?? count) }));
   }
 

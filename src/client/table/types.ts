@@ -80,10 +80,10 @@ type Nested<Outer, Inner extends string> = Outer extends "ARRAY"
   : Outer extends "MAP"
     ? { map: Split<Inner> extends [string, infer Entry extends string] ? Parsed<Entry> : "UNKNOWN" }
     : Outer extends "ROW"
-      ? { row: ParsedFields<Split<Inner>[number]> }
+      ? { row: ParsedRowFields<Split<Inner>[number]> }
       : "UNKNOWN";
 
-type ParsedFields<Field extends string> = {
+type ParsedRowFields<Field extends string> = {
   [Each in Field as Unquoted<Before<Each, " ">>]: Each extends `${string} ${infer Text}` ? Parsed<Text> : "UNKNOWN";
 };
 
@@ -99,7 +99,7 @@ type Before<Text extends string, Mark extends string> = Text extends `${infer St
 type Unquoted<Text extends string> = Text extends `\`${infer Name}\`` ? Name : Text;
 type Trim<Text extends string> = Text extends ` ${infer Rest}` | `${infer Rest} ` ? Trim<Rest> : Text;
 
-/** At the commas that are outside all brackets. */
+/** Splits text at the commas that are outside all brackets. */
 type Split<Text extends string, Held extends string = ""> = Text extends `${infer Part},${infer Rest}`
   ? Count<`${Held}${Part}`, "<", "("> extends Count<`${Held}${Part}`, ">", ")">
     ? [Trim<`${Held}${Part}`>, ...Split<Rest>]
