@@ -28,7 +28,7 @@ export function App(): VNode | null {
 
   useEffect(() => {
     document.title = [TITLES.get(section) ?? name, "Tidemark"].filter(Boolean).join(" · ");
-    // The link that led here may be gone, and with it the keyboard's place.
+    // The link that led here may be gone, and the keyboard focus with it.
     if (document.activeElement === document.body && known.loaded) main.current?.focus();
   }, [section, name]);
 

@@ -101,6 +101,7 @@ function startPoll(knownViews: readonly PolledView[]): Promise<void> {
   clearTimeout(timer);
   const number = ++polls;
   newest = poll(knownViews).then((next) => {
+    // A later poll has started, so this answer is stale. Whoever waits for it waits for that one.
     if (number !== polls) return newest;
     catalog.set(next);
     if (isRefused(next.failure)) return;
@@ -157,7 +158,7 @@ function withTraffic<T extends TableDescription | QueryDescription>(
   return described.map((it) => {
     const count = { at, rows: it.metrics.rowsIn };
     const before = byName.get(it.name);
-    // A count that fell is a namesake's.
+    // If the count fell, the table or query was dropped and another was created under its name.
     if (before === undefined || before.metrics.rowsIn > count.rows) return { ...it, rates: [], counts: [count] };
     const counts = before.counts.filter((old, i, all) => old.at > at - RATE_MS || i === all.length - 1);
     const span = at - counts[0].at;

@@ -11,7 +11,7 @@ export function hasDemo({ tables }: PolledCatalog): boolean {
   return tables.some(({ name, options }) => name === "demo_orders" && options.connector === "datagen");
 }
 
-/** The user's own queries and views that would go with it. */
+/** The user's own queries and views that removing the demo would drop too. */
 export function builtOnDemo({ queries, views }: PolledCatalog): string[] {
   const mentions = new RegExp(`\\b(${NAMES.join("|")})\\b`, "i");
   const readers = views.filter(({ sql }) => mentions.test(sql));

@@ -19,7 +19,8 @@ export function plural(value: number, one: string, many = `${one}s`): string {
 export function rate(rates: readonly number[]): string {
   const last = rates.at(-1);
   if (last === undefined) return "–";
-  return `${last >= 10_000 ? compact(last) : last >= 10 || last === 0 ? count(last) : last.toFixed(1)}/s`;
+  if (last >= 10_000) return `${compact(last)}/s`;
+  return `${last >= 10 || last === 0 ? count(last) : last.toFixed(1)}/s`;
 }
 
 export function bytes(value: number): string {
@@ -28,7 +29,7 @@ export function bytes(value: number): string {
   return `${scaled.toFixed(power > 0 && scaled < 10 ? 1 : 0)} ${["B", "KB", "MB", "GB"][power]}`;
 }
 
-/** A bounded input ends with the last watermark there is. */
+/** Whether this is the maximum watermark, which a bounded input sends when it ends. */
 export function isFinal(watermark: string | null): boolean {
   return watermark?.startsWith("9999-12-31") ?? false;
 }

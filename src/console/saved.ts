@@ -1,17 +1,17 @@
-// Web storage, which a browser may refuse or find full. The console then only forgets.
-type Shelf = "localStorage" | "sessionStorage";
+// Web storage. A browser may deny access to it or find it full, and then the value is simply not remembered.
+type StorageArea = "localStorage" | "sessionStorage";
 
-export function recall(shelf: Shelf, name: string): string | null {
+export function recall(area: StorageArea, name: string): string | null {
   try {
-    return window[shelf].getItem(`tidemark.${name}`);
+    return window[area].getItem(`tidemark.${name}`);
   } catch {
     return null;
   }
 }
 
-export function save(shelf: Shelf, name: string, value: string | null): void {
+export function save(area: StorageArea, name: string, value: string | null): void {
   try {
-    if (value === null) window[shelf].removeItem(`tidemark.${name}`);
-    else window[shelf].setItem(`tidemark.${name}`, value);
+    if (value === null) window[area].removeItem(`tidemark.${name}`);
+    else window[area].setItem(`tidemark.${name}`, value);
   } catch {}
 }

@@ -22,11 +22,11 @@ const GRACE_MS = 30_000;
 
 /** False once the tab has been hidden for a while. Requests are billed, so nothing is then polled or streamed. */
 export const watched = new Observable(true);
-let dozing: number | undefined;
+let hiddenTimer: number | undefined;
 
 function followVisibility(): void {
-  clearTimeout(dozing);
-  if (document.hidden) dozing = setTimeout(() => watched.set(false), GRACE_MS);
+  clearTimeout(hiddenTimer);
+  if (document.hidden) hiddenTimer = setTimeout(() => watched.set(false), GRACE_MS);
   else watched.set(true);
 }
 

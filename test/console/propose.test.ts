@@ -45,7 +45,9 @@ test("a scale is not fixed from the start of a longer file, where later values c
 
 test("a doubtful date stays text until its order is given", async () => {
   const csv = "due\n03/04/2024\n";
-  expect(await columnsOf(csv)).toMatchObject([{ type: "STRING", doubt: expect.stringContaining("input.date-order") }]);
+  expect(await columnsOf(csv)).toMatchObject([
+    { type: "STRING", decodeError: expect.stringContaining("input.date-order") },
+  ]);
   const options = { "input.date-order": "MDY", "input.decimal-separator": "" };
   expect(createTable(await columnsOf(csv, options), { name: "t", eventTime: "", key: "", options })).toBe(
     "CREATE TABLE t (\n  due DATE\n) WITH ('input.date-order' = 'MDY')",

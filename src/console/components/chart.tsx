@@ -22,12 +22,12 @@ interface ChartProps {
 
 export function Chart({ columns, rows, keyColumns }: ChartProps): VNode | null {
   const axes = useMemo(() => axesOf(columns, keyColumns), [JSON.stringify([columns, keyColumns])]);
-  const drawn = useUnhurried(rows);
+  const drawn = useThrottled(rows);
   return axes === null || rows.length === 0 ? null : <Figure axes={axes} rows={drawn} />;
 }
 
 /** A chart reads every row, so a large result's is brought up to date only every few seconds. */
-function useUnhurried(rows: readonly Row[]): readonly Row[] {
+function useThrottled(rows: readonly Row[]): readonly Row[] {
   const [, redraw] = useState(rows);
   const held = useRef({ rows, at: performance.now() });
   const wait = held.current.at + SLOW_MS - performance.now();
@@ -105,6 +105,7 @@ function optionsOf(plot: () => Plot, across: string, width: number): uPlot.Optio
   const isBars = plot().bars !== null;
   const axis = { stroke: colour("muted"), font: `11px ${style.fontFamily}`, ticks: { show: false } };
   const barName = (place: number): string => plot().bars?.[place] ?? "";
+  const xText = isBars ? barName : isoTime;
   const barAxis: uPlot.Axis = {
     splits: () => plot().x,
     values: (_, places) => places.map((place) => shorten(barName(place), (width - 60) / places.length / 6.8)),
@@ -128,7 +129,7 @@ function optionsOf(plot: () => Plot, across: string, width: number): uPlot.Optio
       { ...axis, size: 48, grid: { stroke: colour("line"), width: 1 }, values: (_, values) => values.map(compact) },
     ],
     series: [
-      { label: across, value: (_, x) => (x === null ? "" : isBars ? barName(x) : isoTime(x)) },
+      { label: across, value: (_, x) => (x === null ? "" : xText(x)) },
       ...plot().lines.map(({ label }, i, all): uPlot.Series => {
         const stroke = colour(`series-${i + 1}`);
         const look: uPlot.Series = isBars
@@ -150,12 +151,13 @@ function isoTime(seconds: number): string {
   return new Date(seconds * 1000).toISOString().slice(0, -1).replace("T", " ").replace(".000", "");
 }
 
-/** As much of a time as tells it from its neighbours. */
+/** An axis label: only the part of a time that tells it from its neighbours. */
 function tick(seconds: number, step: number, all: readonly number[]): string {
   const text = isoTime(seconds);
   if (step >= DAY_SECONDS) return text.slice(0, 10);
   if (step < 60) return text.slice(11);
-  return text.slice(Math.floor(all[0] / DAY_SECONDS) < Math.floor(all[all.length - 1] / DAY_SECONDS) ? 5 : 11, 16);
+  const spansDays = Math.floor(all[0] / DAY_SECONDS) < Math.floor(all[all.length - 1] / DAY_SECONDS);
+  return text.slice(spansDays ? 5 : 11, 16);
 }
 
 function shorten(text: string, room: number): string {

@@ -10,7 +10,7 @@ export function DropZone(): VNode | null {
   const [isOver, setOver] = useState(false);
   useEffect(() => {
     const listening = new AbortController();
-    // Captured, since the editor would take a dropped file for text.
+    // Listens in the capture phase, since the editor would otherwise insert a dropped file as text.
     const on = (type: "dragover" | "dragleave" | "drop", handle: (event: DragEvent) => void): void => {
       const listener = (event: DragEvent): void => {
         if (!event.dataTransfer?.types.includes("Files")) return;

@@ -10,6 +10,7 @@ import { Dialog } from "./controls.tsx";
 const ROW_HEIGHT = 30;
 const HEAD_HEIGHT = 46;
 const CHARACTER_WIDTH = 7.6;
+/** The most spare pixels that one column is given. */
 const MOST_SLACK = 90;
 const SPARE_ROWS = 8;
 const MEASURED_ROWS = 50;
@@ -35,56 +36,68 @@ export function Grid({ label, columns, rows: given, order = NO_ORDER, newestFirs
     return newestFirst ? given.toReversed() : given;
   }, [given, sort, newestFirst]);
 
-  const port = useRef<HTMLDivElement>(null);
-  const [[top, fit, room], setSight] = useState([0, 20, 0]);
+  const scroller = useRef<HTMLDivElement>(null);
+  const [{ topRow, visibleRows, width }, setViewport] = useState({ topRow: 0, visibleRows: 20, width: 0 });
   const [active, setActive] = useState(0);
   const [opened, setOpened] = useState<Row | null>(null);
-  const look = (): void => {
-    const { scrollTop = 0, clientHeight = 0, clientWidth = 0 } = port.current ?? {};
-    setSight([Math.floor(scrollTop / ROW_HEIGHT), Math.ceil((clientHeight - HEAD_HEIGHT) / ROW_HEIGHT), clientWidth]);
+  const measure = (): void => {
+    const { scrollTop = 0, clientHeight = 0, clientWidth = 0 } = scroller.current ?? {};
+    setViewport({
+      topRow: Math.floor(scrollTop / ROW_HEIGHT),
+      visibleRows: Math.ceil((clientHeight - HEAD_HEIGHT) / ROW_HEIGHT),
+      width: clientWidth,
+    });
   };
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(look);
-    if (port.current) observer.observe(port.current);
+    const observer = new ResizeObserver(measure);
+    if (scroller.current) observer.observe(scroller.current);
     return () => observer.disconnect();
   }, []);
 
   // New rows on top must not push away what the user has scrolled to.
   const before = useRef(rows);
   useLayoutEffect(() => {
-    const anchor = before.current[top];
+    const anchor = before.current[topRow];
     before.current = rows;
-    if (!newestFirst || keys.length > 0 || !port.current?.scrollTop) return;
-    const place = rows.indexOf(anchor, top);
-    if (place <= top) return;
-    port.current.scrollTop += (place - top) * ROW_HEIGHT;
-    setActive(active + place - top);
-    look();
+    if (!newestFirst || keys.length > 0 || !scroller.current?.scrollTop) return;
+    const place = rows.indexOf(anchor, topRow);
+    if (place <= topRow) return;
+    scroller.current.scrollTop += (place - topRow) * ROW_HEIGHT;
+    setActive(active + place - topRow);
+    measure();
   }, [rows]);
 
-  const first = Math.max(0, Math.min(top, rows.length - fit) - SPARE_ROWS);
-  const drawn = rows.slice(first, top + fit + SPARE_ROWS);
+  const first = Math.max(0, Math.min(topRow, rows.length - visibleRows) - SPARE_ROWS);
+  const drawn = rows.slice(first, topRow + visibleRows + SPARE_ROWS);
   const widths = useWidths(columns, drawn);
   const needed = widths.reduce((a, b) => a + b, 0);
-  // Columns share the room that is left, but not so much that a row falls apart.
-  const slack = Math.floor(Math.max(0, Math.min((room - needed) / columns.length, MOST_SLACK)));
+  // Columns share the spare width, up to a limit, so that a row's cells stay close enough to read together.
+  const slack = Math.floor(Math.max(0, Math.min((width - needed) / columns.length, MOST_SLACK)));
   const aligns = columns.map(({ type }) => (isNumeric(type) ? "number" : undefined));
 
   const onKeyDown = (event: KeyboardEvent): void => {
-    if (event.target !== port.current || port.current === null) return;
-    const from = Math.min(Math.max(active, top), top + fit);
-    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: fit - 1, PageUp: 1 - fit, End: Infinity, Home: -Infinity };
+    if (event.target !== scroller.current || scroller.current === null) return;
+    const from = Math.min(Math.max(active, topRow), topRow + visibleRows);
+    const steps = {
+      ArrowDown: 1,
+      ArrowUp: -1,
+      PageDown: visibleRows - 1,
+      PageUp: 1 - visibleRows,
+      End: Infinity,
+      Home: -Infinity,
+    };
     const step = new Map(Object.entries({ ...steps, Enter: 0 })).get(event.key);
     if (step === undefined) return;
     event.preventDefault();
     const to = Math.max(0, Math.min(rows.length - 1, from + step));
-    const least = (to + 1) * ROW_HEIGHT + HEAD_HEIGHT - port.current.clientHeight;
-    port.current.scrollTop = Math.min(to * ROW_HEIGHT, Math.max(least, port.current.scrollTop));
-    look();
+    const least = (to + 1) * ROW_HEIGHT + HEAD_HEIGHT - scroller.current.clientHeight;
+    scroller.current.scrollTop = Math.min(to * ROW_HEIGHT, Math.max(least, scroller.current.scrollTop));
+    measure();
     setActive(to);
     if (step === 0) setOpened(rows[to] ?? null);
   };
 
+  /** Clicks on a heading go from ascending to descending, and then back to the default order. */
   const cycle = (column: string): void => {
     const now = keys[0]?.column === column ? keys[0] : undefined;
     setPicked(now?.descending && picked ? null : [{ column, descending: now?.descending === false }]);
@@ -93,7 +106,7 @@ export function Grid({ label, columns, rows: given, order = NO_ORDER, newestFirs
   return (
     <>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, and the keys move through its rows */}
-      <section class="grid" ref={port} tabIndex={0} aria-label={label} onScroll={look} onKeyDown={onKeyDown}>
+      <section class="grid" ref={scroller} tabIndex={0} aria-label={label} onScroll={measure} onKeyDown={onKeyDown}>
         <div style={{ height: `${HEAD_HEIGHT + rows.length * ROW_HEIGHT}px` }}>
           <table
             aria-rowcount={rows.length + 1}

@@ -1,4 +1,4 @@
-// The way to every page. At phone width it is a bar, and the overview stands in for its lists.
+// Links to every page. At phone width it is a bar, and the overview stands in for its lists.
 import type { ComponentChildren, VNode } from "preact";
 import { type PolledCatalog, stateOf } from "../catalog.ts";
 import { rate } from "../format.ts";

@@ -17,7 +17,7 @@ import type { Imported } from "../upload/send.ts";
 import { QueryButton } from "./sql.tsx";
 
 /** Options that are offered when the file has values that could mean two things. */
-const DOUBTS = [
+const AMBIGUITIES = [
   { label: "Order of dates", option: "input.date-order", values: ["DMY", "MDY", "YMD"] },
   { label: "Decimal separator", option: "input.decimal-separator", values: [".", ","] },
 ];
@@ -84,9 +84,11 @@ function Proposal({ known, chosen, into }: { known: PolledCatalog; chosen: Chose
     setChoices({ ...choices, ...part });
     if (part.options) setColumns(proposeColumns(sample, part.options));
   };
-  const doubts = DOUBTS.filter(({ option }) => chosen.columns.some(({ doubt }) => doubt?.includes(option)));
+  const ambiguities = AMBIGUITIES.filter(({ option }) =>
+    chosen.columns.some(({ decodeError }) => decodeError?.includes(option)),
+  );
   const start = (): Promise<void> => send(into === "" ? { definition: sql } : { table: into }, skips);
-  const times = columns.filter(({ disorder }) => disorder !== null).map(({ name }) => name);
+  const times = columns.filter(({ outOfOrderness }) => outOfOrderness !== null).map(({ name }) => name);
   const tables = known.tables.filter(takesEvents).map(({ name }) => name);
   const hasBadRows = error instanceof TidemarkError && error.code === "bad_rows";
   return (
@@ -101,7 +103,7 @@ function Proposal({ known, chosen, into }: { known: PolledCatalog; chosen: Chose
             onChange={(name) => go("import", name)}
           />
           {into === "" && (
-            // They write the SQL anew, which would undo an edit.
+            // These controls regenerate the SQL, which would undo an edit.
             <fieldset disabled={edited !== null}>
               <label class="field">
                 Name
@@ -121,7 +123,7 @@ function Proposal({ known, chosen, into }: { known: PolledCatalog; chosen: Chose
                 value={choices.key}
                 onChange={(key) => pick({ key })}
               />
-              {doubts.map(({ label, option, values }) => (
+              {ambiguities.map(({ label, option, values }) => (
                 <Select
                   key={option}
                   label={label}
@@ -163,9 +165,9 @@ function Proposal({ known, chosen, into }: { known: PolledCatalog; chosen: Chose
       <Failure error={error} prefix={hasBadRows ? "Nothing was imported." : undefined} />
       {into === "" &&
         columns
-          .filter(({ doubt }) => doubt !== null)
-          .map(({ name, doubt }) => (
-            <Failure key={name} error={doubt} prefix={`${name} is left as STRING.`} tone="warn" />
+          .filter(({ decodeError }) => decodeError !== null)
+          .map(({ name, decodeError }) => (
+            <Failure key={name} error={decodeError} prefix={`${name} is left as STRING.`} tone="warn" />
           ))}
       <div class="panel">
         <Grid label="The start of the file" columns={preview.columns} rows={preview.rows} />

@@ -107,6 +107,7 @@ function RemoveDemo({ known }: { readonly known: PolledCatalog }): VNode {
   const { busy, error, run } = useAction();
   const [isAsking, setAsking] = useState(false);
   const built = builtOnDemo(known);
+  // On success this component is gone. Otherwise the dialog opens, to show the error.
   const remove = (): Promise<void> => run(removeDemo).then(() => setAsking(true));
   const confirm = (
     <button type="button" class="danger" aria-busy={busy} onClick={remove}>

@@ -7,9 +7,9 @@ import { DropButton } from "../components/drop-button.tsx";
 import { Head, Names, Stat, type Tab, Tabs } from "../components/page.tsx";
 import { bytes, count, isFinal, plural, rate, watermarkText } from "../format.ts";
 import { Changelog } from "../panels/changelog.tsx";
-import { Errors, LateRows } from "../panels/notes.tsx";
 import { PlanPanel, usePlan } from "../panels/plan.tsx";
 import { LiveRows } from "../panels/rows.tsx";
+import { Errors, LateRows } from "../panels/side-outputs.tsx";
 import { orderOfPlan } from "../results/order.ts";
 import { whyQueryIsEmpty } from "../results/why-empty.ts";
 import { client } from "../session.ts";
@@ -27,12 +27,9 @@ export function QueryPage({ known, query, tab }: QueryProps & { readonly tab: st
   const isStopped = status === "paused" || status === "failed";
   const toggle = (): Promise<void> => run(() => (isStopped ? handle.resume() : handle.pause()).then(refresh));
 
-  const silent = known.tables.filter((it) => it.metrics.rowsIn === 0 && inputs.some((input) => input.name === it.name));
-  const why = whyQueryIsEmpty(
-    query,
-    plan.text,
-    silent.map((it) => it.name),
-  );
+  const inputTables = known.tables.filter((it) => inputs.some((input) => input.name === it.name));
+  const emptyInputs = inputTables.filter((it) => it.metrics.rowsIn === 0).map((it) => it.name);
+  const why = whyQueryIsEmpty(query, plan.text, emptyInputs);
   const order = orderOfPlan(plan.text, query.columns);
   const tabs: Tab[] = [
     { id: "rows", label: "Rows", panel: <LiveRows handle={handle} of={query} order={order} why={why} charted /> },

@@ -21,7 +21,7 @@ const draft = new Observable(recall("sessionStorage", "sql") ?? "");
 draft.listen((text) => save("sessionStorage", "sql", text));
 const answer = new Observable<Answer | null>(null);
 token.listen(() => answer.set(null));
-/** Goes into the editor as an edit, so that undo brings the draft back. */
+/** SQL from a Query button. It is applied once the editor is open, as an edit, so that undo brings the draft back. */
 let offered: string | null = null;
 
 export function QueryButton({ name }: { readonly name: string }): VNode {
@@ -55,7 +55,9 @@ export function SqlPage({ known }: { readonly known: PolledCatalog }): VNode {
   const submit = async (keepsRunning: boolean): Promise<void> => {
     const all = draft.value;
     const { from = 0, to = 0 } = view.current?.state.selection.main ?? {};
-    const [start, chosen] = from === to ? [0, all] : [from, all.slice(from, to)];
+    const hasSelection = from !== to;
+    const start = hasSelection ? from : 0;
+    const chosen = hasSelection ? all.slice(from, to) : all;
     setFault(null);
     answer.set(null);
     if (chosen.trim() === "") throw new Error("Write a statement first.");

@@ -8,8 +8,8 @@ import { ColumnList, QueryList } from "../components/lists.tsx";
 import { Card, Head, Names, Stat, type Tab, Tabs } from "../components/page.tsx";
 import { bytes, count, plural, rate, watermarkText } from "../format.ts";
 import { Changelog } from "../panels/changelog.tsx";
-import { Errors } from "../panels/notes.tsx";
 import { LiveRows } from "../panels/rows.tsx";
+import { Errors } from "../panels/side-outputs.tsx";
 import { whyTableIsEmpty } from "../results/why-empty.ts";
 import { href } from "../router.ts";
 import { client, token } from "../session.ts";
@@ -30,7 +30,7 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
   if (table.sink) return <SinkPage table={table} writers={writers} />;
 
   const readers = known.queries.filter(({ inputs }) => inputs.some((input) => input.name === name));
-  const ties = (verb: string, queries: readonly PolledQuery[]): VNode | false =>
+  const queryLinks = (verb: string, queries: readonly PolledQuery[]): VNode | false =>
     queries.length > 0 && (
       <>
         {` · ${verb} by `}
@@ -40,8 +40,8 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
   const about = (
     <>
       {key ? `A table keyed by ${key.join(", ")}` : "A table"}
-      {ties("written", writers)}
-      {ties("read", readers)}
+      {queryLinks("written", writers)}
+      {queryLinks("read", readers)}
     </>
   );
   const tabs: Tab[] = [

@@ -65,7 +65,7 @@ export function AnswerPanel({ known, answer }: { readonly known: PolledCatalog; 
 function Result({ result: { columns = [], rows = [], plan } }: { readonly result: StatementResult }): VNode {
   if (plan !== undefined) return <PlanTree text={plan} />;
   if (rows.length === 0) return <Empty title="No rows" detail="Nothing that is stored now gives a result." />;
-  // SHOW CREATE answers so, and a cell has room for one line.
+  // SHOW CREATE gives one cell with many lines. The grid would show only one, so it is shown as SQL.
   const only = rows.length === 1 && columns.length === 1 ? valueText(rows[0].result) : "";
   if (only.startsWith("CREATE ")) return <Sql text={only} />;
   return (

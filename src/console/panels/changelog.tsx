@@ -18,7 +18,7 @@ const CLASSES = new Map(Object.entries(TONES).map(([op, tone]) => [op, `change $
 
 interface ShownChanges {
   readonly rows: readonly Row[];
-  /** Null until it is known. */
+  /** Whether `rows` reach back to the start of the log. Null until that is known. */
   readonly isWhole: boolean | null;
   readonly error: Error | null;
 }
@@ -71,23 +71,25 @@ export function Changelog({ handle, of, total }: ChangelogProps): VNode {
           newestFirst
           rowClass={(row) => CLASSES.get(String(row[op]))}
         />
-      ) : isWhole === null ? (
-        <Empty title="Loading…" />
       ) : (
-        <Empty
-          title={isWhole ? "No changes yet" : "No changes since this was opened"}
-          detail={
-            isWhole
-              ? "They appear here as they are committed."
-              : "The log is long or has been trimmed, so it is followed from now."
-          }
-        />
+        <NoChanges isWhole={isWhole} />
       )}
       <footer>
         <span>{`${isWhole === false ? "The last " : ""}${plural(rows.length, "change")}, newest first`}</span>
         <span class="minor aside">+I insert · -U before an update · +U after it · -D delete</span>
       </footer>
     </>
+  );
+}
+
+function NoChanges({ isWhole }: { readonly isWhole: boolean | null }): VNode {
+  if (isWhole === null) return <Empty title="Loading…" />;
+  if (isWhole) return <Empty title="No changes yet" detail="They appear here as they are committed." />;
+  return (
+    <Empty
+      title="No changes since this was opened"
+      detail="The log is long or has been trimmed, so it is followed from now."
+    />
   );
 }
 

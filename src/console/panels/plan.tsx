@@ -10,6 +10,7 @@ import { count, watermarkText } from "../format.ts";
 import { client } from "../session.ts";
 import { Sql } from "../sql/editor.tsx";
 
+/** A line of EXPLAIN. It captures the indent, number, name, details, changelog mode and state. */
 const OPERATOR = /^( *)(#\d+) (\w+):? ?(.*?)(?: \[(append|updating)(?:; (state: [^\]]*))?\])?$/;
 
 export interface FetchedPlan {

@@ -32,7 +32,11 @@ export function LiveRows({ handle, of, why, order = [], charted }: RowsProps): V
   const { state, error, columns, rows, fresh } = useLive(handle, readsAll);
   const [label, dot] = STATES[state];
   const newestFirst = of.changelogMode === "append" && state !== "cut";
-  const part = state === "cut" ? "The first " : rows.length >= MAX_ROWS ? "The newest " : "";
+  let part = "";
+  if (state === "cut") part = "The first ";
+  else if (rows.length >= MAX_ROWS) part = "The newest ";
+  const notLiveTitle = state === "closed" ? "The rows cannot be read" : `${label}…`;
+  const empty = state === "live" ? <Empty {...why} /> : <Empty title={notLiveTitle} />;
   return (
     <>
       {state === "closed" && <Failure error={error} />}
@@ -46,10 +50,8 @@ export function LiveRows({ handle, of, why, order = [], charted }: RowsProps): V
           newestFirst={newestFirst}
           rowClass={(row) => (fresh.has(row) ? "fresh" : undefined)}
         />
-      ) : state === "live" ? (
-        <Empty {...why} />
       ) : (
-        <Empty title={state === "closed" ? "The rows cannot be read" : `${label}…`} />
+        empty
       )}
       <footer>
         <span role="status">

@@ -17,7 +17,7 @@ export interface Live {
   readonly error: Error | null;
   readonly columns: readonly Column[];
   readonly rows: readonly Row[];
-  /** Those that came since the last drawing. */
+  /** The rows that changed since the last drawing. */
   readonly fresh: ReadonlySet<Row>;
 }
 
@@ -33,14 +33,14 @@ export function useLive(handle: Handle, readsAll: boolean): Live {
     if (!isWatched) return;
     const subscription = handle.subscribe({ maxRows: MAX_ROWS });
     let fresh = new Set<Row>();
-    /** The copy keeps the newest rows, but a cut result should show the first. */
+    /** The snapshot's first rows, to show if it is cut. The subscription itself keeps only the newest. */
     let snapshot: Row[] = [];
     let isCut = false;
     let timer: number | undefined;
     const draw = (): void => {
       const { state, error, columns, rows, status } = subscription;
       setLive({ error, columns, fresh, ...(isCut ? { state: "cut", rows: snapshot } : { state, rows }) });
-      // A namesake may have taken its place between two polls, and then this page stays.
+      // If the name is created again before the next catalog poll, this page stays open, so it subscribes anew.
       if (status === "deleted") timer = setTimeout(() => setRound(round + 1), 2000);
       else timer = fresh.size > 0 ? later() : undefined;
       fresh = new Set();

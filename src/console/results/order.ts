@@ -21,7 +21,7 @@ export function sorter(
   return (rows) => {
     const added: Row[] = [];
     const removed = new Set<Row>();
-    // Versions mostly keep their order, so only the rows where they part are looked up.
+    // Successive versions mostly keep their order, so both are walked together, and only a mismatch needs a look-up.
     for (let i = 0, j = 0; i < last.length || j < rows.length; ) {
       if (last[i] === rows[j]) {
         i++;
@@ -35,7 +35,8 @@ export function sorter(
     }
     for (const row of added) held.add(row);
     const kept = removed.size === 0 ? sorted : sorted.filter((row) => !removed.has(row));
-    [last, sorted] = [rows, merge(kept, added.sort(compare), compare)];
+    sorted = merge(kept, added.sort(compare), compare);
+    last = rows;
     return sorted;
   };
 }
@@ -44,7 +45,8 @@ function merge(many: readonly Row[], few: readonly Row[], compare: Comparer<Row>
   const merged: Row[] = [];
   let next = 0;
   for (const row of few) {
-    let [low, high] = [next, many.length];
+    let low = next;
+    let high = many.length;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if (compare(many[middle], row) <= 0) low = middle + 1;
@@ -67,8 +69,11 @@ function rowComparer(columns: readonly Column[], keys: readonly ColumnSort[]): C
     for (const { column, sign, compare } of parts) {
       const x = a[column];
       const y = b[column];
+      if (x === y) continue;
       // NULL is least, as in the service.
-      const order = x === y ? 0 : x === null ? -1 : y === null ? 1 : compare(x, y);
+      if (x === null) return -sign;
+      if (y === null) return sign;
+      const order = compare(x, y);
       if (order !== 0) return sign * order;
     }
     return 0;
@@ -79,14 +84,15 @@ function compareNumbers(a: Value, b: Value): number {
   const difference = Number(a) - Number(b);
   if (Number.isNaN(difference)) return a === "NaN" ? 1 : -1;
   if (difference !== 0) return difference;
-  // Equal as doubles, they differ in digits that a double lacks. A column's decimals all have one scale.
+  // They are equal as doubles, so compare their digits. A column has one scale, so longer text is further from zero.
   return Math.sign(Number(a)) * (String(a).length - String(b).length || compareTexts(a, b));
 }
 
 function compareTexts(a: Value, b: Value): number {
   const x = valueText(a);
   const y = valueText(b);
-  return x < y ? -1 : x > y ? 1 : 0;
+  if (x === y) return 0;
+  return x < y ? -1 : 1;
 }
 
 /** A query's ORDER BY, from the first line of its plan, up to the first key that is no column of the result. */

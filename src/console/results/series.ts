@@ -13,7 +13,7 @@ export interface Axes {
 }
 
 export interface Plot {
-  /** Seconds, or for bars their places. */
+  /** Times in seconds, or for a bar chart the bars' indexes. */
   readonly x: number[];
   readonly lines: readonly { readonly label: string; readonly y: (number | null)[] }[];
   /** The names of the bars, or null for a chart over time. */
@@ -26,7 +26,7 @@ export interface Plot {
 export function axesOf(columns: readonly Column[], key: readonly string[] | null): Axes | null {
   const isLabel = ({ name }: Column): boolean => key?.includes(name) || /(^|_)id$/i.test(name) || /[a-z]Id$/.test(name);
   const numbers = columns.filter((it) => isNumeric(it.type) && !isLabel(it)).map(({ name }) => name);
-  // With a key, a time outside it only describes the row, unless it is a window's.
+  // In a keyed result, only a time in the key or a window bound makes an axis. Any other just describes its row.
   const times = columns.filter((it) => isTemporal(it.type) && (!key || isLabel(it) || it.name.startsWith("window_")));
   const texts = columns.filter(({ type }) => /^(STRING|VARCHAR|CHAR|BOOLEAN)/.test(type));
   const keyed = columns.filter(({ name, type }) => key?.includes(name) && !isTemporal(type));
@@ -54,7 +54,7 @@ function barsOf(rows: readonly Row[], category: string, measure: string, maxBars
     x: shown.map((_, i) => i),
     lines: [{ label: measure, y: shown.map(([, sum]) => sum) }],
     bars: shown.map(([name]) => valueText(name)),
-    notes: [...(summed ? ["summed"] : []), ...cut(shown.length, sums.size)],
+    notes: [...(summed ? ["summed"] : []), ...truncationNote(shown.length, sums.size)],
   };
 }
 
@@ -63,7 +63,8 @@ function linesOf(all: readonly Row[], time: string, category: string | null, mea
   const weights = new Map<string, number>();
   let summed = false;
   for (const row of all.slice(-MAX_TIMED_ROWS)) {
-    const [at, value] = [secondsOf(row[time]), finite(row[measure])];
+    const at = secondsOf(row[time]);
+    const value = finite(row[measure]);
     if (at === null || value === null) continue;
     const label = category === null ? measure : valueText(row[category]);
     const points = lines.get(label) ?? new Map<number, number>();
@@ -75,7 +76,8 @@ function linesOf(all: readonly Row[], time: string, category: string | null, mea
   const labels = largest(weights, MAX_LINES)
     .map(([label]) => label)
     .sort();
-  const x = [...new Set(labels.flatMap((label) => [...(lines.get(label)?.keys() ?? [])]))].sort((a, b) => a - b);
+  const times = labels.flatMap((label) => [...(lines.get(label)?.keys() ?? [])]);
+  const x = [...new Set(times)].sort((a, b) => a - b);
   return {
     x,
     lines: labels.map((label) => ({ label, y: x.map((at) => lines.get(label)?.get(at) ?? null) })),
@@ -83,7 +85,7 @@ function linesOf(all: readonly Row[], time: string, category: string | null, mea
     notes: [
       ...(all.length > MAX_TIMED_ROWS ? [`last ${count(MAX_TIMED_ROWS)} rows`] : []),
       ...(summed ? ["summed where times are equal"] : []),
-      ...cut(labels.length, lines.size),
+      ...truncationNote(labels.length, lines.size),
     ],
   };
 }
@@ -99,7 +101,7 @@ function largest<K>(sizes: ReadonlyMap<K, number>, most: number): [K, number][] 
   return best;
 }
 
-function cut(shown: number, all: number): string[] {
+function truncationNote(shown: number, all: number): string[] {
   return shown < all ? [`largest ${shown} of ${count(all)}`] : [];
 }
 

@@ -20,17 +20,20 @@ export function whyTableIsEmpty({ metrics, options }: TableDescription): Reason 
   return { title: "No events have arrived", detail: "Drop a CSV or JSON file on this page, or post events to it." };
 }
 
-/** `silent` are the inputs that have never had a row. */
-export function whyQueryIsEmpty(query: QueryDescription, plan: string, silent: readonly string[]): Reason {
+/** `emptyInputs` are the inputs that have never had a row. */
+export function whyQueryIsEmpty(query: QueryDescription, plan: string, emptyInputs: readonly string[]): Reason {
   const { status, inputs, metrics, watermark, waitingFor } = query;
   if (status === "failed") return { title: "The query has failed", detail: "It gives no rows until it is resumed." };
   if (status === "paused") return { title: "The query is paused", detail: "Its input waits until you resume it." };
   if (status === "backfilling" || (metrics.rowsIn === 0 && inputs.some(({ lag }) => lag > 0))) {
     return { title: "Still reading its inputs", detail: "None of the rows read so far has given a result." };
   }
-  if (silent.length > 0) {
-    const names = silent.map((name) => `\`${name}\``).join(" and ");
-    return { title: "Waiting for input", detail: `${names} ${silent.length === 1 ? "has" : "have"} had no rows yet.` };
+  if (emptyInputs.length > 0) {
+    const names = emptyInputs.map((name) => `\`${name}\``).join(" and ");
+    return {
+      title: "Waiting for input",
+      detail: `${names} ${emptyInputs.length === 1 ? "has" : "have"} had no rows yet.`,
+    };
   }
   if (metrics.rowsOut > 0) return gone(metrics.rowsOut);
   if (metrics.rowsIn === 0)

@@ -12,7 +12,7 @@ let functions: readonly Completion[] = [];
 
 export async function loadFunctions(): Promise<void> {
   if (functions.length > 0) return;
-  // Without them the rest still completes, and the next editor asks again.
+  // If this fails, completion works without functions, and the next editor to open asks again.
   const rows = await client.select("SHOW FUNCTIONS").catch(() => []);
   const names = rows.map((row) => String(row["function name"])).filter((name) => !KEYWORDS.includes(name));
   functions = names.map((label) => ({ label, type: "function", detail: "function", boost: -2 }));
@@ -27,7 +27,9 @@ export function complete(context: CompletionContext): CompletionResult | null {
   if (from === context.pos && qualifier === undefined && !context.explicit) return null;
 
   const { tables, views, queries } = catalog.value;
-  const words = (context.state.doc.toString().match(NAME) ?? []).map(folded).filter((word) => word !== "as");
+  const text = context.state.doc.toString();
+  // AS is left out, so that an alias always comes straight after its table's name.
+  const words = (text.match(NAME) ?? []).map(folded).filter((word) => word !== "as");
   const mentioned = [...tables, ...views, ...queries].filter(({ name }) => words.includes(name.toLowerCase()));
   if (qualifier !== undefined) {
     const alias = folded(qualifier);

@@ -20,7 +20,7 @@ import { complete, loadFunctions } from "./completion.ts";
 import { type Fault, syntaxFault } from "./script.ts";
 import { KEYWORDS, TYPES } from "./words.ts";
 
-/** A statement is unfinished, and so wrong, for as long as it is being typed. */
+/** Syntax errors are shown only after this pause, since a statement that is being typed is nearly always invalid. */
 const TYPING_PAUSE_MS = 900;
 
 const { language } = SQLDialect.define({
@@ -114,20 +114,23 @@ function extensions(props: () => EditorProps) {
   ];
 }
 
-/** None is selected at first, so that Enter after an alias starts a line. Tab then takes the best one. */
+/** No completion is selected at first, so that Enter after an alias starts a line. Tab takes the best one. */
 function takeCompletion(view: EditorView): boolean {
   if (selectedCompletionIndex(view.state) === null) moveCompletionSelection(true)(view);
   return acceptCompletion(view);
 }
 
-/** Left to Chromium, the new text would get the old one's colour in a style attribute, which the policy forbids. */
+/**
+ * Replaces the selection with typed text. Chromium would give the new text the old text's colour in a style attribute,
+ * which the Content Security Policy forbids.
+ */
 function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
   const { state } = view;
   const { from, to } = state.selection.main;
   if (inputType !== "insertText" || data === null || from === to) return false;
   const typed = () => state.update(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
-  if (!state.facet(EditorView.inputHandler).some((handle) => handle(view, from, to, data, typed)))
-    view.dispatch(typed());
+  const isHandled = state.facet(EditorView.inputHandler).some((handle) => handle(view, from, to, data, typed));
+  if (!isHandled) view.dispatch(typed());
   return true;
 }
 

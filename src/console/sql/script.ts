@@ -6,6 +6,7 @@ import { tokenize } from "../../engine/sql/lexer.ts";
 import { parseScript } from "../../engine/sql/parser.ts";
 import { sqlName } from "./words.ts";
 
+/** An error, and the range of the editor's text to underline for it. */
 export interface Fault {
   readonly from: number;
   readonly to: number;
@@ -22,7 +23,10 @@ export function asWritten(sql: string): MappedScript {
   return { sql, origin: (offset) => offset };
 }
 
-/** Makes a closing SELECT a continuous query. Null if the script starts none. One that does not parse is left as it is. */
+/**
+ * The script for "Keep running": a final SELECT becomes a materialized view. A script that already ends by starting a
+ * query is left as it is, and so is one that does not parse. For any other script this is null.
+ */
 export function keptRunning(text: string, name: string): MappedScript | null {
   const last = lastStatement(text);
   if (last === null) return asWritten(text);
@@ -63,7 +67,7 @@ function isBlank(text: string): boolean {
   return tokenize(text).length <= 1;
 }
 
-/** Where in the text a refusal points, if it does. The script was made from the text's part from `start` on. */
+/** Where in the text a service error points, if it has a position. `script` was made from the text at `start`. */
 export function faultOf(error: unknown, text: string, script: MappedScript, start: number): Fault | null {
   if (!(error instanceof TidemarkError) || error.line === undefined) return null;
   return faultAt(text, start + script.origin(offsetOf(script.sql, error.line, error.column ?? 1)), error.message);
@@ -74,7 +78,7 @@ export function placeOf(text: string, offset: number): string {
   return `Line ${lines.length}, column ${lines[lines.length - 1].length + 1}`;
 }
 
-/** Both count from 1. The editor's lines end in LF. */
+/** `line` and `column` count from 1. The editor's lines end in LF. */
 function offsetOf(text: string, line: number, column: number): number {
   const above = text.split("\n", line - 1);
   return above.reduce((sum, each) => sum + each.length + 1, column - 1);

@@ -1,4 +1,4 @@
-// The words that the editor knows, and names and strings as SQL.
+// The keywords and types that the editor knows, and how to write a name in SQL.
 import { quoteName } from "../../engine/core/names.ts";
 
 export const KEYWORDS = `ALL AND AS ASC ASOF BETWEEN BY CASCADE CASE CAST CONSTRAINT CREATE CROSS CUBE CUMULATE CURRENT
@@ -19,7 +19,7 @@ export function sqlName(name: string): string {
   return /^[a-z_]\w*$/i.test(name) && !TAKEN.has(name.toUpperCase()) ? name : quoteName(name);
 }
 
-/** The stem, with a number if it is taken in any case. */
+/** `stem`, or `stem_2`, `stem_3` and so on if that name is taken. Letter case is ignored. */
 export function freeName(stem: string, taken: readonly string[]): string {
   const folded = new Set(taken.map((name) => name.toLowerCase()));
   let name = stem;

@@ -1,4 +1,4 @@
-// The import in hand. It lives outside its page, so that an upload goes on while other pages are looked at.
+// The current import. It lives outside its page, so that an upload goes on while other pages are looked at.
 import { LIMITS } from "../../engine/core/limits.ts";
 import { refresh } from "../catalog.ts";
 import { bytes } from "../format.ts";

@@ -1,5 +1,5 @@
-// A table for a sample. The look of a field's values suggests types, and the first one is taken under which the
-// service's own decoder reads them all.
+// Proposes a table for a sample of a file. The look of a field's values suggests a few types, and the column gets the
+// first type under which the service's own decoder reads every value.
 
 import type { Column, Row } from "../../client/index.ts";
 import { quoteText } from "../../engine/core/names.ts";
@@ -26,10 +26,10 @@ export interface ProposedColumn {
   readonly field: string;
   readonly name: string;
   readonly type: string;
-  /** Why it is a STRING though it looks like more. */
-  readonly doubt: string | null;
-  /** For a timestamp that every record has: the most seconds by which one lies before an earlier record's. */
-  readonly disorder: number | null;
+  /** The decoder's error, if the values looked like another type but the column had to stay a STRING. */
+  readonly decodeError: string | null;
+  /** For a timestamp that every record has: its maximum out-of-orderness in the sample, in seconds. */
+  readonly outOfOrderness: number | null;
 }
 
 export interface Choices {
@@ -46,13 +46,16 @@ export function proposeColumns(sample: Sample, options: Options = {}): ProposedC
   return sample.fields.map((field, i) => {
     const name = names.indexOf(names[i]) === names.lastIndexOf(names[i]) ? names[i] : field;
     const values = sample.records.map((record) => (Object.hasOwn(record, field) ? record[field] : null));
-    let doubt: string | null = null;
+    let decodeError: string | null = null;
     for (const type of likelyTypes(field, values, sample, 0)) {
       const read = decode(sample, name, type, values, options);
-      if (typeof read === "string") doubt = read;
-      else return { field, name, type, doubt: null, disorder: type.startsWith("TIMESTAMP") ? disorderOf(read) : null };
+      if (typeof read !== "string") {
+        const outOfOrderness = type.startsWith("TIMESTAMP") ? outOfOrdernessOf(read) : null;
+        return { field, name, type, decodeError: null, outOfOrderness };
+      }
+      decodeError = read;
     }
-    return { field, name, type: "STRING", doubt, disorder: null };
+    return { field, name, type: "STRING", decodeError, outOfOrderness: null };
   });
 }
 
@@ -64,17 +67,17 @@ export function proposeChoices(
 ): Choices {
   const words = fileName.replace(/(\.\w{2,6})?(\.gz)?$/, "").match(/[\p{L}\p{N}]+/gu) ?? ["events"];
   const name = freeName(words.join("_").toLowerCase().slice(0, 60), taken);
-  const eventTime = columns.find(({ disorder }) => disorder !== null && disorder <= 3600)?.name ?? "";
+  const eventTime = columns.find(({ outOfOrderness }) => outOfOrderness !== null && outOfOrderness <= 3600)?.name ?? "";
   return { name, eventTime, key: "", options: {} };
 }
 
 export function createTable(columns: readonly ProposedColumn[], { name, eventTime, key, options }: Choices): string {
   const lines = columns.map((column) => `${sqlName(column.name)} ${column.type}`);
   if (key !== "") lines.push(`PRIMARY KEY (${sqlName(key)}) NOT ENFORCED`);
-  const disorder = columns.find((column) => column.name === eventTime)?.disorder ?? null;
-  if (disorder !== null) {
-    const days = String(Math.ceil(disorder / 86_400));
-    const delay = DELAYS.find(([seconds]) => disorder <= seconds)?.[1] ?? `'${days}' DAY(${days.length})`;
+  const outOfOrderness = columns.find((column) => column.name === eventTime)?.outOfOrderness ?? null;
+  if (outOfOrderness !== null) {
+    const days = String(Math.ceil(outOfOrderness / 86_400));
+    const delay = DELAYS.find(([seconds]) => outOfOrderness <= seconds)?.[1] ?? `'${days}' DAY(${days.length})`;
     lines.push(`WATERMARK FOR ${sqlName(eventTime)} AS ${sqlName(eventTime)} - INTERVAL ${delay}`);
   }
   const settings = thoseSet(options).map((setting) => setting.map(quoteText).join(" = "));
@@ -101,7 +104,7 @@ export function previewOf(sample: Sample, columns: readonly ProposedColumn[]): {
   };
 }
 
-/** The service fills `sold_at` from `Sold At`. */
+/** `Sold At` becomes `sold_at`. The service still matches the field to that column. */
 function columnName(field: string): string {
   return /^[a-z][a-z\d]*([ -][a-z\d]+)+$/i.test(field) ? field.replace(/[ -]/g, "_").toLowerCase() : field;
 }
@@ -121,7 +124,7 @@ function likelyTypes(field: string, all: readonly unknown[], sample: Sample, dep
   if (values.some((value) => typeof value === "object" && !(value instanceof Digits))) return [];
   const texts = values.map((value) => String(value).trim());
   if (texts.every((text) => /^(true|false)$/i.test(text))) return ["BOOLEAN"];
-  // JSON's writer put a string in quotes on purpose.
+  // In JSON, digits in quotes were meant as a string.
   const mayBeNumbers = sample.format === "csv" || values.every((value) => value instanceof Digits);
   return [...(mayBeNumbers ? numberTypes(field, texts, sample.isWhole) : []), ...timeTypes(texts)];
 }
@@ -142,19 +145,26 @@ function numberTypes(field: string, texts: readonly string[], isWhole: boolean):
   const scales = new Set(texts.map((text) => /[.,](\d*)$/.exec(text)?.[1].length ?? 0));
   const scale = Math.max(...scales);
   const isLong = texts.some((text) => text.replace(/\D/g, "").length > 17);
-  if (!all(/^[^e]*$/i) || !(isWhole || scales.size === 1) || (scale > 4 && !isLong) || scale > 18) return ["DOUBLE"];
+  const hasExponent = !all(/^[^e]*$/i);
+  const isScaleKnown = isWhole || scales.size === 1;
+  if (hasExponent || !isScaleKnown || (scale > 4 && !isLong) || scale > 18) return ["DOUBLE"];
   return [`DECIMAL(18, ${scale})`, `DECIMAL(38, ${scale})`, "DOUBLE"];
 }
 
 function timeTypes(texts: readonly string[]): string[] {
   const all = (pattern: RegExp): boolean => texts.every((text) => text.length < 50 && pattern.test(text));
   const some = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
-  const precision = some(/:\d\d\.\d{7}/) ? 9 : some(/:\d\d\.\d{4}/) ? 6 : 3;
+  let precision = 3;
+  if (some(/:\d\d\.\d{7}/)) precision = 9;
+  else if (some(/:\d\d\.\d{4}/)) precision = 6;
   if (all(/^\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$/i)) return [`TIME(${some(/\./) ? precision : 0})`];
   if (!all(/\d{4}[-/.]\d\d?[-/.]\d|\d[-/.]\d\d?[-/.]\d{4}|\b[a-z]{3,9}\b.*\b\d{4}\b/i)) return [];
-  if (!some(/\d:\d\d/))
-    return some(/[a-z]{3}/i) && !all(/\b(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)/i) ? [] : ["DATE"];
-  return [`TIMESTAMP${some(/:\d\d(\.\d+)? ?(Z|GMT|UTC|[+-]\d\d(:?\d\d)?)$/) ? "_LTZ" : ""}(${precision})`];
+  if (!some(/\d:\d\d/)) {
+    const hasWordsButNoMonth = some(/[a-z]{3}/i) && !all(/\b(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)/i);
+    return hasWordsButNoMonth ? [] : ["DATE"];
+  }
+  const hasZone = some(/:\d\d(\.\d+)? ?(Z|GMT|UTC|[+-]\d\d(:?\d\d)?)$/);
+  return [`TIMESTAMP${hasZone ? "_LTZ" : ""}(${precision})`];
 }
 
 /** A field's values under a type, or why the first one cannot be read. */
@@ -184,7 +194,7 @@ function decode(
     {
       row: ([value]) => read.push(value),
       bad({ row, message }) {
-        // A record without the field has none of this table's columns, but will have others.
+        // A record without the field fails here only because this trial table has no other column.
         if (values[row - 1] === null) read.push(null);
         else fault ??= message;
       },
@@ -200,9 +210,10 @@ function decode(
   return fault ?? read;
 }
 
-/** Null unless each is a whole number of milliseconds, as event time must be. */
-function disorderOf(times: readonly Value[]): number | null {
-  let [latest, most] = [Number.NEGATIVE_INFINITY, 0];
+/** In seconds. Null unless every time is a whole number of milliseconds, as event time must be. */
+function outOfOrdernessOf(times: readonly Value[]): number | null {
+  let latest = Number.NEGATIVE_INFINITY;
+  let most = 0;
   for (const time of times) {
     if (typeof time !== "number") return null;
     latest = Math.max(latest, time);

@@ -74,10 +74,10 @@ interface Line {
 }
 
 function sampleCsv(text: string, isWhole: boolean): Sample {
-  // The delimiter that cuts most lines into the same number of cells, and of those the one that makes most cells.
-  const [{ lines, width }] = DELIMITERS.map((delimiter) => commonShape(linesOf(text, delimiter, isWhole))).sort(
-    (a, b) => b.share - a.share || b.width - a.width,
-  );
+  // The best delimiter cuts the most lines into the same number of cells. In a tie, more cells win.
+  const shapes = DELIMITERS.map((delimiter) => commonShape(linesOf(text, delimiter, isWhole)));
+  shapes.sort((a, b) => b.share - a.share || b.width - a.width);
+  const { lines, width } = shapes[0];
   const isHeader = ({ cells }: Line): boolean => cells.filter((cell) => !isBlank(cell)).length * 2 > width;
   const start = Math.max(0, lines.slice(0, MAX_TITLE_LINES).findIndex(isHeader));
   const names = lines.at(start)?.cells.map((cell) => cell?.trim() ?? "") ?? [];
@@ -102,9 +102,10 @@ function linesOf(text: string, delimiter: string, isWhole: boolean): Line[] {
   return lines;
 }
 
+/** `width` is the most common number of cells in a line, and `share` the fraction of lines that have it. */
 function commonShape(lines: Line[]): { lines: Line[]; width: number; share: number } {
   const groups = [...Map.groupBy(lines, ({ cells }) => cells.length)].sort((a, b) => b[1].length - a[1].length);
   const [width, alike] = groups.at(0) ?? [0, []];
-  // A delimiter that is not in the file leaves every line one cell, which is no sign of anything.
+  // A delimiter that is not in the file leaves every line one cell, so a width of 1 gets a fixed, low share.
   return { lines, width, share: width > 1 ? alike.length / lines.length : 0.4 };
 }

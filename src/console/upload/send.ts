@@ -16,9 +16,9 @@ export async function sendFile(table: string, file: Blob, { onProgress, ...optio
   return { ...(await uploader.table(table).upload(file, options)), table };
 }
 
-/** If the file is refused, the new table goes again, so that its definition can be mended and tried once more. */
+/** If the file is refused, the new table is dropped, so that its definition can be corrected and tried again. */
 export async function createAndSend(definition: string, file: Blob, options: Sending): Promise<Imported> {
-  // The service reports a syntax error, with its place.
+  // SQL that does not parse (null) is sent all the same, so that the service reports the error and its position.
   const statement = lastStatement(definition);
   if (statement !== null && statement?.kind !== "createTable") throw new Error("The SQL must end in CREATE TABLE.");
   const table = (await client.sql(definition)).at(-1)?.table ?? "";
@@ -36,7 +36,7 @@ async function dropIfEmpty(name: string): Promise<void> {
   try {
     if ((await table.describe()).metrics.rowsIn === 0) await table.drop();
   } catch {
-    // It stays, in plain sight, and the upload's own failure is the one to show.
+    // The table stays, where the user can see it. The error to show is the upload's, not this one.
   }
 }
 

@@ -1,4 +1,4 @@
-// Rows that did not count: those that came late, and those that could not be read or computed.
+// The side outputs of a table or query: rows that came late, and rows that could not be read or computed.
 import type { VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { PageOptions, QueryHandle, Row } from "../../client/index.ts";
@@ -19,29 +19,29 @@ const NONE = {
 
 /** `version` changes whenever there may be more. */
 export function LateRows({ handle, version }: { readonly handle: QueryHandle; readonly version: number }): VNode {
-  const read: NotesProps["read"] = async (options) => {
+  const read: SideOutputProps["read"] = async (options) => {
     const { rows, next } = await handle.late(options);
     return { rows: rows.map(({ row, watermark }) => ({ "watermark on arrival": watermark, ...row })), next };
   };
-  return <Notes label="Late rows" none={NONE.late} version={version} read={read} />;
+  return <SideOutputPanel label="Late rows" none={NONE.late} version={version} read={read} />;
 }
 
 export function Errors({ handle, version, kind }: { handle: Handle; version: number; kind: "query" | "table" }): VNode {
-  const read: NotesProps["read"] = async (options) => {
+  const read: SideOutputProps["read"] = async (options) => {
     const { errors, next } = await handle.errors(options);
     return { rows: errors.map(({ time, message, ...rest }) => ({ time, message, ...rest })), next };
   };
-  return <Notes label="Errors" none={NONE[kind]} version={version} read={read} />;
+  return <SideOutputPanel label="Errors" none={NONE[kind]} version={version} read={read} />;
 }
 
-interface NotesProps {
+interface SideOutputProps {
   readonly label: string;
   readonly none: Reason;
   readonly version: number;
   read(options: PageOptions): Promise<{ rows: Row[]; next: string | null }>;
 }
 
-function Notes({ label, none, version, read }: NotesProps): VNode {
+function SideOutputPanel({ label, none, version, read }: SideOutputProps): VNode {
   const [rows, setRows] = useState<readonly Row[] | null>(null);
   const [error, setError] = useState<Error | null>(null);
   useEffect(() => {
