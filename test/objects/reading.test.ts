@@ -10,21 +10,22 @@ deployed("a query whose plan is a later release's is described as failed, with n
   await world.timeline.sleep(20_000);
   const documents = new DocumentTable(world.actor("query", "q").disk.sql);
   const stored = documents.get("resident");
-  const setVersion = (version: number) => {
-    documents.set("resident", { ...stored, spec: { ...stored.spec, plan: { ...stored.spec.plan, version } } });
+  const setPlan = (plan: object) => {
+    documents.set("resident", { ...stored, spec: { ...stored.spec, plan } });
     world.restartAll();
   };
 
-  setVersion(1000);
+  setPlan({ ...stored.spec.plan, version: 1000, nodes: "in some other form" });
   const before = billedRows(world);
   expect(await client.describe("q")).toMatchObject({
     status: "failed",
     error: expect.stringContaining("newer release"),
   });
+  expect(await client.rows("q")).toEqual([{ total: 1 }]);
   await world.timeline.sleep(3_600_000);
   expect(billedRows(world)).toBe(before);
 
-  setVersion(stored.spec.plan.version);
+  setPlan(stored.spec.plan);
   expect(await client.describe("q")).toMatchObject({ status: "running", error: null });
 });
 

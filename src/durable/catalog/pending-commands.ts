@@ -9,22 +9,22 @@ import type { Address } from "../rpc/address.ts";
 import { Peers } from "../rpc/peers.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { WireCommand } from "../rpc/wire.ts";
-import { decodeCommand, encodeCommand } from "../rpc/wire.ts";
+import { encodeCommand } from "../rpc/wire.ts";
 import type { DocumentTable } from "../storage/document-table.ts";
 import type { StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
 import type { AddressedCommand } from "./ddl.ts";
 
-interface PendingCommand extends AddressedCommand {
+interface PendingCommand {
+  readonly to: Address;
+  readonly command: WireCommand;
   /** Rises with each command. An object ignores a command whose token is not above the last that it carried out. */
   readonly fencingToken: number;
   /** Tells the commands of one statement from others: the fencing token of its first. */
   readonly statementId: number;
 }
 
-interface StoredCommand {
-  readonly to: Address;
-  readonly command: WireCommand;
+interface StoredCommand extends Pick<PendingCommand, "to" | "command"> {
   readonly serial: number;
   readonly change: number;
 }
@@ -32,11 +32,11 @@ interface StoredCommand {
 const PREFIX = "errand/";
 
 function encodePending({ to, command, fencingToken, statementId }: PendingCommand): StoredCommand {
-  return { to, command: encodeCommand(command), serial: fencingToken, change: statementId };
+  return { to, command, serial: fencingToken, change: statementId };
 }
 
 function decodePending({ to, command, serial, change }: StoredCommand): PendingCommand {
-  return { to, command: decodeCommand(command), fencingToken: serial, statementId: change };
+  return { to, command, fencingToken: serial, statementId: change };
 }
 
 /** Padded, so that the commands are listed in their order. */
@@ -66,8 +66,8 @@ export class PendingCommands {
       if (commands.some((command) => supersedes(command, earlier))) this.#documents.delete(documentName(earlier));
     }
     const first = this.#nextToken.get() ?? 1;
-    for (const [i, command] of commands.entries()) {
-      const pending = { ...command, fencingToken: first + i, statementId: first };
+    for (const [i, { to, command }] of commands.entries()) {
+      const pending = { to, command: encodeCommand(command), fencingToken: first + i, statementId: first };
       this.#documents.set(documentName(pending), encodePending(pending));
     }
     this.#nextToken.set(first + commands.length);
@@ -120,7 +120,7 @@ export class PendingCommands {
 }
 
 /** A drop supersedes all, so that an object that is stuck can be dropped. Repeats of a pause or resume do not pile up. */
-function supersedes({ to, command }: AddressedCommand, earlier: AddressedCommand): boolean {
+function supersedes({ to, command }: AddressedCommand, earlier: PendingCommand): boolean {
   if (to.id !== earlier.to.id) return false;
   if (command.kind === "subscribe" && earlier.command.kind === "subscribe") {
     return command.receiver.id === earlier.command.receiver.id;

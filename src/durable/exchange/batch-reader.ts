@@ -31,7 +31,7 @@ export class BatchReader {
     const { log, isUpdating } = this.#relation;
     const readsWholeLog = log.start === 0 && (history || !isUpdating || log.end === 0);
     if (readsWholeLog) return { segmentNumber: 0, rowOffset: 0 };
-    // Of append-only rows that retention has taken only the watermark is left, and it goes as a snapshot with no rows.
+    // An append-only log that was trimmed starts with an empty snapshot, which carries the watermark.
     const segmentNumber = isUpdating ? log.end : log.start;
     return { segmentNumber, rowOffset: log.rowOffsetAt(segmentNumber), snapshot: { page: null } };
   }

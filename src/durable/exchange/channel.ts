@@ -23,7 +23,7 @@ export interface Sender {
   /** The batches of one push. With `smallest`, as few as keep a commit whole. */
   read(from: Offset, smallest: boolean): RecordBatch[];
   receiverAt(destination: Destination): Receiver;
-  /** A channel has changed its state, which is worth a write. It must not throw. */
+  /** Saves the channels, since one has changed its state. It must not throw. */
   onStateChange(): void;
 }
 
@@ -34,7 +34,7 @@ export class Channel {
   readonly #drain: SharedDrain;
   #state: ChannelState;
   #offset: Offset;
-  /** A backfill ends where the log ended at the handshake, so until then even an empty log is pushed. */
+  /** False until the receiver knows where its backfill ends. That forces a push even when there are no rows. */
   #handshakeDone: boolean;
   /** Counts calls of `resubscribe`, so that the answer to an earlier push cannot pause the channel again. */
   #subscriptions = 0;
@@ -171,7 +171,7 @@ export class Channel {
         logEnd: caughtUp ? head.segmentNumber : null,
       });
       // After a restart the stored offset may lie before the log's start, and the push then only asks for the true one.
-      // A receiver that is really there can never go on.
+      // If the receiver confirms that offset, the rows that it needs are gone.
       const wasTrimmed = more && batches.length === 0;
       if (wasTrimmed && ack.status === "running" && sameOffset(ack.offset ?? from, from)) {
         throw new Error("Its input no longer holds the rows that it needs next. Drop it and create it again.");

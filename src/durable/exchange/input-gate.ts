@@ -1,6 +1,6 @@
 // Where exactly-once is decided. A push may be lost, repeated or late, so a receiver trusts only the offset that it has
 // committed. It takes the batches that follow directly on that offset, and commits their effect and the new offset in
-// one transaction. Tables and queries both do so.
+// one transaction. Tables and queries both do so. A repeated POST is caught before this, by table/idempotency.ts.
 import type { Push, RecordBatch } from "../rpc/delivery.ts";
 import type { Offset } from "../rpc/offset.ts";
 import { sameOffset } from "../rpc/offset.ts";

@@ -13,12 +13,12 @@ import type { Sender } from "./channel.ts";
 import { Channel } from "./channel.ts";
 
 /**
- * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time. It is less than
- * the 10 s after which an idle object leaves memory, and with that forgets the offsets that it has not yet stored.
+ * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time. It must be under
+ * 10 s: an idle object is then evicted, and loses the offsets that it has not yet stored.
  */
 const REPEAT_PUSH_MS = 5000;
 /** With more channels than this, their pushes are smaller, which bounds the memory that all take together. */
-const FULL_PUSHES = 8;
+const FULL_SIZE_CHANNELS = 8;
 
 export type OutputsOwner = Omit<Sender, "head" | "read">;
 
@@ -28,7 +28,8 @@ export class Outputs {
   readonly #channels = new Map<string, Channel>();
 
   constructor(owner: OutputsOwner, reader: BatchReader, store: DocumentStore) {
-    const pushChars = (): number => owner.platform.tuning.pushChars * Math.min(1, FULL_PUSHES / this.#live.length);
+    const pushChars = (): number =>
+      owner.platform.tuning.pushChars * Math.min(1, FULL_SIZE_CHANNELS / this.#live.length);
     this.#sender = {
       ...owner,
       head: () => reader.head(),

@@ -1,4 +1,4 @@
-import { backOff, NEVER } from "./clock.ts";
+import { backOff, NEVER, SLOW_START } from "./clock.ts";
 import type { Platform } from "./platform.ts";
 
 /** An object's one alarm. Setting it is billed as a row, so it is only ever brought forward, never put off. */
@@ -37,7 +37,7 @@ export class Alarm {
     } catch (error) {
       this.#platform.warn("An alarm failed", error);
       this.#failures++;
-      this.scheduleBy(this.#platform.clock.now() + backOff(this.#failures + 2));
+      this.scheduleBy(this.#platform.clock.now() + backOff(this.#failures + SLOW_START));
     }
   }
 

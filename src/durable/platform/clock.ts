@@ -18,6 +18,8 @@ export const SYSTEM_CLOCK: Clock = {
 export const NEVER = Number.POSITIVE_INFINITY;
 
 export const LONGEST_BACK_OFF_MS = 300_000;
+/** Added to a count of failures where each retry costs a billed alarm, so that the first wait is a second. */
+export const SLOW_START = 2;
 
 /** Milliseconds to wait after so many failures in a row: from a quarter of a second, doubling up to five minutes. */
 export function backOff(failures: number): number {

@@ -9,7 +9,7 @@ import type { SelectableInput } from "../exchange/input-selection.ts";
 import { InputSelection } from "../exchange/input-selection.ts";
 import { NEVER } from "../platform/clock.ts";
 import type { Destination } from "../rpc/address.ts";
-import type { Command, QueryTaskSpec } from "../rpc/commands.ts";
+import type { QueryTaskSpec, TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push, Receiver } from "../rpc/delivery.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { QueryReport } from "../rpc/reports.ts";
@@ -59,11 +59,11 @@ export class QueryTask extends Task {
 
   start(): void {
     if (this.#spec.target) this.subscribe(this.#spec.target.address);
-    // The first step of any other query comes with its first push.
+    // A query with no inputs gets no push, so its first step runs here.
     if (this.#spec.inputs.length === 0) this.#attempt(null);
   }
 
-  override execute(command: Command): void {
+  override execute(command: TaskCommand): void {
     if (command.kind === "setPaused") this.#setPaused(command.paused);
     else super.execute(command);
   }
@@ -177,7 +177,7 @@ export class QueryTask extends Task {
     this.server.setStatus(this.#statusWith(error), error);
   }
 
-  /** A plan that cannot be run, such as a later release's, must still be described. */
+  /** If the operators cannot be built, as for a later release's plan, it gives the error and does not throw. */
   #eventTime(): { watermarks: number[]; waitingFor: number | null; planError: string | null } {
     const { inputs } = this.#spec;
     try {

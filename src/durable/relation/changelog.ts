@@ -111,7 +111,8 @@ function risingWatermarks(watermarks: number[], watermark: number): number[] {
 /** Cuts changes into segments of about `maxChars`, but never between the halves of an update. */
 function* cut(changes: Changes, maxChars: number): Generator<Changes, void> {
   const { rows, ops, watermarks, idle } = changes;
-  if ((changes.chars ?? maxChars) < maxChars && rows.length <= SEGMENT_ROWS) return yield changes;
+  const isKnownToFit = changes.chars !== undefined && changes.chars < maxChars;
+  if (isKnownToFit && rows.length <= SEGMENT_ROWS) return yield changes;
   let start = 0;
   let pair = 0;
   do {

@@ -136,6 +136,7 @@ function scanCurrent(
       skip = 0;
     }
     const end = passed + count;
+    // The copies that earlier pages gave are skipped.
     passed = Math.max(passed, Math.min(skip, end));
     if (passed === end) return true;
     if (chars <= SCAN_CHARS) {

@@ -4,14 +4,18 @@ import type { Options, TableDefinition } from "../../engine/core/schema.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { Address, Destination } from "./address.ts";
 
-/** Each can be repeated without harm. `receiver` and `writer` are ids where they are strings. */
+/** Each can be repeated without harm. */
 export type Command<Spec = TaskSpec> =
-  | { readonly kind: "create"; readonly spec: Spec }
-  | { readonly kind: "drop" }
+  { readonly kind: "create"; readonly spec: Spec } | { readonly kind: "drop" } | TaskCommand;
+
+type QueryId = string;
+
+/** The commands that a running task carries out itself. */
+export type TaskCommand =
   /** Opens a channel to a query, or resumes the channel to one that was paused or had failed. */
   | { readonly kind: "subscribe"; readonly receiver: Address }
-  | { readonly kind: "unsubscribe"; readonly receiver: string }
-  | { readonly kind: "addWriter" | "removeWriter"; readonly writer: string }
+  | { readonly kind: "unsubscribe"; readonly receiver: QueryId }
+  | { readonly kind: "addWriter" | "removeWriter"; readonly writer: QueryId }
   | { readonly kind: "setPaused"; readonly paused: boolean };
 
 /** All that an object needs to run its task. It never has to ask the catalog. */

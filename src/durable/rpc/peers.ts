@@ -6,7 +6,7 @@ import type { StoredPlan } from "../../engine/plan/stored.ts";
 import { encodePlan } from "../../engine/plan/stored.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
-import type { Command, IdempotencyKey } from "./commands.ts";
+import type { IdempotencyKey } from "./commands.ts";
 import type { Receiver, ScanPage, ScanRange } from "./delivery.ts";
 import type { Outcome } from "./problem.ts";
 import { isProblem } from "./problem.ts";
@@ -14,7 +14,7 @@ import type { Refusal } from "./refusal.ts";
 import { messageOf, orRefuse, refusal } from "./refusal.ts";
 import type { TaskReport } from "./reports.ts";
 import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
-import { decodeAck, decodeReport, decodeScanPage, encodeCommand, encodePush, encodeScanRange } from "./wire.ts";
+import { decodeAck, decodeReport, decodeScanPage, encodePush, encodeScanRange } from "./wire.ts";
 import type { IngestAnswer } from "./worker-calls.ts";
 
 /** A call that takes an id is refused by any other table or query of the same name. */
@@ -49,8 +49,8 @@ export class Peers {
     };
   }
 
-  async command(to: Address, fencingToken: number, command: Command): Promise<void> {
-    orRefuse(await this.#task(to).command(fencingToken, to.id, encodeCommand(command)));
+  async command(to: Address, fencingToken: number, command: WireCommand): Promise<void> {
+    orRefuse(await this.#task(to).command(fencingToken, to.id, command));
   }
 
   async report<Report extends TaskReport>(of: Address): Promise<Report> {

@@ -3,7 +3,7 @@ import type { Destination } from "./address.ts";
 import type { Offset } from "./offset.ts";
 import type { QueryMetrics, QueryStatus, TableDescription } from "./worker-calls.ts";
 
-/** A channel as it is stored and reported. It may be out of date: an old offset only makes the receiver skip. */
+/** A channel as it is stored and reported. A stale offset is safe, since the receiver drops what it has already. */
 export interface ChannelRecord {
   readonly to: Destination;
   readonly offset: Offset;

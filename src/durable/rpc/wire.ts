@@ -156,10 +156,14 @@ export interface WireQuerySpec extends Omit<QueryTaskSpec, "plan" | "target"> {
 
 export type WireSpec = TableTaskSpec | WireQuerySpec;
 
-export function encodeSpec(spec: TaskSpec): WireSpec {
+function encodeSpec(spec: TaskSpec): WireSpec {
   if (spec.kind === "table") return spec;
   const { plan, target } = spec;
-  const wireTarget = target && { address: target.address, upsertKey: plan.upsertKey, sink: target.sink };
+  const wireTarget = target && {
+    address: target.address,
+    upsertKey: plan.upsertKey,
+    ...(target.sink && { sink: target.sink }),
+  };
   return { ...spec, plan: encodePlan(plan), target: wireTarget };
 }
 
@@ -167,12 +171,9 @@ export function decodeSpec(wire: WireSpec): TaskSpec {
   return wire.kind === "table" ? wire : { ...wire, plan: decodePlan(wire.plan, wire.target?.upsertKey ?? null) };
 }
 
+/** A command stays in this form until it is carried out. Its spec is decoded only when the task is opened. */
 export type WireCommand = Command<WireSpec>;
 
 export function encodeCommand(command: Command): WireCommand {
   return command.kind === "create" ? { ...command, spec: encodeSpec(command.spec) } : command;
-}
-
-export function decodeCommand(wire: WireCommand): Command {
-  return wire.kind === "create" ? { ...wire, spec: decodeSpec(wire.spec) } : wire;
 }

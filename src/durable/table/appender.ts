@@ -55,8 +55,8 @@ export class Appender {
   }
 
   /**
-   * Throws for a bad row that may not be skipped. With `ownRowsOnly`, a retraction leaves a key alone that has since
-   * got another value, which is then some other writer's.
+   * Throws for a bad row that may not be skipped. With `ownRowsOnly`, a retraction is ignored if another writer has
+   * since overwritten its row.
    */
   append(batch: IngestBatch, ownRowsOnly: boolean): RowCounts {
     const { table, relation } = this.#settings;
@@ -135,12 +135,12 @@ export class Appender {
     this.advance(completer.watermark(later) ?? this.watermark);
   }
 
-  /** Here a record may be two rows, and counts as one. */
-  #applyKeyless({ rows, ops, origins }: CheckedRows, counts: RowCounts, skipsBadRows: boolean): void {
+  /** A Debezium update gives two rows, but counts as one accepted record. */
+  #applyKeyless({ rows, ops, sourceRecords }: CheckedRows, counts: RowCounts, skipsBadRows: boolean): void {
     const { relation, retractionIndex } = this.#settings;
     for (let i = 0; i < rows.length; i++) {
-      const [record, text] = origins[i];
-      if (origins[i - 1]?.[0] !== record) counts.accepted++;
+      const [record, text] = sourceRecords[i];
+      if (sourceRecords[i - 1]?.[0] !== record) counts.accepted++;
       if (weightOf(ops[i]) > 0) {
         this.#apply(ops[i], rows[i]);
         continue;
@@ -157,7 +157,7 @@ export class Appender {
       counts.accepted--;
       counts.rejected++;
       // The new row of the same update is skipped with it.
-      if (origins[i + 1]?.[0] === record) i++;
+      if (sourceRecords[i + 1]?.[0] === record) i++;
     }
   }
 

@@ -38,7 +38,7 @@ export class DatagenSource {
     return this.#datagen.total === null ? UNBOUNDED_RETENTION_MS : null;
   }
 
-  /** When the next rows are due. While a table waits for its readers, the alarm of each push to them asks again. */
+  /** When the next rows are due. Never while the readers lag: the alarm for their pushes then checks again. */
   nextDue(log: Changelog, outputs: Outputs): number {
     const isBounded = this.#datagen.total !== null;
     const isWanted = isBounded || outputs.anyHasRead(log.rowCount - MOST_COMMITS_AHEAD * this.#rowsPerCommit);

@@ -25,9 +25,15 @@ export interface CheckedRows {
   readonly rows: Row[];
   readonly ops: RowKind[];
   /** The record that each row came from, and a retraction's text. Only a changelog table with no key needs them. */
-  readonly origins: [record: number, text: string][];
+  readonly sourceRecords: [record: number, text: string][];
   /** The records for `/errors` of the rows that were skipped. */
   readonly errors: string[];
+}
+
+/** The line before each spilled segment. */
+interface SpilledHeader {
+  readonly origins: CheckedRows["sourceRecords"];
+  readonly notes: string[];
 }
 
 /** A refusal lists this many bad rows, and the rest of the body is not read. */
@@ -47,7 +53,7 @@ export class IngestBatch {
   /** Rows that were skipped. */
   rejected = 0;
   readonly #settings: IngestBatchSettings;
-  readonly #keepsOrigins: boolean;
+  readonly #keepsSourceRecords: boolean;
   readonly #refused: RowProblem[] = [];
   #held = noRows();
   #bytes = 0;
@@ -55,7 +61,7 @@ export class IngestBatch {
 
   constructor(settings: IngestBatchSettings) {
     this.#settings = settings;
-    this.#keepsOrigins = settings.table.changelogMode === "updating" && settings.table.key === null;
+    this.#keepsSourceRecords = settings.table.changelogMode === "updating" && settings.table.key === null;
   }
 
   /** The memory that the rows take, or Infinity once any are spilled. */
@@ -77,7 +83,7 @@ export class IngestBatch {
     const held = this.#held;
     held.rows.push(row);
     held.ops.push(op);
-    if (this.#keepsOrigins) held.origins.push([record, adds ? "" : textOf(text)]);
+    if (this.#keepsSourceRecords) held.sourceRecords.push([record, adds ? "" : textOf(text)]);
     this.#bytes += rowFootprint(typeof text === "string" ? Math.max(size, text.length) : size, row.length);
     // After an -U there is room left for its +U, so that the two stay in one piece.
     const room = this.#settings.batchBytes + (op === UPDATE_BEFORE ? 2 * LIMITS.rowBytes : 0);
@@ -107,8 +113,8 @@ export class IngestBatch {
     for (const text of this.#spill?.texts() ?? []) {
       const end = text.indexOf("\n");
       const { rows, ops } = new Segment(text.slice(end + 1)).changes();
-      const { origins, notes } = JSON.parse(text.slice(0, end));
-      yield { rows, ops: ops ?? rows.map(() => INSERT), origins, errors: notes };
+      const header: SpilledHeader = JSON.parse(text.slice(0, end));
+      yield { rows, ops: ops ?? rows.map(() => INSERT), sourceRecords: header.origins, errors: header.notes };
     }
     yield this.#held;
   }
@@ -119,7 +125,7 @@ export class IngestBatch {
 
   #spillRows(): void {
     if (this.#settings.openSpill === null) return;
-    const { rows, ops, origins, errors } = this.#held;
+    const { rows, ops, sourceRecords, errors } = this.#held;
     this.#held = noRows();
     this.#bytes = 0;
     // A request that will be refused is read on only to list more of its bad rows.
@@ -131,13 +137,14 @@ export class IngestBatch {
       watermarks: [],
       idle: false,
     });
-    this.#spill.add(`${JSON.stringify({ origins, notes: errors })}\n${segment}`);
+    const header: SpilledHeader = { origins: sourceRecords, notes: errors };
+    this.#spill.add(`${JSON.stringify(header)}\n${segment}`);
   }
 
   /** A Debezium update is one record with two rows. When its new row is bad, its retraction is dropped too. */
   #dropOtherHalf(record: number): void {
-    const { rows, ops, origins } = this.#held;
-    if (origins.at(-1)?.[0] === record) for (const list of [rows, ops, origins]) list.pop();
+    const { rows, ops, sourceRecords } = this.#held;
+    if (sourceRecords.at(-1)?.[0] === record) for (const list of [rows, ops, sourceRecords]) list.pop();
   }
 
   #missingKey(row: Row): Pick<BadRow, "column" | "message"> | null {
@@ -164,5 +171,5 @@ function textOf(text: string | (() => string)): string {
 }
 
 function noRows(): CheckedRows {
-  return { rows: [], ops: [], origins: [], errors: [] };
+  return { rows: [], ops: [], sourceRecords: [], errors: [] };
 }

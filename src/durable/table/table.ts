@@ -7,7 +7,7 @@ import { rowWriter } from "../../engine/formats/output.ts";
 import { tableOptions } from "../../engine/plan/options.ts";
 import { admit } from "../exchange/input-gate.ts";
 import { NEVER } from "../platform/clock.ts";
-import type { Command, IdempotencyKey } from "../rpc/commands.ts";
+import type { IdempotencyKey, TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push } from "../rpc/delivery.ts";
 import type { Offset } from "../rpc/offset.ts";
 import { refusal } from "../rpc/refusal.ts";
@@ -63,7 +63,7 @@ export class TableTask extends Task {
     this.#writer.start();
   }
 
-  override execute(command: Command): void {
+  override execute(command: TaskCommand): void {
     if (command.kind === "addWriter" || command.kind === "removeWriter") {
       const stored = this.#progressOf(command.writer);
       const progress = command.kind === "addWriter" ? (stored.get() ?? { offset: null }) : undefined;

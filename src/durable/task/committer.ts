@@ -1,10 +1,10 @@
-// The commit. Every write of a table or a query goes through here, as one transaction that holds its state, its output
-// and its input offsets. After it the alarm is set and the pushes start, so no commit can leave rows undelivered with
-// nothing to see to them. The platform holds back every answer and call until the commit is durable.
+// The commit: one transaction that holds a task's state, its output and its input offsets. After it the alarm is set
+// and the pushes start, so undelivered rows always have a push or an alarm pending. The platform holds back every answer
+// and call until the commit is durable.
 
 import type { Outputs } from "../exchange/outputs.ts";
 import type { Alarm } from "../platform/alarm.ts";
-import { backOff, NEVER } from "../platform/clock.ts";
+import { backOff, NEVER, SLOW_START } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Relation } from "../relation/relation.ts";
 import type { Retention } from "../relation/retention.ts";
@@ -75,7 +75,7 @@ export class Committer {
   nextAlarm(): number {
     const { platform, relation, outputs, retention } = this.#parts;
     if (relation.closed) return NEVER;
-    const nextSave = this.#failedSaves > 0 ? platform.clock.now() + backOff(this.#failedSaves + 2) : NEVER;
+    const nextSave = this.#failedSaves > 0 ? platform.clock.now() + backOff(this.#failedSaves + SLOW_START) : NEVER;
     return Math.min(nextSave, outputs.nextAttempt(), retention.nextTrim(outputs.neededFrom), this.#parts.nextTimer());
   }
 

@@ -6,7 +6,7 @@ import { isProblem, problemResponse } from "../rpc/problem.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { WireAck, WirePush } from "../rpc/wire.ts";
-import { decodeCommand, decodePush, decodeScanRange, encodeAck, encodeReport, encodeScanPage } from "../rpc/wire.ts";
+import { decodePush, decodeScanRange, encodeAck, encodeReport, encodeScanPage } from "../rpc/wire.ts";
 import type { RelationCalls } from "../rpc/worker-calls.ts";
 import type { ObjectLifecycle } from "./lifecycle.ts";
 import type { Task } from "./task.ts";
@@ -18,7 +18,7 @@ export interface TaskEndpoint extends RelationCalls, TaskPeer {
 export function taskEndpoint<Spec extends TaskSpec, T extends Task>(object: ObjectLifecycle<Spec, T>): TaskEndpoint {
   return {
     alarm: () => object.alarm(),
-    command: (fencingToken, id, command) => object.command(fencingToken, id, decodeCommand(command)),
+    command: (fencingToken, id, command) => object.command(fencingToken, id, command),
     report: (id) => object.run(id, async (task) => encodeReport(await task.report())),
     scan: (id, history, range) => object.run(id, (task) => encodeScanPage(task.scan(history, decodeScanRange(range)))),
     drain: async (id, millis) => (await object.find(id)?.drain(millis)) ?? true,

@@ -5,11 +5,11 @@ import { Alarm } from "../platform/alarm.ts";
 import { NEVER } from "../platform/clock.ts";
 import { Mutex } from "../platform/mutex.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Command, TaskSpec } from "../rpc/commands.ts";
+import type { TaskSpec } from "../rpc/commands.ts";
 import type { Outcome } from "../rpc/problem.ts";
 import { noSuchRelation, outcomeOf } from "../rpc/refusal.ts";
-import type { WireSpec } from "../rpc/wire.ts";
-import { decodeSpec, encodeSpec } from "../rpc/wire.ts";
+import type { WireCommand, WireSpec } from "../rpc/wire.ts";
+import { decodeSpec } from "../rpc/wire.ts";
 import { DocumentTable } from "../storage/document-table.ts";
 import type { StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
@@ -19,7 +19,7 @@ import type { Task, TaskContext } from "./task.ts";
 /** The task that the object runs. */
 interface Assignment {
   readonly id: string;
-  readonly spec: TaskSpec;
+  readonly spec: WireSpec;
 }
 
 export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
@@ -53,7 +53,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     });
   }
 
-  command(fencingToken: number, id: string, command: Command): Promise<Outcome<null>> {
+  command(fencingToken: number, id: string, command: WireCommand): Promise<Outcome<null>> {
     return this.#commands.run(() => outcomeOf(() => this.#execute(fencingToken, id, command)));
   }
 
@@ -62,13 +62,10 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
   }
 
   get #assignment(): StoredDocument<Assignment> {
-    return storedDocument<Assignment, { id: string; spec: WireSpec }>(this.#documents, "resident", {
-      encode: ({ id, spec }) => ({ id, spec: encodeSpec(spec) }),
-      decode: ({ id, spec }) => ({ id, spec: decodeSpec(spec) }),
-    });
+    return storedDocument(this.#documents, "resident");
   }
 
-  /** That of the last command that was done. It is all that a dropped object keeps. */
+  /** The token of the last command that was carried out. It is all that a dropped object keeps. */
   get #fencingToken(): StoredDocument<number> {
     return storedDocument(this.#documents, "serial");
   }
@@ -79,10 +76,10 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     const platform = this.#platform;
     const store = new Store(platform.sql, platform.budget, platform.tuning);
     // The catalog sends an object only specs of its own kind.
-    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm }, assignment.spec as Spec);
+    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm }, decodeSpec(assignment.spec) as Spec);
   }
 
-  async #execute(fencingToken: number, id: string, command: Command): Promise<null> {
+  async #execute(fencingToken: number, id: string, command: WireCommand): Promise<null> {
     // A late copy of a drop would wipe the next task of this name, and one of a create would bring a dropped task back.
     if (fencingToken <= (this.#fencingToken.get() ?? 0)) return null;
     if (command.kind === "drop") await this.#drop();

@@ -15,7 +15,7 @@ import { Relation } from "../relation/relation.ts";
 import type { RetentionPolicy } from "../relation/retention.ts";
 import { Retention } from "../relation/retention.ts";
 import type { Destination } from "../rpc/address.ts";
-import type { Command } from "../rpc/commands.ts";
+import type { TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push, Receiver, ScanPage, ScanRange } from "../rpc/delivery.ts";
 import { Peers } from "../rpc/peers.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
@@ -97,7 +97,7 @@ export abstract class Task {
   protected abstract onTimer(): void;
 
   /** Subclasses add the commands of their own kind. */
-  execute(command: Command): void {
+  execute(command: TaskCommand): void {
     if (command.kind === "subscribe") this.subscribe(command.receiver);
     else if (command.kind === "unsubscribe") this.#unsubscribe(command.receiver);
   }

@@ -1,6 +1,6 @@
 // A plan as it is stored and sent between objects. Released field names stay, and only this file knows them.
 
-import type { PlanInput, PlanNode, QueryPlan } from "./physical.ts";
+import { PLAN_VERSION, type PlanInput, type PlanNode, type QueryPlan } from "./physical.ts";
 
 export interface StoredPlan extends Omit<QueryPlan, "inputs" | "nodes" | "upsertKey"> {
   readonly inputs: readonly (Omit<PlanInput, "buildSide"> & { readonly loadFirst: boolean })[];
@@ -17,10 +17,12 @@ export function encodePlan({ upsertKey: _, ...plan }: QueryPlan): StoredPlan {
 }
 
 export function decodePlan(stored: StoredPlan, upsertKey: readonly number[] | null): QueryPlan {
+  // A later release's nodes may have any form. Such a plan is never run, but its query can still be read and dropped.
+  const nodes = stored.version > PLAN_VERSION ? [] : stored.nodes;
   return {
     ...stored,
     inputs: stored.inputs.map(({ loadFirst, ...input }) => ({ ...input, buildSide: loadFirst })),
-    nodes: stored.nodes.map(({ clocked, ...node }) => ({ ...node, processingTime: clocked })),
+    nodes: nodes.map(({ clocked, ...node }) => ({ ...node, processingTime: clocked })),
     upsertKey,
   };
 }

@@ -65,11 +65,11 @@ export const ingestRoutes: readonly Route[] = [
       };
       const body = await readEvents(c.req.raw);
       if (body instanceof Uint8Array) {
-        return acknowledge(await callByName(call, "table", (name) => tableOf(c.env, name).ingest(request, body)));
+        return ingestResponse(await callByName(call, "table", (name) => tableOf(c.env, name).ingest(request, body)));
       }
       // A stream can be sent only once, so there is no second try after a 404. The name is resolved first.
       const table = tableOf(c.env, await exactName(call, "table"));
-      return acknowledge(orRefuse(await table.ingest(request, body)));
+      return ingestResponse(orRefuse(await table.ingest(request, body)));
     },
   }),
   route({
@@ -88,12 +88,12 @@ export const ingestRoutes: readonly Route[] = [
     async handle(call) {
       const { c, query } = call;
       const { to } = await readJson(c.req.raw, WatermarkBody);
-      return acknowledge(await callByName(call, "table", (name) => tableOf(c.env, name).advance(to, query.wait)));
+      return ingestResponse(await callByName(call, "table", (name) => tableOf(c.env, name).advance(to, query.wait)));
     },
   }),
 ];
 
-function acknowledge({ pending, ...answer }: WatermarkAnswer): Response {
+function ingestResponse({ pending, ...answer }: WatermarkAnswer): Response {
   return Response.json(answer, { status: pending ? 202 : 200 });
 }
 
