@@ -119,7 +119,9 @@ export class PendingCommands {
   }
 }
 
-/** A drop supersedes all, so that an object that is stuck can be dropped. Repeats of a pause or resume do not pile up. */
+/**
+ * A drop supersedes all, so that an object that is stuck can be dropped. Repeats of a pause or resume do not pile up.
+ */
 function supersedes({ to, command }: AddressedCommand, earlier: PendingCommand): boolean {
   if (to.id !== earlier.to.id) return false;
   if (command.kind === "subscribe" && earlier.command.kind === "subscribe") {

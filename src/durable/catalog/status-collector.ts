@@ -1,5 +1,6 @@
 // Collects the reports that descriptions are made of. Each object is asked once, and only after all that is upstream of
-// it has answered. So a lag of 0 proves that a query has all that was acknowledged, at any depth, when collecting began.
+// it has answered. So a lag of 0 proves that a query has all that was acknowledged, at any depth, when collecting
+// began.
 
 import { isSink } from "../../engine/connectors/names.ts";
 import type { Column, Schema, TableColumn } from "../../engine/core/schema.ts";

@@ -1,4 +1,5 @@
-// Reads a relation as record batches for another object: a snapshot first where the log alone will not do, then the log.
+// Reads a relation as record batches for another object: a snapshot first where the log alone will not do, then the
+// log.
 
 import { encodeSegment, NO_WATERMARK } from "../../engine/core/segment/segment.ts";
 import type { Tuning } from "../platform/tuning.ts";

@@ -1,4 +1,5 @@
-// The channels from one log to all its receivers. Each pushes by itself, so a slow or failed receiver holds up no other.
+// The channels from one log to all its receivers. Each pushes by itself, so a slow or failed receiver holds up no
+// other.
 
 import { NEVER } from "../platform/clock.ts";
 import type { Destination } from "../rpc/address.ts";

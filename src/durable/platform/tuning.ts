@@ -21,7 +21,9 @@ export const TUNING = {
   blockChars: 8 * K,
   /** A run this large gets blocks of half the size: it takes most look-ups, and is seldom rewritten. */
   largeRunChars: 12 * M,
-  /** From this size on, a run's Bloom filters get only `filterShare` of its size, so that those of 1 GB fit in memory. */
+  /**
+   * From this size on, a run's Bloom filters get only `filterShare` of its size, so that those of 1 GB fit in memory.
+   */
   hugeRunChars: 96 * M,
   filterShare: 0.014,
   /** An SST file has one index and one Bloom filter, and compaction writes one file at a time. */

@@ -59,7 +59,9 @@ export class StepFailures {
     return failure;
   }
 
-  /** Call inside the step's own commit. Otherwise a restart could bring back a failure that nothing is left to retry. */
+  /**
+   * Call inside the step's own commit. Otherwise a restart could bring back a failure that nothing is left to retry.
+   */
   clear(cause: StepCause): void {
     if (this.of(cause) === undefined) return;
     const remaining = this.#without(cause);

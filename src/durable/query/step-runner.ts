@@ -125,7 +125,9 @@ export class StepRunner {
   }
 }
 
-/** How many batches go in the first half. The sender's commits stay whole if they can, but splitting one beats failing. */
+/**
+ * How many batches go in the first half. The sender's commits stay whole if they can, but splitting one beats failing.
+ */
 function splitPoint(batches: readonly RecordBatch[]): number {
   const commitEnds = [...batches.keys()].filter((i) => i < batches.length - 1 && !batches[i].to.midCommit);
   const lastOfFirstHalf = commitEnds.at(Math.floor(commitEnds.length / 2)) ?? Math.floor((batches.length - 1) / 2);

@@ -1,5 +1,6 @@
 // A snapshot is the rows of a relation as they were at a segment number, `at`. An append-only relation's are its log up
-// to there. An updating one's are its current rows with the later changes undone, so a snapshot costs the writer nothing.
+// to there. An updating one's are its current rows with the later changes undone, so a snapshot costs the writer
+// nothing.
 
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import { END } from "../../engine/core/state.ts";

@@ -68,7 +68,9 @@ function expired(): Refusal {
   return refusal(410, "page_expired", "This snapshot is too old to read on. Start again from the first page.");
 }
 
-/** Reads on only as fast as the client does. A failure breaks the stream, so that a short export cannot pass as whole. */
+/**
+ * Reads on only as fast as the client does. A failure breaks the stream, so that a short export cannot pass as whole.
+ */
 function exportStream(
   relation: Relation,
   page: RowsPageState,

@@ -35,7 +35,9 @@ export function* requestsFor(sink: KafkaSink, changes: readonly SinkChange[]): G
   if (messages.length > 0) yield messages;
 }
 
-/** As Java's producer chooses it, from the key's 32-bit MurmurHash2. That of `kafkajs` is done in BigInt, and is slow. */
+/**
+ * As Java's producer chooses it, from the key's 32-bit MurmurHash2. That of `kafkajs` is done in BigInt, and is slow.
+ */
 export function partitionOf(key: string, partitions: number): number {
   const bytes = ENCODER.encode(key);
   const words = new DataView(bytes.buffer, bytes.byteOffset);

@@ -21,7 +21,8 @@ export class KafkaTopic implements Connection {
 
   constructor(sink: KafkaSink, { secrets }: ConnectionContext) {
     const { sasl, brokers, timeout } = sink;
-    // The channel does the retrying. These few are to reach each bootstrap server, and to wait for a new topic's leaders.
+    // The channel does the retrying. These few are to reach each bootstrap server, and to wait for a new topic's
+    // leaders.
     const retry = { retries: brokers.length + 1, initialRetryTime: 100, multiplier: 1 };
     const client = new kafkajs.Kafka({
       clientId: sink.clientId,

@@ -36,7 +36,9 @@ export interface SinkParts {
   readonly committer: Committer;
 }
 
-/** An open connection keeps the object awake. This is less than the 10 s for which an idle one stays in memory anyway. */
+/**
+ * An open connection keeps the object awake. This is less than the 10 s for which an idle one stays in memory anyway.
+ */
 const IDLE_MS = 5000;
 
 export class SinkReceiver implements Receiver {

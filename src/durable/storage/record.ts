@@ -1,5 +1,6 @@
 // A journal record: a JSON header, the lines of state, and each log's entries, with U+001D between them.
-// A checkpoint has all documents, all unflushed state and each log's tail. Any other record has what its commit changed.
+// A checkpoint has all documents, all unflushed state and each log's tail. Any other record has what its commit
+// changed.
 import type { LogHead } from "./log.ts";
 import type { Manifest } from "./lsm/manifest.ts";
 import { decodeManifest, encodeManifest, type StoredManifest } from "./lsm/stored-manifest.ts";

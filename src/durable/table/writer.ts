@@ -81,7 +81,9 @@ export class TableWriter {
     return { ...counts, watermark: formatWatermark(appender.watermark, this.#settings.table.watermarkType) };
   }
 
-  /** The segment holds the physical columns. A query cannot be refused, so its bad rows are skipped and kept as errors. */
+  /**
+   * The segment holds the physical columns. A query cannot be refused, so its bad rows are skipped and kept as errors.
+   */
   appendSegment(appender: Appender, segment: string, from: "query" | "values"): IngestResult {
     const { columns } = this.#settings.table;
     const physical = columns.filter((column) => column.source === "physical");

@@ -1,6 +1,6 @@
 // The commit: one transaction that holds a task's state, its output and its input offsets. After it the alarm is set
-// and the pushes start, so undelivered rows always have a push or an alarm pending. The platform holds back every answer
-// and call until the commit is durable.
+// and the pushes start, so undelivered rows always have a push or an alarm pending. The platform holds back every
+// answer and call until the commit is durable.
 
 import type { Outputs } from "../exchange/outputs.ts";
 import type { Alarm } from "../platform/alarm.ts";
@@ -32,7 +32,9 @@ export class Committer {
     this.#parts = parts;
   }
 
-  /** If `work` throws, nothing has changed. The channels' offsets and trimming ride along, and cost no row of their own. */
+  /**
+   * If `work` throws, nothing has changed. The channels' offsets and trimming ride along, and cost no row of their own.
+   */
   commit<T>(work: () => T): T {
     const { store, relation, outputs, retention } = this.#parts;
     if (relation.closed) throw noSuchRelation();

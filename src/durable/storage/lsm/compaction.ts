@@ -56,7 +56,9 @@ export function advanceCompaction(pages: Pages, tuning: Tuning, compaction: Comp
   return charsRead;
 }
 
-/** A range tombstone covers the inputs that are older than its own, and the output carries it on to still older runs. */
+/**
+ * A range tombstone covers the inputs that are older than its own, and the output carries it on to still older runs.
+ */
 function applyRangeTombstone(deletedBelow: string[], tombstone: RunIterator): void {
   const end = detached(prefixOf(tombstone.key) + GROUP_ENTRY + unpackTombstoneEnd(tombstone.value));
   for (let age = tombstone.age + 1; age < deletedBelow.length; age++) {

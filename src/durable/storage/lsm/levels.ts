@@ -1,5 +1,6 @@
 // The levels of the tree, as flushes and compactions change them. There is no background thread, so compaction runs
-// inside commits, paced by a *credit*: the number of characters that it may read. Flushes and commits add to the credit.
+// inside commits, paced by a *credit*: the number of characters that it may read. Flushes and commits add to the
+// credit.
 import { END } from "../../../engine/core/state.ts";
 import type { Tuning } from "../../platform/tuning.ts";
 import { advanceCompaction } from "./compaction.ts";

@@ -37,7 +37,9 @@ export class Lsm implements StateBackend, LsmContext {
   readonly #tuning: Tuning;
   /** By state id, in the order in which they are evicted. */
   readonly #states = new Map<number, LsmState>();
-  /** Both are null while the tree is closed. The runs are those of the levels, kept at hand for the calls of each row. */
+  /**
+   * Both are null while the tree is closed. The runs are those of the levels, kept at hand for the calls of each row.
+   */
   #levels: Levels | null = null;
   #runs: SortedRuns | null = null;
   /** The size at which the memtable must claim memory again. */

@@ -46,7 +46,9 @@ export class SortedRuns {
     this.#slices = levels.flatMap(slicesOf).filter(({ run }) => run.files.length > 0);
   }
 
-  /** The packed value, or "" if there is none. `groupPrefix` is the key's state id and group, or null in a value state. */
+  /**
+   * The packed value, or "" if there is none. `groupPrefix` is the key's state id and group, or null in a value state.
+   */
   get(key: string, groupPrefix: string | null): string {
     const hash = hashKey(key);
     for (const { run, from, to } of this.#slices) {

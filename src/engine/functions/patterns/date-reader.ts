@@ -114,7 +114,9 @@ function dateOf({ year = 1970, month = 1, day = 1, dayOfYear: ordinal }: ParsedF
   return first !== undefined && dayOfYear(first + ordinal - 1) === ordinal ? first + ordinal - 1 : undefined;
 }
 
-/** `legacy` follows Java's SimpleDateFormat, as some of Flink's functions do: it ignores text past the pattern's end. */
+/**
+ * `legacy` follows Java's SimpleDateFormat, as some of Flink's functions do: it ignores text past the pattern's end.
+ */
 export function compileDateReader(pattern: string, legacy = false): DateReader {
   const read = sequence(datePattern(pattern), pattern, legacy);
   return (text) => {
