@@ -4,6 +4,7 @@
 // the nodes, so what a watermark makes an operator emit is downstream before the watermark is.
 
 import { StepError } from "./core/errors.ts";
+import { storedTypes } from "./core/schema.ts";
 import { FINAL_WATERMARK, NO_WATERMARK, type Segment } from "./core/segment/segment.ts";
 import type { StateBackend, ValueState } from "./core/state.ts";
 import { createOperator } from "./operators/create.ts";
@@ -11,7 +12,7 @@ import { containsCall } from "./plan/expression.ts";
 import { PLAN_VERSION, type QueryPlan } from "./plan/physical.ts";
 import { OperatorContext } from "./runtime/context.ts";
 import type { Operator } from "./runtime/operator.ts";
-import { type ChangelogOutput, ResultWriter, resultTypes } from "./runtime/result-writer.ts";
+import { type ChangelogOutput, ResultWriter } from "./runtime/result-writer.ts";
 import { sourceBatch } from "./runtime/row-batch.ts";
 import { DATAFLOW_STATE, type DataflowProgress } from "./runtime/state-ids.ts";
 import { type DataflowCallbacks, Step } from "./runtime/step.ts";
@@ -240,7 +241,9 @@ export class Dataflow {
 
 /** Where the result's changelog goes: to the caller, through an upsert materializer if the plan has one. */
 function outputOf(plan: QueryPlan, state: StateBackend, callbacks: DataflowCallbacks): ChangelogOutput {
-  return plan.upsertKey ? new UpsertMaterializer(state, resultTypes(plan), plan.upsertKey, callbacks) : callbacks;
+  return plan.upsertKey
+    ? new UpsertMaterializer(state, storedTypes(plan.result), plan.upsertKey, callbacks)
+    : callbacks;
 }
 
 /** Whether it matters to the node which rows came before a watermark and which after. */

@@ -1,9 +1,11 @@
 // The records of scoped tokens. The tokens themselves are never stored.
+
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { Platform } from "../platform/platform.ts";
 import { refusal } from "../rpc/refusal.ts";
 import type { TokenRecord } from "../rpc/worker-calls.ts";
 import type { DocumentTable } from "../storage/document-table.ts";
+import { storedDocument } from "../storage/documents.ts";
 
 const PREFIX = "token/";
 
@@ -17,10 +19,11 @@ export class TokenStore {
   }
 
   key(): string {
-    const known = this.#documents.get<string>("tokenKey");
+    const stored = storedDocument<string>(this.#documents, "tokenKey");
+    const known = stored.get();
     if (known !== undefined) return known;
     const key = this.#platform.randomHex(32);
-    this.#documents.transaction(() => this.#documents.set("tokenKey", key));
+    this.#documents.transaction(() => stored.set(key));
     return key;
   }
 

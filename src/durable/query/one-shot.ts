@@ -3,6 +3,7 @@
 import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { ResultSchema } from "../../engine/core/schema.ts";
+import { storedTypes } from "../../engine/core/schema.ts";
 import { type Changes, encodeSegment, INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
 import { CONTENT, sizeOf } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
@@ -67,7 +68,7 @@ class ResultCollector {
   #size = 0;
 
   constructor(schema: ResultSchema) {
-    const types = [...schema.columns, ...schema.hidden].map((column) => column.type);
+    const types = storedTypes(schema);
     this.#schema = schema;
     this.#identity = keyEncoder(types);
     this.#order = sortEncoder(types, schema.order);

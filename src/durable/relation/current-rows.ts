@@ -4,6 +4,7 @@
 
 import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
 import type { ResultSchema } from "../../engine/core/schema.ts";
+import { storedTypes } from "../../engine/core/schema.ts";
 import { type Changes, weightOf } from "../../engine/core/segment/segment.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import type { Lsm } from "../storage/lsm/lsm.ts";
@@ -20,8 +21,9 @@ export class CurrentRows {
   readonly #rows: LsmValueState<Row>;
   readonly #byKey: LsmValueState<Row>;
 
-  constructor(state: Lsm, { columns, hidden, key, order }: ResultSchema) {
-    const types = [...columns, ...hidden].map(({ type }) => type);
+  constructor(state: Lsm, schema: ResultSchema) {
+    const { key, order } = schema;
+    const types = storedTypes(schema);
     const identityOf = keyEncoder(types, key ?? undefined);
     const orderOf = sortEncoder(types, order);
     this.positionOf = order.length === 0 ? identityOf : (row) => orderOf(row) + identityOf(row);

@@ -1,4 +1,5 @@
 // The changelog as JSON, for GET /changes and for the stream.
+import { isKeylessChangelog } from "../../engine/core/schema.ts";
 
 import {
   INSERT,
@@ -36,7 +37,7 @@ export interface RenderedChanges {
 }
 
 export function checkMode({ schema }: Relation, mode: Mode): void {
-  if (mode === "retract" || schema.changelogMode === "append" || schema.key !== null) return;
+  if (mode === "retract" || !isKeylessChangelog(schema)) return;
   const detail = "Mode `upsert` needs a key, and these rows are updated without one. Use mode `retract`.";
   throw refusal(400, "no_key", detail);
 }

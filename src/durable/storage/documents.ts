@@ -1,5 +1,5 @@
-// A document is a small JSON value under a name. All code declares its documents with `storedDocument`, which is then
-// the one place that knows the name and the stored form.
+// A document is a small JSON value under a name. Its owner declares it with `storedDocument`, which is then the one
+// place that knows the name and the stored form. Collections, such as the catalog's entries, are listed by a prefix.
 //
 // There are two places to keep one. In the `Store`, it is part of a commit's journal record and costs no row of its
 // own, which suits offsets. In the `DocumentTable`, it is a row that is written in place and read only when needed,

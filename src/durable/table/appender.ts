@@ -2,6 +2,7 @@
 // the whole old row, and the watermark is logged after each row that moves it.
 
 import type { TableDefinition } from "../../engine/core/schema.ts";
+import { isKeylessChangelog } from "../../engine/core/schema.ts";
 import {
   DELETE,
   INSERT,
@@ -64,7 +65,7 @@ export class Appender {
     for (const piece of batch.pieces()) {
       for (const record of piece.errors) relation.errors.add(record);
       if (this.#hasIngestionTime) this.#stampIngestionTime(piece);
-      if (table.changelogMode === "updating" && table.key === null) {
+      if (isKeylessChangelog(table)) {
         this.#applyKeyless(piece, counts, batch.skipsBadRows);
       } else {
         if (table.key !== null) this.#applyKeyed(piece, table.key, ownRowsOnly);

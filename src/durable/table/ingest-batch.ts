@@ -3,6 +3,7 @@
 
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
+import { isKeylessChangelog } from "../../engine/core/schema.ts";
 import {
   encodeSegment,
   INSERT,
@@ -61,7 +62,7 @@ export class IngestBatch {
 
   constructor(settings: IngestBatchSettings) {
     this.#settings = settings;
-    this.#keepsSourceRecords = settings.table.changelogMode === "updating" && settings.table.key === null;
+    this.#keepsSourceRecords = isKeylessChangelog(settings.table);
   }
 
   /** The memory that the rows take, or Infinity once any are spilled. */

@@ -4,6 +4,7 @@
 
 import { type KeyEncoder, keyEncoder } from "../../engine/core/key.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
+import { isKeylessChangelog } from "../../engine/core/schema.ts";
 import { END, type MapState, type StateBackend } from "../../engine/core/state.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import { TABLE_STATE } from "../storage/state-ids.ts";
@@ -15,7 +16,7 @@ export class RetractionIndex {
 
   /** Null when the table needs no index. */
   static of(table: TableDefinition, state: StateBackend): RetractionIndex | null {
-    const needed = table.changelogMode === "updating" && table.key === null;
+    const needed = isKeylessChangelog(table);
     return needed && table.columns.some((column) => column.source !== "physical")
       ? new RetractionIndex(table, state)
       : null;

@@ -84,7 +84,7 @@ export abstract class Task {
 
   abstract receive(push: Push): Promise<Ack>;
 
-  /** It must not write anything. */
+  /** It must not change the task's status. It may start a push that is due anyway. */
   abstract report(): TaskReport | Promise<TaskReport>;
 
   /** False while a query backfills. */

@@ -1,7 +1,8 @@
 // Schemas, and the definitions of tables, views, queries and functions. They are stored, so they are plain JSON.
+
 import type { Expression } from "./expression.ts";
 import type { SortKey } from "./key.ts";
-import type { Field, TimestampType } from "./types/sql-type.ts";
+import type { Field, SqlType, TimestampType } from "./types/sql-type.ts";
 
 /** The options of a WITH clause or of SET. */
 export type Options = Readonly<Record<string, string>>;
@@ -93,4 +94,14 @@ export interface CatalogReader {
   names(): readonly string[];
   /** `name` must match exactly. `matchName` resolves one that differs in case. */
   get(name: string): Definition | undefined;
+}
+
+/** The types of a result's rows as they are stored, with the hidden columns. */
+export function storedTypes({ columns, hidden }: ResultSchema): SqlType[] {
+  return [...columns, ...hidden].map(({ type }) => type);
+}
+
+/** Whether rows can be retracted but have no key, so that a retraction must name the whole row. */
+export function isKeylessChangelog({ changelogMode, key }: Schema): boolean {
+  return changelogMode === "updating" && key === null;
 }

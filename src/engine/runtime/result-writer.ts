@@ -6,10 +6,10 @@
 import { StepError } from "../core/errors.ts";
 import { type KeyEncoder, keyEncoder } from "../core/key.ts";
 import { LIMITS } from "../core/limits.ts";
+import { storedTypes } from "../core/schema.ts";
 import { type Changes, DELETE, INSERT, type RowKind, UPDATE_AFTER } from "../core/segment/segment.ts";
 import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import type { ValueState } from "../core/state.ts";
-import type { SqlType } from "../core/types/sql-type.ts";
 import { type Row, sameValue } from "../core/types/value.ts";
 import type { QueryPlan } from "../plan/physical.ts";
 import { ChangelogBuilder, emitUpsert } from "./changelog-builder.ts";
@@ -24,10 +24,6 @@ const PART_BYTES = 512 * 1024;
 /** Takes a result's changelog, part by part. */
 export interface ChangelogOutput {
   emit(changes: Changes): void;
-}
-
-export function resultTypes({ result }: QueryPlan): SqlType[] {
-  return [...result.columns, ...result.hidden].map(({ type }) => type);
 }
 
 export class ResultWriter {
@@ -50,7 +46,7 @@ export class ResultWriter {
   constructor(step: Step, watermark: number, output: ChangelogOutput) {
     const { plan } = step;
     const { changelogMode, key } = plan.result;
-    const types = resultTypes(plan);
+    const types = storedTypes(plan.result);
     this.#plan = plan;
     this.#output = output;
     this.#width = types.length;
