@@ -1,10 +1,14 @@
-import { backOff, NEVER, SLOW_START } from "./clock.ts";
+import { backOff, NEVER, Signal, SLOW_START } from "./clock.ts";
 import type { Platform } from "./platform.ts";
+
+/** An alarm that something waits for is set again if it has not come within this time. */
+const OVERDUE_MS = 30_000;
 
 /** An object's one alarm. Setting it is billed as a row, so it is only ever brought forward, never put off. */
 export class Alarm {
   readonly #platform: Platform;
   readonly #onSet: () => void;
+  readonly #fired = new Signal();
   #due = NEVER;
   #failures = 0;
 
@@ -25,12 +29,23 @@ export class Alarm {
     this.#onSet();
   }
 
+  /** Has the alarm fire at once, and resolves when it does. The timer of the wait keeps the object in memory. */
+  async next(): Promise<void> {
+    const { clock } = this.#platform;
+    for (;;) {
+      this.scheduleBy(clock.now());
+      if (await this.#fired.wait(clock, clock.now() + OVERDUE_MS)) return;
+      this.forget();
+    }
+  }
+
   /**
    * Runs the handler, which gives the time of the next alarm. A handler that throws is retried from here, because the
    * platform gives up after a few attempts.
    */
   async fire(handler: () => Promise<number>): Promise<void> {
     this.forget();
+    this.#fired.notify();
     try {
       this.scheduleBy(await handler());
       this.#failures = 0;

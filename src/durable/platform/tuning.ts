@@ -46,6 +46,8 @@ export const TUNING = {
   snapshotRows: 10_000,
   /** A request's rows are spilled to storage each time that they take this much memory. */
   batchBytes: 2 * M,
+  /** The work that an object does in one call: about a second's, of the 30 s that the platform allows. */
+  pieceUnits: 1_000_000,
 };
 
 export type Tuning = Readonly<typeof TUNING>;

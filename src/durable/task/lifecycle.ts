@@ -4,6 +4,7 @@
 import { Alarm } from "../platform/alarm.ts";
 import { NEVER } from "../platform/clock.ts";
 import { Mutex } from "../platform/mutex.ts";
+import { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { TaskSpec } from "../rpc/commands.ts";
 import type { Outcome } from "../rpc/problem.ts";
@@ -23,6 +24,7 @@ interface Assignment {
 }
 
 export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
+  readonly pacer: Pacer;
   readonly #platform: Platform;
   readonly #open: (context: TaskContext, spec: Spec) => T;
   readonly #alarm: Alarm;
@@ -35,11 +37,14 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     this.#platform = platform;
     this.#open = open;
     this.#alarm = new Alarm(platform, () => this.#task?.countAlarm());
+    this.pacer = new Pacer(this.#alarm, platform.tuning);
     this.#documents = new DocumentTable(platform.sql);
   }
 
   /** The object's task. With an id, only if it is that one, and not a later one of the same name. */
   find(id: string | null): T | null {
+    // Every call and alarm starts here.
+    this.pacer.meter.refill();
     if (this.#task === undefined) this.#task = this.#load();
     return id === null || this.#task?.id === id ? this.#task : null;
   }
@@ -76,7 +81,8 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     const platform = this.#platform;
     const store = new Store(platform.sql, platform.budget, platform.tuning);
     // The catalog sends an object only specs of its own kind.
-    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm }, decodeSpec(assignment.spec) as Spec);
+    const spec = decodeSpec(assignment.spec) as Spec;
+    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm, pacer: this.pacer }, spec);
   }
 
   async #execute(fencingToken: number, id: string, command: WireCommand): Promise<null> {

@@ -10,6 +10,7 @@ import { scanPage } from "../exchange/scan.ts";
 import type { Alarm } from "../platform/alarm.ts";
 import type { Clock } from "../platform/clock.ts";
 import { atMost } from "../platform/clock.ts";
+import type { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import { Relation } from "../relation/relation.ts";
 import type { RetentionPolicy } from "../relation/retention.ts";
@@ -30,6 +31,7 @@ export interface TaskContext {
   readonly platform: Platform;
   readonly store: Store;
   readonly alarm: Alarm;
+  readonly pacer: Pacer;
 }
 
 export interface TaskOutput {
