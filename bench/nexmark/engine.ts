@@ -3,6 +3,7 @@
 import type { TableDefinition } from "../../src/engine/core/schema.ts";
 import { encodeSegment, FINAL_WATERMARK, Segment } from "../../src/engine/core/segment/segment.ts";
 import type { Row } from "../../src/engine/core/types/value.ts";
+import { runToEnd, WorkMeter } from "../../src/engine/core/work.ts";
 import { Dataflow } from "../../src/engine/dataflow.ts";
 import { EventDecoder } from "../../src/engine/formats/input.ts";
 import { RowCompleter } from "../../src/engine/runtime/row-completer.ts";
@@ -48,6 +49,7 @@ export function timeEngine({ sql }: Query, segments: Segment[]): number {
   const plan = engine.plan(sql);
   const ignore = () => {};
   const dataflow = new Dataflow(plan, new MemoryState(), {
+    meter: new WorkMeter(),
     random: Math.random,
     emit: ignore,
     late: ignore,
@@ -55,9 +57,9 @@ export function timeEngine({ sql }: Query, segments: Segment[]): number {
   });
   const step = (name: string, segment: Segment) => {
     const input = plan.inputs.findIndex((each) => each.name === name);
-    dataflow.begin(Date.now());
-    if (input >= 0) dataflow.feed(input, segment);
-    dataflow.finish();
+    runToEnd(dataflow.begin(Date.now()));
+    if (input >= 0) runToEnd(dataflow.feed(input, segment));
+    runToEnd(dataflow.finish());
   };
   step("side", segmentOf(SIDE.map(Object.values), []));
   const start = performance.now();

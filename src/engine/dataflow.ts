@@ -2,16 +2,20 @@
 //
 // Rows flow depth first: a batch reaches the result before its operator takes the next. Watermarks flow in the order of
 // the nodes, so what a watermark makes an operator emit is downstream before the watermark is.
+//
+// Each of these is `Work`, which must be run to its end before the next begins. Where it is suspended changes no row.
 
 import { StepError } from "./core/errors.ts";
 import { storedTypes } from "./core/schema.ts";
 import { FINAL_WATERMARK, NO_WATERMARK, type Segment } from "./core/segment/segment.ts";
 import type { StateBackend, ValueState } from "./core/state.ts";
+import type { Row } from "./core/types/value.ts";
+import type { Work } from "./core/work.ts";
 import { createOperator } from "./operators/create.ts";
 import { containsCall } from "./plan/expression.ts";
 import { PLAN_VERSION, type QueryPlan } from "./plan/physical.ts";
 import { OperatorContext } from "./runtime/context.ts";
-import type { Operator } from "./runtime/operator.ts";
+import type { Operator, OperatorWork } from "./runtime/operator.ts";
 import { type ChangelogOutput, ResultWriter } from "./runtime/result-writer.ts";
 import { sourceBatch } from "./runtime/row-batch.ts";
 import { DATAFLOW_STATE, type DataflowProgress } from "./runtime/state-ids.ts";
@@ -27,6 +31,8 @@ interface WatermarkStatus {
 interface RunningNode extends WatermarkStatus {
   readonly operator: Operator;
   readonly context: OperatorContext;
+  /** The nodes that take its rows. The last node has none, and gives its rows to the result. */
+  readonly readers: { readonly node: RunningNode; readonly port: number }[];
   /** The inputs that its watermark follows. */
   readonly upstream: readonly WatermarkStatus[];
   /** Their combined watermark. `watermark` is this less the operator's delay. */
@@ -65,7 +71,6 @@ export class Dataflow {
     for (const id of plan.nodes.keys()) this.#nodes.push(this.#connect(id, nodeWatermarks.at(id) ?? NO_WATERMARK));
 
     this.#result = new ResultWriter(this.#step, this.watermark, output);
-    this.#root.context.downstream.push((batch) => this.#result.push(batch));
     const resultHasTime = plan.result.columns.some((column) => column.time === "event" || column.window);
     this.#interleavesWatermarks = resultHasTime || this.#nodes.some(readsWatermark);
   }
@@ -99,77 +104,69 @@ export class Dataflow {
     return next < FINAL_WATERMARK ? next : null;
   }
 
-  /**
-   * Starts a step: expires state and fires the processing-time timers that are due. A `divisible` step fails early when
-   * it changes much, since its caller can then run smaller ones.
-   */
-  begin(now: number, divisible = false): void {
+  /** Starts a step: expires state and fires the processing-time timers that are due. */
+  *begin(now: number): Work {
     const step = this.#step;
-    const { bounded } = this.#plan;
-    step.maySpill = !divisible && !bounded;
     step.now = Math.max(step.now, now);
     for (const node of this.#nodes) {
       const { context, operator } = node;
-      context.fanOutCount = 0;
-      operator.ttl?.expire();
+      if (operator.ttl) yield* this.#run(node, operator.ttl.expire());
       // More rows can come within this millisecond, so only the one before it is complete.
-      if (context.node.processingTime && !bounded) advance(node, step.now - 1);
+      if (context.node.processingTime && !this.#plan.bounded) yield* this.#advance(node, step.now - 1);
     }
     if (this.#started) return;
     this.#started = true;
-    for (const { context, operator } of this.#nodes) {
-      operator.start?.();
-      context.drain();
-    }
-    this.#flushOperators();
+    for (const node of this.#nodes) yield* this.#run(node, node.operator.start?.());
+    yield* this.#flushOperators();
   }
 
-  feed(input: number, segment: Segment): void {
+  *feed(input: number, segment: Segment): Work {
     const { bounded } = this.#plan;
-    const { columns, buildSide } = this.#plan.inputs[input];
+    const { columns, buildSide, versioned } = this.#plan.inputs[input];
     const status = this.#inputs[input];
-    // A one-shot query is a single step, so its limit on fan-out holds for each segment.
-    if (bounded) for (const { context } of this.#nodes) context.fanOutCount = 0;
-    const pushRowsUpTo = this.#rowFeeder(input, segment);
+    const sources = this.#sourcesOf(input, segment);
     this.#step.source = { segment, columns };
     status.idle = false;
 
     const watermarks = bounded ? [] : segment.watermarks;
-    if (this.#interleavesWatermarks) {
-      for (let i = 0; i < watermarks.length; i += 2) {
-        pushRowsUpTo(watermarks[i]);
-        status.watermark = Math.max(status.watermark, watermarks[i + 1]);
-        this.#propagateWatermarks();
+    const interleaved = this.#interleavesWatermarks ? watermarks : [];
+    // The last round takes the rows after the last watermark.
+    for (let i = 0, from = 0; i <= interleaved.length; i += 2) {
+      const isLast = i === interleaved.length;
+      const to = isLast ? segment.length : interleaved[i];
+      if (to > from) {
+        for (const { node, rows } of sources)
+          yield* this.#run(node, node.operator.push(sourceBatch(segment, rows, from, to, versioned), 0));
       }
-    } else status.watermark = Math.max(status.watermark, watermarks.at(-1) ?? NO_WATERMARK);
-    pushRowsUpTo(segment.length);
+      from = to;
+      status.watermark = Math.max(status.watermark, (isLast ? watermarks.at(-1) : interleaved[i + 1]) ?? NO_WATERMARK);
+      status.idle = isLast && segment.idle;
+      if (!bounded) yield* this.#propagateWatermarks();
+    }
 
-    status.idle = segment.idle;
-    if (!bounded) this.#propagateWatermarks();
     this.#step.source = null;
     // The build side of a lookup join must be complete before the next row looks it up.
-    if (buildSide) this.#flushOperators();
+    if (buildSide) yield* this.#flushOperators();
   }
 
   /** Ends a step: emits the rest of its changelog and its errors, and stores its progress. */
-  finish(): void {
+  *finish(): Work {
     const step = this.#step;
-    this.#flushOperators();
-    this.#result.finish(this.#root.idle);
-    step.flushErrors();
+    yield* this.#flushOperators();
+    yield* this.#result.finish(this.#root.idle);
+    yield* step.flushErrors();
     const inputs = this.#inputs.map(({ watermark, idle }): [number, boolean] => [watermark, idle]);
     const nodeWatermarks = this.#nodes.map((node) => node.inputWatermark);
     this.#progress.put("", [step.now, step.sequence, inputs, nodeWatermarks]);
   }
 
   /** In place of `finish`, ends bounded input: every window closes. */
-  end(): void {
+  *end(): Work {
     for (const node of this.#nodes) {
-      node.context.fanOutCount = 0;
-      advance(node, FINAL_WATERMARK);
-      flush(node);
+      yield* this.#advance(node, FINAL_WATERMARK);
+      yield* this.#run(node, node.operator.flush?.());
     }
-    this.finish();
+    yield* this.finish();
   }
 
   get #root(): RunningNode {
@@ -182,60 +179,68 @@ export class Dataflow {
     const { operation, processingTime } = context.node;
     const operator = createOperator(operation, context);
     const inputs = context.node.inputs.map((input) => this.#nodes[input]);
-    for (const [port, input] of inputs.entries()) {
-      input.context.downstream.push((batch) => {
-        context.fanOutCount -= batch.rows.length;
-        operator.push(batch, port);
-        context.drain();
-      });
-    }
     let upstream: readonly WatermarkStatus[] = inputs;
     if (operation.kind === "source") upstream = [this.#inputs[operation.input]];
     // A lookup join never waits for its build side.
     if (operation.kind === "lookupJoin") upstream = [inputs[0]];
     if (!processingTime) context.watermark = inputWatermark;
     const idle = upstream.length > 0 && upstream.every((each) => each.idle);
-    return { operator, context, upstream, inputWatermark, idle, watermark: delayed(inputWatermark, operator) };
+    const watermark = delayed(inputWatermark, operator);
+    const node = { operator, context, readers: [], upstream, inputWatermark, idle, watermark };
+    for (const [port, input] of inputs.entries()) input.readers.push({ node, port });
+    return node;
   }
 
-  /** Gives a function that pushes the segment's next rows, up to an index, to each source node of the input. */
-  #rowFeeder(input: number, segment: Segment): (to: number) => void {
-    const { versioned } = this.#plan.inputs[input];
-    const sources = this.#nodes.flatMap(({ context }) => {
-      const { operation } = context.node;
+  /** The input's source nodes, each with the segment's rows as it reads them. */
+  #sourcesOf(input: number, segment: Segment): { node: RunningNode; rows: Row[] }[] {
+    return this.#nodes.flatMap((node) => {
+      const { operation } = node.context.node;
       if (operation.kind !== "source" || operation.input !== input) return [];
-      return [{ context, rows: segment.rows(operation.fields) }];
+      return [{ node, rows: segment.rows(operation.fields) }];
     });
-    let from = 0;
-    return (to) => {
-      if (to > from)
-        for (const { context, rows } of sources) context.forward(sourceBatch(segment, rows, from, to, versioned));
-      from = to;
-    };
   }
 
-  #propagateWatermarks(): void {
-    for (const node of this.#nodes) {
-      // An idle input holds nothing back. When all are idle, time stands at the furthest, as in Flink.
-      let least = FINAL_WATERMARK;
-      let someIdle = false;
-      for (const { watermark, idle } of node.upstream) {
-        if (idle) someIdle = true;
-        else if (watermark < least) least = watermark;
+  /** Runs a call to an operator to its end. Each batch that it fills goes all the way downstream before it goes on. */
+  *#run(node: RunningNode, work: OperatorWork): Work {
+    const step = this.#step;
+    const { context, readers } = node;
+    for (let done = false; !done; ) {
+      done = work?.next().done ?? true;
+      const batch = done || context.isFull ? context.takeBatch() : null;
+      if (batch !== null) {
+        if (readers.length === 0) yield* this.#result.push(batch);
+        for (const reader of readers) yield* this.#run(reader.node, reader.node.operator.push(batch, reader.port));
       }
-      node.idle = someIdle && least === FINAL_WATERMARK;
-      const combined = node.idle ? furthestOpen(node.upstream) : least;
+      if (step.hasManyErrors) yield* step.flushErrors();
+      if (!step.meter.isSpent) continue;
+      this.#result.beforeSuspension();
+      yield;
+    }
+  }
+
+  #advance(node: RunningNode, watermark: number): Work {
+    node.context.watermark = watermark;
+    return this.#run(node, node.operator.advance?.(watermark));
+  }
+
+  *#propagateWatermarks(): Work {
+    for (const node of this.#nodes) {
+      const combined = combineWatermarks(node);
       if (combined <= node.inputWatermark) continue;
       node.inputWatermark = combined;
       const { context, operator } = node;
-      if (!context.node.processingTime) advance(node, combined);
+      if (!context.node.processingTime) {
+        // This runs for nearly every row, and most nodes have nothing to fire.
+        if (operator.advance) yield* this.#advance(node, combined);
+        else context.watermark = combined;
+      }
       node.watermark = delayed(combined, operator);
     }
     this.#result.advance(this.watermark);
   }
 
-  #flushOperators(): void {
-    for (const node of this.#nodes) flush(node);
+  *#flushOperators(): Work {
+    for (const node of this.#nodes) if (node.operator.flush) yield* this.#run(node, node.operator.flush());
   }
 }
 
@@ -255,15 +260,17 @@ function readsWatermark({ context, operator }: RunningNode): boolean {
   return expressions.some((each) => each && containsCall(each, (name) => name === "CURRENT_WATERMARK"));
 }
 
-function advance({ context, operator }: RunningNode, watermark: number): void {
-  context.watermark = watermark;
-  operator.advance?.(watermark);
-  context.drain();
-}
-
-function flush({ context, operator }: RunningNode): void {
-  operator.flush?.();
-  context.drain();
+/** Sets whether the node is idle, and gives the watermark of its inputs together. */
+function combineWatermarks(node: RunningNode): number {
+  // An idle input holds nothing back. When all are idle, time stands at the furthest, as in Flink.
+  let least = FINAL_WATERMARK;
+  let someIdle = false;
+  for (const { watermark, idle } of node.upstream) {
+    if (idle) someIdle = true;
+    else if (watermark < least) least = watermark;
+  }
+  node.idle = someIdle && least === FINAL_WATERMARK;
+  return node.idle ? furthestOpen(node.upstream) : least;
 }
 
 /** The furthest watermark of the inputs still open. One that has ended must not end time for one that is only idle. */

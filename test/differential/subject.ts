@@ -29,12 +29,12 @@ function text(row: Row): string {
 }
 
 function feed(query: Query, batches: readonly Batch[], now: number): void {
-  query.step(() => {
+  query.step(function* () {
     for (const { table, changes } of batches) {
       const input = query.plan.inputs.findIndex(({ name }) => name === table.name);
       const rows = changes.map(([, row]) => (table === EVENTS ? [...row, now] : row));
       const segment = encodeSegment({ rows, ops: changes.map(([op]) => op), watermarks: [], idle: false });
-      if (input >= 0) query.dataflow.feed(input, new Segment(segment));
+      if (input >= 0) yield* query.dataflow.feed(input, new Segment(segment));
     }
   });
 }

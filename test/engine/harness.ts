@@ -18,6 +18,7 @@ import {
   weightOf,
 } from "../../src/engine/core/segment/segment.ts";
 import type { Row } from "../../src/engine/core/types/value.ts";
+import { type Work, WorkMeter } from "../../src/engine/core/work.ts";
 import { Dataflow } from "../../src/engine/dataflow.ts";
 import { readValue } from "../../src/engine/formats/input.ts";
 import { rowWriter } from "../../src/engine/formats/output.ts";
@@ -42,10 +43,18 @@ interface MemoryTable {
 }
 
 /** For a test that reads neither the changelog nor the side outputs. */
-export const SILENT_CALLBACKS: DataflowCallbacks = { random: () => 0, emit() {}, late() {}, error() {} };
+export const SILENT_CALLBACKS: DataflowCallbacks = {
+  meter: new WorkMeter(),
+  random: () => 0,
+  emit() {},
+  late() {},
+  error() {},
+};
 
 export class Engine {
   now = Date.UTC(2030, 0, 1);
+  /** The work of one piece, for the queries that are started from here on. */
+  pieceUnits = Number(process.env.PIECE_UNITS ?? Infinity);
   readonly #definitions = new Map<string, Definition>();
   readonly #tables = new Map<string, MemoryTable>();
   readonly #queries: Query[] = [];
@@ -195,10 +204,10 @@ export class Engine {
     }
   }
 
-  #backfill(query: Query): void {
+  *#backfill(query: Query): Work {
     const inputs = [...query.plan.inputs.entries()].sort(([, a], [, b]) => Number(b.buildSide) - Number(a.buildSide));
     for (const [i, { name }] of inputs)
-      for (const text of this.#table(name).log) query.dataflow.feed(i, new Segment(text));
+      for (const text of this.#table(name).log) yield* query.dataflow.feed(i, new Segment(text));
   }
 }
 
@@ -209,21 +218,31 @@ export class Query {
   readonly log: { op: OpName; row: Row }[] = [];
   readonly late: { json: string; watermark: string | null }[] = [];
   readonly errors: { message: string; json: string }[] = [];
+  /** How often its steps have been suspended. */
+  suspensions = 0;
   dataflow: Dataflow;
+  readonly #meter: WorkMeter;
   readonly #engine: Engine;
   #read = 0;
 
   constructor(plan: QueryPlan, engine: Engine) {
     this.plan = plan;
     this.#engine = engine;
+    this.#meter = new WorkMeter(engine.pieceUnits);
     this.dataflow = this.#open();
   }
 
-  step(feed = () => {}): void {
-    this.dataflow.begin(this.#engine.now);
-    feed();
-    if (this.plan.bounded) this.dataflow.end();
-    else this.dataflow.finish();
+  step(feed?: () => Work): void {
+    this.#run(this.dataflow.begin(this.#engine.now));
+    if (feed) this.#run(feed());
+    this.#run(this.plan.bounded ? this.dataflow.end() : this.dataflow.finish());
+  }
+
+  #run(work: Work): void {
+    for (const _ of work) {
+      this.suspensions++;
+      this.#meter.refill();
+    }
   }
 
   /** Drops all that is only in memory. */
@@ -272,6 +291,7 @@ export class Query {
 
   #open(): Dataflow {
     return new Dataflow(this.plan, this.state, {
+      meter: this.#meter,
       random: Math.random,
       emit: ({ rows, ops }) => {
         for (const [i, row] of rows.entries()) this.log.push({ op: ROW_KIND_NAMES[ops?.[i] ?? INSERT], row });

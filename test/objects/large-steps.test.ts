@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { billedRows, deployed, times } from "./deployment.ts";
+import { deployed, times } from "./deployment.ts";
 
 const SHOP = `CREATE TABLE orders (id INT, customer INT);
   CREATE TABLE customers (customer INT PRIMARY KEY NOT ENFORCED, address STRING)`;
@@ -43,22 +43,6 @@ for (const key of ["", "PRIMARY KEY NOT ENFORCED"]) {
     expect(rows.map(({ id }) => id).sort((a, b) => a - b)).toEqual(times(1500, (id) => id));
   });
 }
-
-deployed("a step that changes too much fails its query alone, and is not soon run again", async (client, world) => {
-  await client.sql(`CREATE TABLE t (n INT);
-    CREATE MATERIALIZED VIEW huge AS SELECT n, REPEAT('x', 900000 + CAST(COUNT(*) AS INT)) AS text FROM t GROUP BY n;
-    CREATE MATERIALIZED VIEW small AS SELECT COUNT(*) AS n FROM t`);
-  await client.post(
-    "t",
-    times(230, (n) => ({ n })),
-  );
-  expect(await client.describe("huge")).toMatchObject({ status: "failed", error: expect.stringContaining("192 MB") });
-  expect(await client.rows("small")).toEqual([{ n: 230 }]);
-  const before = billedRows(world);
-  await world.timeline.sleep(240_000);
-  // An attempt would record its failure. Only the table's alarm is set again.
-  expect(billedRows(world) - before).toBeLessThan(3);
-});
 
 deployed("a resumed look-up join first reads what it looks up", async (client) => {
   await client.sql(`${SHOP.replace("id INT", "id INT, arrival AS PROCTIME()")};

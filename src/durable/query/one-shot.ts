@@ -7,6 +7,7 @@ import { storedTypes } from "../../engine/core/schema.ts";
 import { type Changes, encodeSegment, INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
 import { CONTENT, sizeOf } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
+import { runToEnd, WorkMeter } from "../../engine/core/work.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -19,9 +20,11 @@ import { ScratchState } from "../storage/scratch.ts";
 /** Gives the rows, in order, as a segment. */
 export async function runOneShot(platform: Platform, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
   const result = new ResultCollector(plan.result);
-  const state = new ScratchState(platform.sql, platform.budget, platform.tuning);
+  const meter = new WorkMeter();
+  const state = new ScratchState(platform.sql, platform.budget, platform.tuning, meter);
   try {
     const dataflow = new Dataflow(plan, state, {
+      meter,
       random: platform.random,
       emit: (changes) => result.apply(changes),
       late: () => {},
@@ -30,9 +33,9 @@ export async function runOneShot(platform: Platform, plan: QueryPlan, inputs: re
         throw refusal(400, "expression_failed", detail);
       },
     });
-    dataflow.begin(platform.clock.now());
+    runToEnd(dataflow.begin(platform.clock.now()));
     await feedAll(dataflow, plan, inputs, new Peers(platform));
-    dataflow.end();
+    runToEnd(dataflow.end());
   } finally {
     state.close();
   }
@@ -49,7 +52,7 @@ async function feedAll(dataflow: Dataflow, plan: QueryPlan, inputs: readonly Add
   while (unread.size > 0) {
     const input = [...unread.keys()].reduce((best, other) => (rank(other) < rank(best) ? other : best));
     const { batches, next } = await peers.scan(inputs[input], plan.inputs[input].versioned, unread.get(input) ?? null);
-    for (const batch of batches) dataflow.feed(input, new Segment(batch.segment));
+    for (const batch of batches) runToEnd(dataflow.feed(input, new Segment(batch.segment)));
     if (next === null) unread.delete(input);
     else unread.set(input, next);
   }

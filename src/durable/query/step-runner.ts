@@ -3,6 +3,7 @@
 
 import { StepError } from "../../engine/core/errors.ts";
 import { Segment } from "../../engine/core/segment/segment.ts";
+import { runToEnd } from "../../engine/core/work.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { admit } from "../exchange/input-gate.ts";
@@ -99,17 +100,16 @@ export class StepRunner {
     const { dataflow } = this;
     let { inputs, rowsIn } = this.progress;
     this.#now = platform.clock.now();
-    const canBeSplit = fed !== null && fed.batches.length > 1;
-    dataflow.begin(this.#now, canBeSplit);
+    runToEnd(dataflow.begin(this.#now));
     if (fed !== null) {
       for (const batch of fed.batches) {
         const segment = new Segment(batch.segment);
         rowsIn += segment.length;
-        dataflow.feed(fed.input, segment);
+        runToEnd(dataflow.feed(fed.input, segment));
       }
       inputs = inputs.with(fed.input, fed.progress);
     }
-    dataflow.finish();
+    runToEnd(dataflow.finish());
     this.#progress.set({ inputs, rowsIn, wakeUp: dataflow.nextWakeUp() });
     failures.clear(fed?.input ?? "clock");
   }
@@ -117,6 +117,7 @@ export class StepRunner {
   #buildDataflow(): Dataflow {
     const { platform, store, relation } = this.#parts;
     return new Dataflow(this.#plan, store.state, {
+      meter: store.meter,
       random: platform.random,
       emit: (changes) => relation.append(changes, this.#now),
       late: ({ json, watermark }) => relation.late.add(lateRecord(json, watermark)),

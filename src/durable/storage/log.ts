@@ -2,8 +2,8 @@
 // is addressed by its *segment number*. The newest entries are the *tail*, which is in memory and in the journal.
 // A full tail is sealed into a *chunk*: one row of the `chunks` table, or several if a single text is very long.
 import { NO_WATERMARK } from "../../engine/core/segment/segment.ts";
-import type { Sql } from "../platform/sql.ts";
 import type { Tuning } from "../platform/tuning.ts";
+import type { Statements } from "./metered-sql.ts";
 import { PIECE_CHARS, pieces } from "./pieces.ts";
 
 /** A chunk's row has the id: log id × IDS_PER_LOG + first segment number × MAX_PIECES + piece number. */
@@ -99,7 +99,7 @@ export class Log {
   tail: LogEntry[];
   /** Whether the head has changed since it was journalled. */
   changed = false;
-  readonly #sql: Sql;
+  readonly #sql: Statements;
   readonly #tuning: Tuning;
   /** The lowest id that a row of this log can have. */
   readonly #firstId: number;
@@ -110,7 +110,7 @@ export class Log {
   /** Undefined until it is needed. */
   #oldestTime: number | undefined;
 
-  constructor(sql: Sql, tuning: Tuning, id: number, head?: LogHead, journal: readonly LogEntry[] = []) {
+  constructor(sql: Statements, tuning: Tuning, id: number, head?: LogHead, journal: readonly LogEntry[] = []) {
     const end = { segmentNumber: 0, rowOffset: 0, chars: 0, watermark: NO_WATERMARK };
     this.head = head ?? { start: 0, sealed: 0, end, time: 0, idle: false };
     this.#sql = sql;

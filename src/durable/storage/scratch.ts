@@ -1,10 +1,12 @@
 import type { MapState, StateBackend, ValueState } from "../../engine/core/state.ts";
 import type { Value } from "../../engine/core/types/value.ts";
+import { WorkMeter } from "../../engine/core/work.ts";
 import { ISOLATE_BUDGET, type MemoryBudget, type MemoryConsumer } from "../platform/memory-budget.ts";
 import type { Sql } from "../platform/sql.ts";
 import { TUNING, type Tuning } from "../platform/tuning.ts";
 import { Lsm, type LsmCallbacks } from "./lsm/lsm.ts";
 import { createPageTable, Pages } from "./lsm/pages.ts";
+import { metered } from "./metered-sql.ts";
 import { TemporaryTable } from "./temporary.ts";
 
 /** State for a one-shot SELECT. It has no journal and needs no commit, and writes only what outgrows memory. */
@@ -13,9 +15,10 @@ export class ScratchState implements StateBackend, MemoryConsumer {
   readonly #table: TemporaryTable;
   readonly #lsm: Lsm;
 
-  constructor(sql: Sql, budget: MemoryBudget = ISOLATE_BUDGET, tuning: Tuning = TUNING) {
+  constructor(sql: Sql, budget: MemoryBudget = ISOLATE_BUDGET, tuning: Tuning = TUNING, meter = new WorkMeter()) {
     const table = new TemporaryTable(sql);
     const callbacks: LsmCallbacks = {
+      meter,
       load() {
         throw new Error("Scratch state was used after it was closed.");
       },
@@ -24,7 +27,10 @@ export class ScratchState implements StateBackend, MemoryConsumer {
     };
     this.#budget = budget;
     this.#table = table;
-    this.#lsm = new Lsm(callbacks, new Pages(sql, table.name), { ...tuning, unflushedBytes: Number.POSITIVE_INFINITY });
+    this.#lsm = new Lsm(callbacks, new Pages(metered(sql, meter), table.name), {
+      ...tuning,
+      unflushedBytes: Number.POSITIVE_INFINITY,
+    });
     this.#lsm.open(undefined, []);
     this.#lsm.memtable.writable = true;
   }

@@ -1,5 +1,6 @@
 // All that one object stores: a few JSON documents, keyed state and logs. A commit changes them together, and is
 // normally one journal row. All that is in memory can be dropped between commits, and is loaded again when needed.
+import { WorkMeter } from "../../engine/core/work.ts";
 import { ISOLATE_BUDGET, type MemoryBudget, type MemoryConsumer, type MemoryGrant } from "../platform/memory-budget.ts";
 import { type Sql, StorageFull } from "../platform/sql.ts";
 import { TUNING, type Tuning } from "../platform/tuning.ts";
@@ -8,6 +9,7 @@ import { Journal } from "./journal.ts";
 import { decodeEntries, encodeEntries, Log } from "./log.ts";
 import { Lsm, type LsmCallbacks } from "./lsm/lsm.ts";
 import { Pages } from "./lsm/pages.ts";
+import { metered } from "./metered-sql.ts";
 import { detached } from "./pieces.ts";
 import { decodeRecord, encodeRecord, type JournalHeader, type JournalRecord } from "./record.ts";
 import { Spill } from "./spill.ts";
@@ -33,6 +35,7 @@ export class Store implements MemoryConsumer {
   readonly state: Lsm;
   readonly sql: Sql;
   readonly tuning: Tuning;
+  readonly meter: WorkMeter;
   readonly #budget: MemoryBudget;
   readonly #listeners = new Set<() => void>();
   #loaded: Loaded | null = null;
@@ -40,16 +43,18 @@ export class Store implements MemoryConsumer {
   /** The billed rows that `sql` has not counted, or null until they have been read. */
   #earlierRows: number | null = null;
 
-  constructor(sql: Sql, budget: MemoryBudget = ISOLATE_BUDGET, tuning: Tuning = TUNING) {
+  constructor(sql: Sql, budget: MemoryBudget = ISOLATE_BUDGET, tuning: Tuning = TUNING, meter = new WorkMeter()) {
+    this.meter = meter;
     this.sql = sql;
     this.tuning = tuning;
     this.#budget = budget;
     const callbacks: LsmCallbacks = {
+      meter,
       load: () => this.#load(),
       claimMemory: () => this.#claimMemory(),
       beforeFlush: () => this.#ensureTables(),
     };
-    this.state = new Lsm(callbacks, new Pages(sql, "pages"), tuning);
+    this.state = new Lsm(callbacks, new Pages(metered(sql, meter), "pages"), tuning);
   }
 
   /** The document is shared with later callers: do not change it in place. */
@@ -240,7 +245,7 @@ export class Store implements MemoryConsumer {
   #loadLog(id: LogId, records: readonly JournalRecord[]): Log {
     const head = records.findLast(({ header }) => header.logs[id])?.header.logs[id] ?? undefined;
     const entries = records.flatMap(({ logs }) => decodeEntries(detached(logs[id])));
-    return new Log(this.sql, this.tuning, id, head, entries);
+    return new Log(metered(this.sql, this.meter), this.tuning, id, head, entries);
   }
 
   #unload(): void {

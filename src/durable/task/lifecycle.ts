@@ -79,7 +79,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     const assignment = this.#assignment.get();
     if (assignment === undefined) return null;
     const platform = this.#platform;
-    const store = new Store(platform.sql, platform.budget, platform.tuning);
+    const store = new Store(platform.sql, platform.budget, platform.tuning, this.pacer.meter);
     // The catalog sends an object only specs of its own kind.
     const spec = decodeSpec(assignment.spec) as Spec;
     return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm, pacer: this.pacer }, spec);

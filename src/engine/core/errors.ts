@@ -31,5 +31,5 @@ export function unsupported(what: string, at?: Position, advice?: string): SqlEr
   return new SqlError("sql_unsupported", `${what} is not supported.${advice ? ` ${advice}` : ""}`, at);
 }
 
-/** A step (the input that a query processes in one commit) exceeded a limit. The same step would fail again. */
+/** A step (the input that a query processes in one commit) cannot be run, and would fail in the same way again. */
 export class StepError extends Error {}

@@ -30,12 +30,6 @@ export const LIMITS = {
   windowsPerRow: 100_000,
   /** A one-shot result is built in memory and sent as one answer. */
   oneShotRows: 100_000,
-  /** A step must end well within an object's 30 s of CPU. Bounds its operators' fan-out, and the rows of its result. */
-  stepRows: 10_000_000,
-  /** Also for CPU time: reducing this much of an updating result to its net changes, on disk, takes about 15 s. */
-  stepChangeBytes: 192 * MB,
-  /** A one-shot SELECT reduces an updating result to its net changes in memory. */
-  oneShotChangeBytes: 32 * MB,
   /** A function such as REPEAT could otherwise fill the memory from a few bytes of input. Matches `rowBytes`. */
   valueLength: 1 * MB,
   /** Matching costs the text's length times the pattern's. Also bounds a regular expression's compiled size. */

@@ -1,22 +1,24 @@
-import { StepError } from "../core/errors.ts";
 import type { Expression } from "../core/expression.ts";
-import { LIMITS } from "../core/limits.ts";
 import type { Column } from "../core/schema.ts";
 import { NO_WATERMARK } from "../core/segment/segment.ts";
+import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import type { Field, SqlType } from "../core/types/sql-type.ts";
 import type { Row } from "../core/types/value.ts";
+import type { WorkMeter } from "../core/work.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { compile, type QueryEnvironment } from "../plan/compile.ts";
+import { subexpressions } from "../plan/expression.ts";
 import type { PlanNode } from "../plan/physical.ts";
 import { DeclaredState, type StateDescriptor, type StateLayout } from "./declared-state.ts";
 import { type Deletion, emptyBatch, NO_ORIGIN, type RowBatch } from "./row-batch.ts";
 import { firstStateIdOf } from "./state-ids.ts";
 import type { Step } from "./step.ts";
 
-/** Emitted rows are passed downstream when this many have gathered. */
+/** Emitted rows are passed downstream when this many have gathered, or they take this much memory. */
 const BATCH_ROWS = 1024;
-/** What a row that is only examined adds to the fan-out count, where an emitted row adds 1. */
-const EXAMINED_ROW_COST = 1 / 4;
+const BATCH_BYTES = 512 * 1024;
+const TURN_UNITS = 1 / 4;
+const EXPRESSION_PART_UNITS = 1 / 64;
 
 /** In place of a port, for a row that has both inputs' columns side by side. */
 export const BOTH_INPUTS = -1;
@@ -34,21 +36,24 @@ export class OperatorContext implements QueryEnvironment {
   readonly node: PlanNode;
   /** By port. */
   readonly inputs: readonly OperatorInput[];
-  readonly downstream: ((batch: RowBatch) => void)[] = [];
+  readonly meter: WorkMeter;
   /** The watermark of its input. For a node on processing time, the millisecond before the clock. */
   watermark = NO_WATERMARK;
-  /** How many more rows it has emitted or examined in this step than it has taken. A step fails beyond a limit. */
-  fanOutCount = 0;
   readonly #step: Step;
   readonly #nodeId: number;
   #state: DeclaredState | null = null;
   #pending = emptyBatch();
+  #pendingBytes = 0;
+  #isFull = false;
+  /** What one turn of a loop costs, with all the expressions that it may evaluate. */
+  #unitsPerTurn = TURN_UNITS;
   #failure: string | null = null;
 
   constructor(step: Step, nodeId: number) {
     const { nodes } = step.plan;
     this.#step = step;
     this.#nodeId = nodeId;
+    this.meter = step.meter;
     this.node = nodes[nodeId];
     this.inputs = this.node.inputs.map((input) => {
       const { columns, appendOnly } = nodes[input];
@@ -67,6 +72,11 @@ export class OperatorContext implements QueryEnvironment {
 
   get now(): number {
     return this.#step.now;
+  }
+
+  /** Whether what it has emitted should go downstream now. */
+  get isFull(): boolean {
+    return this.#isFull;
   }
 
   /** Null for an operator that stores nothing. */
@@ -88,6 +98,7 @@ export class OperatorContext implements QueryEnvironment {
   }
 
   compile(expression: Expression): Evaluator {
+    this.#unitsPerTurn += subexpressions(expression).length * EXPRESSION_PART_UNITS;
     return compile(expression, this);
   }
 
@@ -113,9 +124,9 @@ export class OperatorContext implements QueryEnvironment {
     this.#step.reportLate(this.#fields(port), row, origin, this.watermark);
   }
 
-  /** Counts work on a row that may give no output, so that the step's limit holds for that work too. */
-  countExaminedRow(): void {
-    this.#addFanOut(EXAMINED_ROW_COST);
+  /** Counts one turn of a loop, and says whether the operator must now yield. */
+  shouldYield(): boolean {
+    return this.meter.spend(this.#unitsPerTurn) || this.#isFull || this.#step.hasManyErrors;
   }
 
   /** A row that is made from one input row, as that row is pushed, should carry on its origin and its deletion. */
@@ -127,34 +138,31 @@ export class OperatorContext implements QueryEnvironment {
     }
     batch.weights.push(weight);
     batch.origins.push(origin);
-    if (batch.rows.push(row) >= BATCH_ROWS) this.drain();
+    this.#pendingBytes += sizeOf(row, HEAP_BYTES);
+    const fill = Math.max(batch.rows.push(row) / BATCH_ROWS, this.#pendingBytes / BATCH_BYTES);
+    // A retraction is often the first half of an update, which is kept in one batch unless there are many in a row.
+    this.#isFull = fill >= (weight < 0 ? 2 : 1);
   }
 
-  /** Passes a batch downstream as it is. */
+  /** For an operator that emits nothing else: passes on the batch that it was given. */
   forward(batch: RowBatch): void {
-    this.#addFanOut(batch.rows.length);
-    for (const receive of this.downstream) receive(batch);
+    this.#pending = batch;
+    this.meter.spend(batch.rows.length * TURN_UNITS);
   }
 
-  /** Passes downstream all that has been emitted. The dataflow does this after every call to the operator. */
-  drain(): void {
+  /** Gives all that has been emitted, or null for nothing. */
+  takeBatch(): RowBatch | null {
     const batch = this.#pending;
-    if (batch.rows.length === 0) return;
+    if (batch.rows.length === 0) return null;
+    this.meter.spendChars(this.#pendingBytes);
     this.#pending = emptyBatch();
-    this.forward(batch);
+    this.#pendingBytes = 0;
+    this.#isFull = false;
+    return batch;
   }
 
   get #name(): string {
     return `The ${this.node.operation.kind} operator`;
-  }
-
-  #addFanOut(rows: number): void {
-    this.fanOutCount += rows;
-    if (this.fanOutCount <= LIMITS.stepRows) return;
-    throw new StepError(
-      `One step of the query's ${this.node.operation.kind} made or examined over ${LIMITS.stepRows} rows. ` +
-        "Give a join an equality that fewer rows share, or narrow its inputs.",
-    );
   }
 
   #fields(port: number): readonly Field[] {

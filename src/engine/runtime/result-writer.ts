@@ -11,6 +11,7 @@ import { type Changes, DELETE, INSERT, type RowKind, UPDATE_AFTER } from "../cor
 import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import type { ValueState } from "../core/state.ts";
 import { type Row, sameValue } from "../core/types/value.ts";
+import type { Work, WorkMeter } from "../core/work.ts";
 import type { QueryPlan } from "../plan/physical.ts";
 import { ChangelogBuilder, emitUpsert } from "./changelog-builder.ts";
 import { NetChanges } from "./net-changes.ts";
@@ -20,6 +21,8 @@ import type { Step } from "./step.ts";
 
 /** The changelog is emitted in parts of about this size. */
 const PART_BYTES = 512 * 1024;
+/** What it costs to net a row or to log it, beside its characters. */
+const ROW_UNITS = 1;
 
 /** Takes a result's changelog, part by part. */
 export interface ChangelogOutput {
@@ -28,6 +31,7 @@ export interface ChangelogOutput {
 
 export class ResultWriter {
   readonly #plan: QueryPlan;
+  readonly #meter: WorkMeter;
   readonly #output: ChangelogOutput;
   readonly #width: number;
   /** Null for an append-only result. */
@@ -48,6 +52,7 @@ export class ResultWriter {
     const { changelogMode, key } = plan.result;
     const types = storedTypes(plan.result);
     this.#plan = plan;
+    this.#meter = step.meter;
     this.#output = output;
     this.#width = types.length;
     this.#keyOf = changelogMode === "append" ? null : keyEncoder(types, key ?? undefined);
@@ -58,13 +63,20 @@ export class ResultWriter {
     this.#watermark = watermark;
   }
 
-  push({ rows, weights }: RowBatch): void {
+  *push({ rows, weights }: RowBatch): Work {
     const keyOf = this.#keyOf;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i].length === this.#width ? rows[i] : rows[i].slice(0, this.#width);
-      if (keyOf === null) this.#add(INSERT, row, weights[i]);
-      else this.#netChanges.add(keyOf(row), row, weights[i]);
+      if (keyOf !== null) this.#netChanges.add(keyOf(row), row, weights[i]);
+      else if (weights[i] === 1) this.#add(INSERT, row);
+      else yield* this.#addCopies(row, weights[i]);
     }
+    if (keyOf !== null) this.#meter.spend(rows.length * ROW_UNITS);
+  }
+
+  /** Gives back the memory that a suspended step should not hold. */
+  beforeSuspension(): void {
+    this.#netChanges.beforeSuspension();
   }
 
   advance(watermark: number): void {
@@ -73,12 +85,15 @@ export class ResultWriter {
   }
 
   /** Ends the step. */
-  finish(idle: boolean): void {
+  *finish(idle: boolean): Work {
     const keyed = this.#plan.result.key !== null;
-    this.#netChanges.drain((key, changes) => {
+    for (const [key, changes] of this.#netChanges.drain()) {
       if (keyed) this.#addUpsert(key, changes);
-      else for (const [row, weight] of changes) this.#add(weight > 0 ? INSERT : DELETE, row, Math.abs(weight));
-    });
+      else for (const [row, weight] of changes) yield* this.#addCopies(row, weight);
+      if (!this.#meter.isSpent) continue;
+      this.beforeSuspension();
+      yield;
+    }
     this.#part.advance(this.#watermark);
     if (!this.#part.isEmpty || idle !== this.#idle) this.#emitPart(idle);
     this.#rowsInStep = 0;
@@ -88,34 +103,33 @@ export class ResultWriter {
     const after = changes.findLast(([, weight]) => weight > 0)?.[0];
     const before = this.#currentRows ? this.#currentRows.get(key) : changes.find(([, weight]) => weight < 0)?.[0];
     if (before && after && sameValue(before, after)) return;
-    emitUpsert(before, after, this.#addOne);
+    emitUpsert(before, after, this.#add);
     if (after) this.#currentRows?.put(key, after);
     else this.#currentRows?.delete(key);
   }
 
-  readonly #addOne = (op: RowKind, row: Row): void => this.#add(op, row, 1);
-
-  #add(op: RowKind, row: Row, copies: number): void {
-    this.#countRows(copies);
-    const size = sizeOf(row, HEAP_BYTES);
-    for (let i = 0; i < copies; i++) {
-      // A +U stays in the part of its -U.
-      if (this.#partBytes > PART_BYTES && op !== UPDATE_AFTER) this.#emitPart(false);
-      this.#part.add(op, row);
-      this.#partBytes += size;
+  /** A negative weight deletes that many. */
+  *#addCopies(row: Row, weight: number): Work {
+    for (let left = Math.abs(weight); left > 0; left--) {
+      this.#add(weight > 0 ? INSERT : DELETE, row);
+      if (left > 1 && this.#meter.isSpent) yield;
     }
   }
 
-  #countRows(count: number): void {
-    this.#rowsInStep += count;
-    if (this.#plan.bounded && this.#rowsInStep > LIMITS.oneShotRows) {
+  readonly #add = (op: RowKind, row: Row): void => {
+    if (++this.#rowsInStep > LIMITS.oneShotRows && this.#plan.bounded) {
       throw new StepError(
         `The result has over ${LIMITS.oneShotRows} rows. Add a LIMIT, or make it a query and read its pages.`,
       );
     }
-    if (this.#rowsInStep > LIMITS.stepRows)
-      throw new StepError(`One step gave over ${LIMITS.stepRows} rows. Send fewer rows in a request.`);
-  }
+    // A +U stays in the part of its -U.
+    if (this.#partBytes > PART_BYTES && op !== UPDATE_AFTER) this.#emitPart(false);
+    const size = sizeOf(row, HEAP_BYTES);
+    this.#part.add(op, row);
+    this.#partBytes += size;
+    this.#meter.spend(ROW_UNITS);
+    this.#meter.spendChars(size);
+  };
 
   #emitPart(idle: boolean): void {
     this.#output.emit(this.#part.build(idle, this.#partBytes));

@@ -4,6 +4,7 @@
 import type { ValueState } from "../core/state.ts";
 import type { OperatorContext } from "./context.ts";
 import { timerState, valueState } from "./declared-state.ts";
+import type { OperatorWork } from "./operator.ts";
 import type { Timers } from "./timers.ts";
 
 /** `subkey` is empty unless the entries under one key expire one by one, as a join's rows do. */
@@ -54,7 +55,7 @@ export class StateTtl {
     if (before === undefined) this.#timers.set(deadline, id, [key, subkey]);
   }
 
-  expire(): void {
+  expire(): OperatorWork {
     const { now } = this.#context;
     this.#timers.fire(now, ([key, subkey]) => {
       const id = key + subkey;

@@ -4,6 +4,7 @@ import { describe, expect, test } from "vitest";
 import { StepError } from "../../../src/engine/core/errors.ts";
 import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { type Changes, encodeSegment, Segment } from "../../../src/engine/core/segment/segment.ts";
+import { runToEnd, WorkMeter } from "../../../src/engine/core/work.ts";
 import { Dataflow } from "../../../src/engine/dataflow.ts";
 import { MAX_BUFFERED_KEYS } from "../../../src/engine/runtime/operator.ts";
 import { Engine, type Event, type OpName } from "../harness.ts";
@@ -109,6 +110,7 @@ describe("a huge cross join", () => {
     const engine = filled(0);
     const parts: number[] = [];
     const callbacks = {
+      meter: new WorkMeter(),
       random: Math.random,
       emit: ({ rows }: Changes) => parts.push(rows.length),
       late() {},
@@ -116,24 +118,22 @@ describe("a huge cross join", () => {
     };
     const dataflow = new Dataflow(engine.plan("SELECT * FROM t CROSS JOIN u"), new MemoryState(), callbacks);
     const rows = Array.from({ length: 1000 }, (_, id) => [id]);
-    dataflow.begin(0);
+    runToEnd(dataflow.begin(0));
     for (const input of [0, 1])
-      dataflow.feed(input, new Segment(encodeSegment({ rows, ops: null, watermarks: [], idle: false })));
-    dataflow.finish();
+      runToEnd(dataflow.feed(input, new Segment(encodeSegment({ rows, ops: null, watermarks: [], idle: false }))));
+    runToEnd(dataflow.finish());
     expect(parts.reduce((sum, part) => sum + part)).toBe(1_000_000);
     expect(Math.max(...parts)).toBeLessThan(20_000);
   });
 
-  test.each([
-    [
-      "an updating result",
-      () => filled(2000, "PRIMARY KEY NOT ENFORCED").query("SELECT *, REPEAT('x', 10000) FROM t, u"),
-      "MB of the result",
-    ],
-    ["a one-shot result", () => filled(2000).select("SELECT * FROM t, u"), `over ${LIMITS.oneShotRows} rows`],
-    ["the work", () => filled(3500).query("SELECT COUNT(*) FROM t, u"), "Give a join an equality"],
-  ])("fails with the reason when %s passes its limit", (_, run, reason) => {
-    expect(run).toThrow(expect.objectContaining({ constructor: StepError, message: expect.stringContaining(reason) }));
+  test("has no limit on its work", () => {
+    expect(filled(3500).query("SELECT COUNT(*) FROM t, u").rows()).toEqual([[3500 * 3500]]);
+  });
+
+  test("fails with the reason when a one-shot result passes its limit", () => {
+    const message = expect.stringContaining(`over ${LIMITS.oneShotRows} rows`);
+    const run = () => filled(2000).select("SELECT * FROM t, u");
+    expect(run).toThrow(expect.objectContaining({ constructor: StepError, message }));
   });
 });
 

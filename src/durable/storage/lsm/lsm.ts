@@ -3,6 +3,7 @@
 import { integerKey, leadingInteger } from "../../../engine/core/key.ts";
 import type { StateBackend } from "../../../engine/core/state.ts";
 import type { Value } from "../../../engine/core/types/value.ts";
+import type { WorkMeter } from "../../../engine/core/work.ts";
 import type { MemoryGrant } from "../../platform/memory-budget.ts";
 import type { Tuning } from "../../platform/tuning.ts";
 import { detached } from "../pieces.ts";
@@ -20,9 +21,12 @@ import { LsmValueState } from "./value-state.ts";
 /** Of the memory that the memtable may grow to: how much may be unflushed, and how much an eviction leaves in use. */
 const UNFLUSHED_SHARE = 0.6;
 const RETAINED_SHARE = 0.75;
+/** What a read or write costs in memory, with its share of packing and flushing. */
+const ACCESS_UNITS = 1;
 
 /** What the tree needs of its owner. */
 export interface LsmCallbacks {
+  readonly meter: WorkMeter;
   /** The tree is closed, and is being used. This must call `open`. */
   load(): void;
   claimMemory(): MemoryGrant;
@@ -142,6 +146,7 @@ export class Lsm implements StateBackend, LsmContext {
 
   enforceBudget(): void {
     const { memtable } = this;
+    this.#callbacks.meter.spend(ACCESS_UNITS);
     if (memtable.dirty.length < this.#tuning.unpackedEntries && memtable.heapBytes <= this.#memtableLimit) return;
     if (memtable.writable) this.#packDirty();
     const flushed = this.#flushAndEvict();

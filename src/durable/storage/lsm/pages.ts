@@ -3,6 +3,7 @@
 // freed page is kept to be overwritten.
 
 import type { Sql, SqlValue } from "../../platform/sql.ts";
+import type { Statements } from "../metered-sql.ts";
 import { pieces } from "../pieces.ts";
 import { mayContain } from "./bloom.ts";
 import { ClockCache } from "./clock-cache.ts";
@@ -28,7 +29,7 @@ export function createPageTable(sql: Sql, table: string): void {
 
 export class Pages {
   allocation: PageAllocation = { next: 1, free: [] };
-  readonly #sql: Sql;
+  readonly #sql: Statements;
   readonly #table: string;
   readonly #selectColumn: string[];
   readonly #replacePage: string;
@@ -37,7 +38,7 @@ export class Pages {
   readonly #blockCache = new ClockCache<string>();
   #filterMisses = 0;
 
-  constructor(sql: Sql, table: string) {
+  constructor(sql: Statements, table: string) {
     this.#sql = sql;
     this.#table = table;
     this.#selectColumn = COLUMNS.map((column) => `SELECT ${column} FROM ${table} WHERE id = ?`);

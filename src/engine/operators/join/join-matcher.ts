@@ -64,7 +64,6 @@ export class JoinMatcher {
     if (this.#residual === null) return joined;
     const holds = this.#residual(joined) === true;
     this.#context.reportError(joined, weight, NO_ORIGIN, BOTH_INPUTS);
-    this.#context.countExaminedRow();
     return holds ? joined : null;
   }
 

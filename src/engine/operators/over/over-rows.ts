@@ -106,7 +106,6 @@ export class OverRows {
     const after = before.slice();
     if (frameResults) placeResults(after, frame, frameResults);
     const changed = !sameValue(after, before);
-    this.#context.countExaminedRow();
     // A call that fails is an error only if it gives new output. Otherwise it has been reported before.
     this.#context.reportError(row, Number(changed || !emitted), NO_ORIGIN, 0);
     if (changed || newRunning) this.state.put(partition, entry.key, [row, after, newRunning ?? running, emitted]);
