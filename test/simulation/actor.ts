@@ -6,6 +6,7 @@ import type { Platform } from "../../src/durable/platform/platform.ts";
 import type { Sql } from "../../src/durable/platform/sql.ts";
 import { queryEndpoint } from "../../src/durable/query/endpoint.ts";
 import { tableEndpoint } from "../../src/durable/table/endpoint.ts";
+import { StoredAlarm } from "./alarm.ts";
 import { Disk } from "./disk.ts";
 import type { World } from "./world.ts";
 
@@ -23,13 +24,14 @@ export class Actor {
   readonly disk = new Disk();
   alarmsSet = 0;
   readonly #world: World;
+  readonly #alarm: StoredAlarm;
   #life: Life | null = null;
-  #alarm: { readonly time: number; readonly cancel: () => void } | null = null;
 
   constructor(world: World, kind: ActorKind, name: string) {
     this.#world = world;
     this.kind = kind;
     this.name = name;
+    this.#alarm = new StoredAlarm(world, (info) => this.life.invoke("alarm", [info], 0));
   }
 
   /** Wakes it if need be. */
@@ -39,7 +41,11 @@ export class Actor {
   }
 
   get alarm(): number | null {
-    return this.#alarm?.time ?? null;
+    return this.#alarm.time;
+  }
+
+  get visibleAlarm(): number | null {
+    return this.#alarm.visibleTime;
   }
 
   restart(): void {
@@ -49,23 +55,12 @@ export class Actor {
 
   /** The alarm as it is durable. */
   schedule(time: number | null): void {
-    const { faults, random, timeline } = this.#world;
-    this.#alarm?.cancel();
-    const lateness = random.chance(faults.lateAlarm) ? random.below(20_000) : 0;
-    this.#alarm =
-      time === null ? null : { time, cancel: timeline.after(time - timeline.now + lateness, () => this.#ring()) };
+    this.#alarm.set(time);
   }
 
-  #ring(): void {
-    const { faults, random, timeline } = this.#world;
-    const rung = this.#alarm;
-    const again = (): void => {
-      if (this.#alarm === rung) this.schedule(timeline.now + 2000);
-    };
-    this.life.invoke("alarm", []).then(() => {
-      if (random.chance(faults.repeatedAlarm)) again();
-      else if (this.#alarm === rung) this.#alarm = null;
-    }, again);
+  /** As when the platform has given up on it. The object is not told. */
+  loseAlarm(): void {
+    this.#alarm.set(null);
   }
 }
 
@@ -79,6 +74,9 @@ export class Life {
   /** What waits for the writes so far. Null when all are durable. */
   #gate: (() => void)[] | null = null;
   #alarm: number | null | undefined;
+  /** The incoming calls that have not been answered, oldest first. */
+  readonly #open: { readonly depth: number }[] = [];
+  #lastDepth = 0;
   ended = false;
 
   constructor(world: World, actor: Actor) {
@@ -87,12 +85,22 @@ export class Life {
     this.#core = ENDPOINTS[actor.kind](this.#platform());
   }
 
-  invoke(method: string, args: unknown[]): Promise<unknown> {
+  /** What its own calls inherit: the depth of the newest open call, or with none open, of the last one to end. */
+  get depth(): number {
+    return this.#open.at(-1)?.depth ?? this.#lastDepth;
+  }
+
+  /** `depth` counts the calls that led here. It is 1 for a call from the Worker and 0 for an alarm. */
+  invoke(method: string, args: unknown[], depth: number): Promise<unknown> {
     return new Promise((resolve, reject) => {
+      const call = { depth };
+      this.#open.push(call);
       const abort = (): void => reject(new Error("The object was reset."));
       const answer = (send: () => void): void =>
         this.whenDurable(() => {
           this.#pending.delete(abort);
+          this.#open.splice(this.#open.indexOf(call), 1);
+          this.#lastDepth = depth;
           send();
         });
       this.#pending.add(abort);
@@ -171,7 +179,7 @@ export class Life {
     };
   }
 
-  #platform(): Platform {
+  #platform(): Platform & { getAlarm(): Promise<number | null> } {
     const world = this.#world;
     return {
       sql: this.#sql(),
@@ -188,6 +196,7 @@ export class Life {
         this.#actor.alarmsSet++;
         this.#alarm = time;
       },
+      getAlarm: async () => (this.#alarm === undefined ? this.#actor.visibleAlarm : this.#alarm),
       deleteAll: async () => {
         this.#beforeWrite();
         this.#actor.disk.dropTables();

@@ -61,7 +61,7 @@ class Scenario {
     const { random, timeline } = world;
     // Each run has its own mix, since a fault that is always on can hide what another would do.
     const rates = Object.keys(NO_FAULTS).map((fault) => [fault, random.pick([0, 0, 0.01, 0.04, 0.1])]);
-    world.faults = Object.fromEntries(rates) as Faults;
+    world.faults = { ...(Object.fromEntries(rates) as Faults), hungCall: 0, hungAnswer: 0 };
     world.defects = this.#sabotage;
     if (random.chance(0.7)) world.tuning = TINY;
     if (random.chance(0.3)) world.memoryBytes = 40_000;

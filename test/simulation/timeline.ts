@@ -15,8 +15,9 @@ export class Timeline {
     this.now = start;
   }
 
-  /** Gives the function that cancels it. */
+  /** Gives the function that cancels it. After an infinite time, nothing happens. */
   after(millis: number, run: () => void): () => void {
+    if (millis === Number.POSITIVE_INFINITY) return () => {};
     const event = { time: this.now + Math.max(0, Math.ceil(millis)), run };
     this.#events.splice(this.#events.findLastIndex(({ time }) => time > event.time) + 1, 0, event);
     return () => {

@@ -13,6 +13,8 @@ export const NO_FAULTS = {
   lostAnswer: 0,
   repeatedCall: 0,
   delayedCall: 0,
+  hungCall: 0,
+  hungAnswer: 0,
   restartDuringCall: 0,
   lateAlarm: 0,
   repeatedAlarm: 0,
@@ -29,6 +31,10 @@ export interface Defects {
   readonly noOutputGate?: boolean;
 }
 
+/** Cloudflare's limit on a chain of calls. */
+export const CALL_DEPTH = 16;
+const SHORT_HANG_MS = 30_000;
+
 export const START = Date.UTC(2026, 0, 1);
 
 export class World {
@@ -44,6 +50,16 @@ export class World {
   onCall: (to: Actor, method: string, args: unknown[]) => void = () => {};
   /** Calls to these names fail. */
   readonly unreachable = new Set<string>();
+  /** Calls to these names hang for `hangMillis` before they arrive. */
+  readonly hanging = new Set<string>();
+  /** Calls to these names arrive, and their answers hang for `hangMillis`. */
+  readonly hangingAnswers = new Set<string>();
+  /** How long a hang lasts. Those that `faults` cause last this long or 30 s. */
+  hangMillis = Number.POSITIVE_INFINITY;
+  /** A call that is deeper fails. Set it to `CALL_DEPTH`. */
+  maxCallDepth = Number.POSITIVE_INFINITY;
+  /** How many calls have failed for their depth. */
+  callsTooDeep = 0;
   /** The Worker's secrets. */
   readonly bindings: Record<string, unknown> = {};
   /** Stands for every webhook. */
@@ -106,24 +122,38 @@ export class World {
   #call(to: Actor, method: string, given: unknown[], from: Life | null): Promise<unknown> {
     const { random, timeline } = this;
     const args = given.map(copy);
+    const depth = (from?.depth ?? 0) + 1;
     this.onCall(to, method, args);
+    if (depth > this.maxCallDepth) this.callsTooDeep++;
     return new Promise((resolve, reject) => {
-      const reply = (settle: () => void): void => void timeline.after(this.#latency(), () => from?.ended || settle());
-      const lose = (): void => reply(() => reject(new Error("Injected: the connection was lost.")));
+      const reply = (settle: () => void, hang = 0): void =>
+        void timeline.after(hang + this.#latency(), () => from?.ended || settle());
+      const fail = (why: string): void => reply(() => reject(new Error(`Injected: ${why}.`)));
+      const lose = (): void => fail("the connection was lost");
+      const hang = (names: ReadonlySet<string>, rate: number): number => {
+        if (names.has(to.name)) return this.hangMillis;
+        if (!random.chance(rate)) return 0;
+        // A user would not wait for ever.
+        return from === null ? SHORT_HANG_MS : random.pick([SHORT_HANG_MS, this.hangMillis]);
+      };
       const arrive = (): Promise<unknown> => {
         if (random.chance(this.faults.restartDuringCall)) timeline.after(random.below(6), () => to.restart());
-        return to.life.invoke(method, args.map(copy));
+        return to.life.invoke(method, args.map(copy), depth);
       };
       const send = (): void => {
         if (from !== null && random.chance(this.faults.repeatedCall)) {
           timeline.after(random.below(random.pick([10, 1000, 30_000])), () => arrive().catch(() => {}));
         }
         if (this.unreachable.has(to.name) || random.chance(this.faults.lostCall)) lose();
-        else timeline.after(this.#latency(), () => arrive().then(answer, lose));
+        else
+          timeline.after(hang(this.hanging, this.faults.hungCall) + this.#latency(), () => arrive().then(answer, lose));
       };
-      const answer = (value: unknown): void =>
-        random.chance(this.faults.lostAnswer) ? lose() : reply(() => resolve(copy(value)));
-      if (from === null) send();
+      const answer = (value: unknown): void => {
+        if (random.chance(this.faults.lostAnswer)) lose();
+        else reply(() => resolve(copy(value)), hang(this.hangingAnswers, this.faults.hungAnswer));
+      };
+      if (depth > this.maxCallDepth) fail("Subrequest depth limit exceeded");
+      else if (from === null) send();
       else from.whenDurable(send);
     });
   }
