@@ -3,6 +3,7 @@
 //     from any state but closed         to
 //     ─────────────────────────         ──────────
 //     the receiver answers "running"    open
+//     it does so with a `retryAt`       deferred
 //     it answers "paused"               paused
 //     it answers "failed", or is lost   backingOff
 //     it answers "gone"                 closed
@@ -11,11 +12,13 @@
 
 import { backOff } from "../platform/clock.ts";
 import type { Ack } from "../rpc/delivery.ts";
-import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
+import type { ChannelRecord, PushDeferral, PushFailure } from "../rpc/reports.ts";
 
 export type ChannelState =
   /** Pushes whenever the receiver is behind. */
   | { readonly kind: "open" }
+  /** Pushes again at the time that the receiver asked for. */
+  | { readonly kind: "deferred"; readonly deferral: PushDeferral }
   /** Pushes nothing. */
   | { readonly kind: "paused" }
   /** Pushes again at the failure's `retryAt`, even with nothing to send, so that a recovery is seen. */
@@ -24,20 +27,29 @@ export type ChannelState =
   | { readonly kind: "closed" };
 
 /** The receiver's answer, or why there is none. */
-export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string };
+export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string; readonly retryAt?: number };
 
 // There is one value for each of these states, so `!==` tells whether a channel has changed its state.
 export const OPEN: ChannelState = { kind: "open" };
 export const CLOSED: ChannelState = { kind: "closed" };
 const PAUSED: ChannelState = { kind: "paused" };
 
-export function restoredState({ paused, failure }: ChannelRecord): ChannelState {
+export function restoredState({ paused, failure, deferral }: ChannelRecord): ChannelState {
   if (paused) return PAUSED;
+  if (deferral) return { kind: "deferred", deferral };
   return failure === null ? OPEN : { kind: "backingOff", failure };
 }
 
 export function failureOf(state: ChannelState): PushFailure | null {
   return state.kind === "backingOff" ? state.failure : null;
+}
+
+export function deferralOf(state: ChannelState): PushDeferral | undefined {
+  return state.kind === "deferred" ? state.deferral : undefined;
+}
+
+export function isDeferral(outcome: PushOutcome): boolean {
+  return outcome.status === "running" && outcome.retryAt !== undefined;
 }
 
 export function afterSubscribe(state: ChannelState): ChannelState {
@@ -47,8 +59,11 @@ export function afterSubscribe(state: ChannelState): ChannelState {
 export function afterPush(state: ChannelState, outcome: PushOutcome, now: number): ChannelState {
   if (state.kind === "closed") return state;
   switch (outcome.status) {
-    case "running":
-      return OPEN;
+    case "running": {
+      const { retryAt } = outcome;
+      if (retryAt === undefined) return OPEN;
+      return { kind: "deferred", deferral: { count: (deferralOf(state)?.count ?? 0) + 1, retryAt } };
+    }
     case "paused":
       return PAUSED;
     case "gone":
@@ -57,8 +72,7 @@ export function afterPush(state: ChannelState, outcome: PushOutcome, now: number
     case "lost": {
       const count = (failureOf(state)?.count ?? 0) + 1;
       const refused = outcome.status === "failed";
-      const askedFor = refused ? (outcome.retryAt ?? 0) : 0;
-      const retryAt = Math.max(askedFor, now + backOff(count));
+      const retryAt = Math.max(outcome.retryAt ?? 0, now + backOff(count));
       return { kind: "backingOff", failure: { count, retryAt, error: outcome.error, refused } };
     }
   }

@@ -10,8 +10,20 @@ import { hasReached, sameOffset } from "../rpc/offset.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
 import type { ChannelState, PushOutcome } from "./channel-state.ts";
-import { afterPush, afterSubscribe, CLOSED, failureOf, restoredState } from "./channel-state.ts";
+import {
+  afterPush,
+  afterSubscribe,
+  CLOSED,
+  deferralOf,
+  failureOf,
+  isDeferral,
+  OPEN,
+  restoredState,
+} from "./channel-state.ts";
 import { SharedDrain } from "./shared-drain.ts";
+
+/** A deferral up to this long is waited out in memory, where a longer one costs a commit and an alarm. */
+const SHORT_DEFERRAL_MS = 2000;
 
 /** What a channel needs of the task whose log it sends. */
 export interface Sender {
@@ -60,6 +72,11 @@ export class Channel {
     return failureOf(this.#state);
   }
 
+  /** When the next push may start. Null when nothing holds it back. */
+  get retryAt(): number | null {
+    return (this.failure ?? deferralOf(this.#state))?.retryAt ?? null;
+  }
+
   get isClosed(): boolean {
     return this.#state.kind === "closed";
   }
@@ -67,22 +84,24 @@ export class Channel {
   /** False for a query that says it is paused or has failed. One that does not answer may well be running. */
   get receiverIsRunning(): boolean {
     const state = this.#state;
-    if (state.kind !== "backingOff") return state.kind === "open";
+    if (state.kind !== "backingOff") return state.kind === "open" || state.kind === "deferred";
     return !(this.to.kind === "query" && state.failure.refused);
   }
 
   get hasWork(): boolean {
-    if (this.#state.kind !== "open") return this.#state.kind === "backingOff";
+    if (this.#state.kind !== "open") return this.retryAt !== null;
     if (!hasReached(this.#offset, this.#sender.head().segmentNumber)) return true;
     return !this.#handshakeDone && this.#sender.isCaughtUp();
   }
 
   record(): ChannelRecord {
     const paused = this.#state.kind === "paused";
-    return { to: this.to, offset: this.#offset, handshakeDone: this.#handshakeDone, paused, failure: this.failure };
+    const deferral = deferralOf(this.#state);
+    const { to, offset, failure } = this;
+    return { to, offset, handshakeDone: this.#handshakeDone, paused, failure, ...(deferral && { deferral }) };
   }
 
-  /** Ends a pause or a back-off, and repeats the handshake. */
+  /** Ends a pause, a deferral or a back-off, and repeats the handshake. */
   resubscribe(): void {
     this.#subscriptions++;
     this.#handshakeDone = false;
@@ -100,7 +119,7 @@ export class Channel {
     const { platform } = this.#sender;
     this.#pumping = true;
     try {
-      while (this.hasWork && (this.failure?.retryAt ?? 0) <= platform.clock.now()) await this.#pushOnce();
+      while (this.hasWork && (this.retryAt ?? 0) <= platform.clock.now()) await this.#pushOnce();
     } catch (error) {
       // This object's own storage is failing. The alarm that was set with the work brings the next attempt.
       platform.warn("Delivery stopped", error);
@@ -143,15 +162,19 @@ export class Channel {
 
     if ("offset" in outcome) this.#offset = outcome.offset ?? this.#offset;
     this.#receiverIsLeaf = outcome.status === "running" && outcome.leaf;
+    const wait = outcome.status === "running" ? (outcome.retryAt ?? 0) - clock.now() : 0;
+    const isShortDeferral = isDeferral(outcome) && wait <= SHORT_DEFERRAL_MS;
     if (subscriptions === this.#subscriptions || outcome.status === "gone") {
-      this.#state = afterPush(this.#state, outcome, clock.now());
-      this.#handshakeDone ||= caughtUp && outcome.status === "running" && outcome.offset !== null;
+      this.#state = isShortDeferral ? OPEN : afterPush(this.#state, outcome, clock.now());
+      this.#handshakeDone ||=
+        caughtUp && outcome.status === "running" && outcome.offset !== null && !isDeferral(outcome);
     }
     this.#progressed.notify();
     if (this.#state !== before) sender.onStateChange();
 
     // Where objects share a thread, as in local workerd, pushes back to back would shut out every request.
-    if (this.#state.kind === "open" && !hasReached(this.#offset, head.segmentNumber)) await clock.sleep(1);
+    const isBehind = isShortDeferral || !hasReached(this.#offset, head.segmentNumber);
+    if (this.#state.kind === "open" && isBehind) await clock.sleep(isShortDeferral ? Math.max(1, wait) : 1);
   }
 
   async #send(head: Offset, caughtUp: boolean): Promise<PushOutcome> {
@@ -169,11 +192,12 @@ export class Channel {
         more,
         logRows: head.rowOffset,
         logEnd: caughtUp ? head.segmentNumber : null,
+        deferrals: deferralOf(this.#state)?.count ?? 0,
       });
       // After a restart the stored offset may lie before the log's start, and the push then only asks for the true one.
       // If the receiver confirms that offset, the rows that it needs are gone.
       const wasTrimmed = more && batches.length === 0;
-      if (wasTrimmed && ack.status === "running" && sameOffset(ack.offset ?? from, from)) {
+      if (wasTrimmed && ack.status === "running" && !isDeferral(ack) && sameOffset(ack.offset ?? from, from)) {
         throw new Error("Its input no longer holds the rows that it needs next. Drop it and create it again.");
       }
       return ack;

@@ -94,7 +94,7 @@ export class Outputs {
   /** When the alarm must next call `pump`. */
   nextAttempt(): number {
     const now = this.#sender.platform.clock.now();
-    const retryTimes = this.#live.filter((channel) => channel.hasWork).map((channel) => channel.failure?.retryAt ?? 0);
+    const retryTimes = this.#live.filter((channel) => channel.hasWork).map((channel) => channel.retryAt ?? 0);
     return Math.min(NEVER, ...retryTimes.map((retryAt) => (retryAt > now ? retryAt : now + REPEAT_PUSH_MS)));
   }
 

@@ -22,12 +22,17 @@ export interface Push {
   readonly logRows: number;
   /** The segment number at which the log ends, or null while the sender is itself backfilling. */
   readonly logEnd: number | null;
+  /** How many pushes in a row the receiver has deferred. It may be evicted between two, so the sender counts. */
+  readonly deferrals: number;
 }
 
 /** The answer to a push. `offset` is what the receiver has committed, and null before its first commit. */
 export type Ack =
-  /** `leaf` says that nothing runs downstream of the receiver, which saves a waiting sender the call to `drain`. */
-  | { readonly status: "running"; readonly offset: Offset | null; readonly leaf: boolean }
+  /**
+   * `leaf` says that nothing runs downstream of the receiver, which saves a waiting sender the call to `drain`.
+   * `retryAt` defers the push: the receiver took none of it, and the sender comes back at that time.
+   */
+  | { readonly status: "running"; readonly offset: Offset | null; readonly leaf: boolean; readonly retryAt?: number }
   /** The sender sends nothing more until the catalog tells it to. */
   | { readonly status: "paused"; readonly offset: Offset | null }
   /** The sender backs off, and calls no sooner than `retryAt`. */

@@ -11,6 +11,13 @@ export interface ChannelRecord {
   readonly handshakeDone: boolean;
   readonly paused: boolean;
   readonly failure: PushFailure | null;
+  readonly deferral?: PushDeferral;
+}
+
+/** The pushes in a row that a running receiver has asked to have later. */
+export interface PushDeferral {
+  readonly count: number;
+  readonly retryAt: number;
 }
 
 /** The pushes to one receiver that have failed in a row. */

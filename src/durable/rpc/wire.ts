@@ -45,6 +45,7 @@ export interface WirePush {
   readonly more: boolean;
   readonly rows: number;
   readonly head: number | null;
+  readonly deferrals?: number;
 }
 
 export function encodePush(push: Push): WirePush {
@@ -56,6 +57,7 @@ export function encodePush(push: Push): WirePush {
     more: push.more,
     rows: push.logRows,
     head: push.logEnd,
+    deferrals: push.deferrals,
   };
 }
 
@@ -68,6 +70,7 @@ export function decodePush(wire: WirePush): Push {
     more: wire.more,
     logRows: wire.rows,
     logEnd: wire.head,
+    deferrals: wire.deferrals ?? 0,
   };
 }
 
