@@ -184,9 +184,9 @@ export class Dataflow {
     // A lookup join never waits for its build side.
     if (operation.kind === "lookupJoin") upstream = [inputs[0]];
     if (!processingTime) context.watermark = inputWatermark;
-    const idle = upstream.length > 0 && upstream.every((each) => each.idle);
     const watermark = delayed(inputWatermark, operator);
-    const node = { operator, context, readers: [], upstream, inputWatermark, idle, watermark };
+    const node = { operator, context, readers: [], upstream, inputWatermark, idle: false, watermark };
+    combineWatermarks(node);
     for (const [port, input] of inputs.entries()) input.readers.push({ node, port });
     return node;
   }

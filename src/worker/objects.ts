@@ -23,6 +23,7 @@ function platformOf({ storage }: DurableObjectState, env: Bindings): Platform {
     stub: (kind, name) => stubOf(kind === "table" ? env.TABLES : env.QUERIES, name),
     // If this write fails, the runtime resets the object and lets no answer out.
     setAlarm: (time) => void storage.setAlarm(time),
+    getAlarm: () => storage.getAlarm(),
     deleteAll: () => storage.deleteAll(),
     binding: (name) => Reflect.get(env, name),
     fetch: (url, init) => fetch(url, init),
@@ -54,7 +55,7 @@ function durableObject<Name extends string, Endpoint extends Record<Name, (...ar
   return Bound as unknown as ObjectClass<Pick<Endpoint, Name>>;
 }
 
-const TASK_METHODS = ["alarm", "command", "drain", "read", "receive", "report", "scan"] as const;
+const TASK_METHODS = ["alarm", "command", "drain", "read", "receive", "report", "requestPush", "scan"] as const;
 
 export class TableObject
   extends durableObject(tableEndpoint, [...TASK_METHODS, "advance", "ingest", "insert"])

@@ -143,7 +143,9 @@ export class Catalog implements CatalogCalls {
   /** Loaded when first needed, so that a token check does not read every definition. */
   get #registryStore(): RegistryStore {
     this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm);
-    return this.#loaded;
+    const store = this.#loaded;
+    void this.#alarm.restore(() => store.nextAlarm());
+    return store;
   }
 
   #whenSettled<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {

@@ -43,12 +43,18 @@ export class BatchReader {
 
   /** About `chars` of batches, and at least one unless `from` is the head or is no longer kept. */
   read(from: Offset, chars = this.#tuning.pushChars): RecordBatch[] {
-    const { log } = this.#relation;
-    if (!this.isKept(from)) return [];
+    const { log, closed } = this.#relation;
+    if (closed || !this.isKept(from)) return [];
     if (from.snapshot) return [this.#snapshotPage(from, from.snapshot.page)];
     if (from.segmentNumber >= log.end) return [];
     const entries = log.read(from.segmentNumber, chars);
     return (from.midCommit ? entries : this.#withRestOfCommit(entries)).map(batchOf);
+  }
+
+  /** The log's segments between two numbers, each read when it is needed. */
+  *segments(from: number, end: number): Generator<RecordBatch> {
+    const { log, closed } = this.#relation;
+    for (let next = from; !closed && next < Math.min(end, log.end); next++) yield batchOf(log.entry(next));
   }
 
   /** Adds the rest of the last entry's commit, so that the receiver takes it in one step, unless that is too much. */

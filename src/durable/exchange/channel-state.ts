@@ -3,7 +3,7 @@
 //     from any state but closed         to
 //     ─────────────────────────         ──────────
 //     the receiver answers "running"    open
-//     it does so with a `retryAt`       deferred
+//     it asks for the push much later   deferred
 //     it answers "paused"               paused
 //     it answers "failed", or is lost   backingOff
 //     it answers "gone"                 closed
@@ -29,6 +29,9 @@ export type ChannelState =
 /** The receiver's answer, or why there is none. */
 export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string; readonly retryAt?: number };
 
+/** A channel waits out a deferral up to this long in memory, and stays open. A longer one costs a commit and an alarm. */
+const SHORT_DEFERRAL_MS = 2000;
+
 // There is one value for each of these states, so `!==` tells whether a channel has changed its state.
 export const OPEN: ChannelState = { kind: "open" };
 export const CLOSED: ChannelState = { kind: "closed" };
@@ -48,10 +51,6 @@ export function deferralOf(state: ChannelState): PushDeferral | undefined {
   return state.kind === "deferred" ? state.deferral : undefined;
 }
 
-export function isDeferral(outcome: PushOutcome): boolean {
-  return outcome.status === "running" && outcome.retryAt !== undefined;
-}
-
 export function afterSubscribe(state: ChannelState): ChannelState {
   return state.kind === "closed" ? state : OPEN;
 }
@@ -61,7 +60,7 @@ export function afterPush(state: ChannelState, outcome: PushOutcome, now: number
   switch (outcome.status) {
     case "running": {
       const { retryAt } = outcome;
-      if (retryAt === undefined) return OPEN;
+      if (retryAt === undefined || retryAt <= now + SHORT_DEFERRAL_MS) return OPEN;
       return { kind: "deferred", deferral: { count: (deferralOf(state)?.count ?? 0) + 1, retryAt } };
     }
     case "paused":

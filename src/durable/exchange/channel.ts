@@ -4,26 +4,15 @@
 import { Signal } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Destination } from "../rpc/address.ts";
-import type { Receiver, RecordBatch } from "../rpc/delivery.ts";
+import type { Ack, Receiver } from "../rpc/delivery.ts";
 import type { Offset } from "../rpc/offset.ts";
 import { hasReached, sameOffset } from "../rpc/offset.ts";
-import { messageOf } from "../rpc/refusal.ts";
+import { messageOf, restAfter } from "../rpc/refusal.ts";
 import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
 import type { ChannelState, PushOutcome } from "./channel-state.ts";
-import {
-  afterPush,
-  afterSubscribe,
-  CLOSED,
-  deferralOf,
-  failureOf,
-  isDeferral,
-  OPEN,
-  restoredState,
-} from "./channel-state.ts";
+import { afterPush, afterSubscribe, CLOSED, deferralOf, failureOf, OPEN, restoredState } from "./channel-state.ts";
+import type { Send } from "./push-source.ts";
 import { SharedDrain } from "./shared-drain.ts";
-
-/** A deferral up to this long is waited out in memory, where a longer one costs a commit and an alarm. */
-const SHORT_DEFERRAL_MS = 2000;
 
 /** What a channel needs of the task whose log it sends. */
 export interface Sender {
@@ -32,8 +21,8 @@ export interface Sender {
   head(): Offset;
   /** False while a query backfills. */
   isCaughtUp(): boolean;
-  /** The batches of one push. With `smallest`, as few as keep a commit whole. */
-  read(from: Offset, smallest: boolean): RecordBatch[];
+  /** Sends the channel's next batches once there is room for them. With `smallest`, as few as keep a commit whole. */
+  push(channel: Channel, smallest: boolean, send: Send): Promise<Ack>;
   receiverAt(destination: Destination): Receiver;
   /** Saves the channels, since one has changed its state. It must not throw. */
   onStateChange(): void;
@@ -48,8 +37,8 @@ export class Channel {
   #offset: Offset;
   /** False until the receiver knows where its backfill ends. That forces a push even when there are no rows. */
   #handshakeDone: boolean;
-  /** Counts calls of `resubscribe`, so that the answer to an earlier push cannot pause the channel again. */
-  #subscriptions = 0;
+  /** Counts calls of `resubscribe` and `endDeferral`, so that the answer to an earlier push cannot undo them. */
+  #resets = 0;
   #pumping = false;
   /** By its last answer, nothing runs downstream of the receiver. */
   #receiverIsLeaf = false;
@@ -103,9 +92,16 @@ export class Channel {
 
   /** Ends a pause, a deferral or a back-off, and repeats the handshake. */
   resubscribe(): void {
-    this.#subscriptions++;
+    this.#resets++;
     this.#handshakeDone = false;
     this.#state = afterSubscribe(this.#state);
+  }
+
+  endDeferral(): void {
+    this.#resets++;
+    if (this.#state.kind !== "deferred") return;
+    this.#state = OPEN;
+    this.#sender.onStateChange();
   }
 
   close(): void {
@@ -113,13 +109,18 @@ export class Channel {
     this.#progressed.notify();
   }
 
-  /** Pushes until the receiver has caught up or wants no more. Never rejects. */
-  async pump(): Promise<void> {
+  /**
+   * Pushes until the receiver has caught up or wants no more. Never rejects. A probe is a push with no rows, which only
+   * asks for the receiver's offset.
+   */
+  async pump(first: "push" | "probe" = "push"): Promise<void> {
     if (this.#pumping) return;
     const { platform } = this.#sender;
     this.#pumping = true;
     try {
-      while (this.hasWork && (this.retryAt ?? 0) <= platform.clock.now()) await this.#pushOnce();
+      const probes = first === "probe" && this.#state.kind === "open" && this.to.kind !== "sink";
+      if (probes && this.hasWork) await this.#pushOnce(true);
+      while (this.hasWork && (this.retryAt ?? 0) <= platform.clock.now()) await this.#pushOnce(false);
     } catch (error) {
       // This object's own storage is failing. The alarm that was set with the work brings the next attempt.
       platform.warn("Delivery stopped", error);
@@ -150,41 +151,42 @@ export class Channel {
     return true;
   }
 
-  async #pushOnce(): Promise<void> {
+  async #pushOnce(isProbe: boolean): Promise<void> {
     const sender = this.#sender;
     const { clock } = sender.platform;
     const before = this.#state;
-    const subscriptions = this.#subscriptions;
+    const resets = this.#resets;
     const head = sender.head();
     const caughtUp = sender.isCaughtUp();
-    const outcome = await this.#send(head, caughtUp);
+    const outcome = await this.#send(head, caughtUp, isProbe);
     if (this.isClosed) return;
 
+    const running = outcome.status === "running" ? outcome : null;
     if ("offset" in outcome) this.#offset = outcome.offset ?? this.#offset;
-    this.#receiverIsLeaf = outcome.status === "running" && outcome.leaf;
-    const wait = outcome.status === "running" ? (outcome.retryAt ?? 0) - clock.now() : 0;
-    const isShortDeferral = isDeferral(outcome) && wait <= SHORT_DEFERRAL_MS;
-    if (subscriptions === this.#subscriptions || outcome.status === "gone") {
-      this.#state = isShortDeferral ? OPEN : afterPush(this.#state, outcome, clock.now());
-      this.#handshakeDone ||=
-        caughtUp && outcome.status === "running" && outcome.offset !== null && !isDeferral(outcome);
+    this.#receiverIsLeaf = running?.leaf ?? false;
+    if (resets === this.#resets || outcome.status === "gone") {
+      this.#state = afterPush(this.#state, outcome, clock.now());
+      this.#handshakeDone ||= caughtUp && running !== null && running.offset !== null && running.retryAt === undefined;
     }
     this.#progressed.notify();
-    if (this.#state !== before) sender.onStateChange();
+    // Work that a probe has found may have no alarm, and the commit sets one.
+    if (this.#state !== before || (isProbe && this.hasWork)) sender.onStateChange();
 
+    if (this.#state.kind !== "open") return;
+    const deferredTo = resets === this.#resets ? running?.retryAt : undefined;
+    if (deferredTo !== undefined) await clock.sleep(Math.max(1, deferredTo - clock.now()));
     // Where objects share a thread, as in local workerd, pushes back to back would shut out every request.
-    const isBehind = isShortDeferral || !hasReached(this.#offset, head.segmentNumber);
-    if (this.#state.kind === "open" && isBehind) await clock.sleep(isShortDeferral ? Math.max(1, wait) : 1);
+    else if (!hasReached(this.#offset, head.segmentNumber)) await clock.sleep(1);
   }
 
-  async #send(head: Offset, caughtUp: boolean): Promise<PushOutcome> {
+  async #send(head: Offset, caughtUp: boolean, isProbe: boolean): Promise<PushOutcome> {
     const sender = this.#sender;
     const from = this.#offset;
-    try {
-      // Less is sent after a failure, in case the amount was the cause.
-      const batches = sender.read(from, this.failure !== null);
-      const more = !hasReached(batches.at(-1)?.to ?? from, head.segmentNumber);
-      const ack = await sender.receiverAt(this.to).receive({
+    let wasTrimmed = false;
+    const send: Send = (batches) => {
+      const more = !isProbe && !hasReached(batches.at(-1)?.to ?? from, head.segmentNumber);
+      wasTrimmed = more && batches.length === 0;
+      return sender.receiverAt(this.to).receive({
         senderId: sender.id,
         receiverId: this.to.id,
         from,
@@ -194,15 +196,19 @@ export class Channel {
         logEnd: caughtUp ? head.segmentNumber : null,
         deferrals: deferralOf(this.#state)?.count ?? 0,
       });
+    };
+    try {
+      // Less is sent after a failure, in case the amount was the cause.
+      const ack = await (isProbe ? send([]) : sender.push(this, this.failure !== null, send));
       // After a restart the stored offset may lie before the log's start, and the push then only asks for the true one.
       // If the receiver confirms that offset, the rows that it needs are gone.
-      const wasTrimmed = more && batches.length === 0;
-      if (wasTrimmed && ack.status === "running" && !isDeferral(ack) && sameOffset(ack.offset ?? from, from)) {
+      const wasRead = ack.status === "running" && ack.retryAt === undefined;
+      if (wasTrimmed && wasRead && sameOffset(ack.offset ?? from, from)) {
         throw new Error("Its input no longer holds the rows that it needs next. Drop it and create it again.");
       }
       return ack;
     } catch (error) {
-      return { status: "lost", error: messageOf(error) };
+      return { status: "lost", error: messageOf(error), retryAt: sender.platform.clock.now() + restAfter(error) };
     }
   }
 }

@@ -1,11 +1,17 @@
-// Decides which input of a query goes next while several have a backlog. A query never calls upstream, so it chooses
-// by keeping a push waiting: at most one for each input, and for a bounded time. The order is:
+// Decides which input of a query goes next while several have a backlog. A query cannot pull, so it chooses by
+// keeping a push waiting: at most one for each input, and for a bounded time. The order is:
 //
 // 1. The build side of a look-up join, until it has caught up.
 // 2. Of two inputs with event time, the one whose watermark is behind, which keeps the state of time joins small.
 // 3. Otherwise, in a backfill, the smaller input.
+//
+// A push that the isolate has no room for waits without its batches, and is sent again when its turn has come. One that
+// has waited for a build side in vain is deferred, for longer each time, and asked for once that side has caught up.
 import type { Clock } from "../platform/clock.ts";
-import { NEVER, Signal } from "../platform/clock.ts";
+import { backOff, NEVER, Signal } from "../platform/clock.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Push } from "../rpc/delivery.ts";
+import { charsOf } from "../rpc/delivery.ts";
 
 export interface SelectableInput {
   /** The right side of a look-up join, which must have caught up before any other input is read. */
@@ -13,14 +19,19 @@ export interface SelectableInput {
   isCaughtUp(): boolean;
   /** Null when the input has no event time. */
   watermark(): number | null;
+  /** Ends the deferral of the input's push, if there is one. */
+  requestPush(): void;
 }
 
 /** How long one push may be kept waiting. */
 const HOLD_MS = 5000;
 /** How long the other inputs wait for one that has promised another push. */
 const NEXT_PUSH_MS = 2000;
+/** Added to the count of deferrals, so that the first lasts 4 s. */
+const FIRST_DEFERRAL = 5;
 
 export class InputSelection {
+  readonly #platform: Platform;
   readonly #clock: Clock;
   readonly #inputs: readonly SelectableInput[];
   readonly #changed = new Signal();
@@ -28,12 +39,18 @@ export class InputSelection {
   readonly #expectedUntil: number[];
   /** For each input, how many rows its log had when it was first heard from, and 0 until then. */
   readonly #rowCounts: number[];
+  /** The inputs whose push has waited without its batches. Their next does not wait again. */
+  readonly #owedTurn = new Set<number>();
+  #buildSideWasBehind: boolean;
 
-  constructor(clock: Clock, inputs: readonly SelectableInput[]) {
+  constructor(platform: Platform, inputs: readonly SelectableInput[]) {
+    const { clock } = platform;
+    this.#platform = platform;
     this.#clock = clock;
     this.#inputs = inputs;
     this.#expectedUntil = inputs.map((input) => (input.isCaughtUp() ? 0 : clock.now() + NEXT_PUSH_MS));
     this.#rowCounts = inputs.map(() => 0);
+    this.#buildSideWasBehind = this.#buildSideIsBehind;
   }
 
   /** Call when every input is about to push, as after a pause. */
@@ -41,29 +58,58 @@ export class InputSelection {
     this.#expectedUntil.fill(this.#clock.now() + NEXT_PUSH_MS);
   }
 
-  /** Waits while another input comes first. False when a build side has still not caught up. Follow it with `done`. */
-  async awaitTurn(input: number, logRows: number): Promise<boolean> {
-    const deadline = this.#clock.now() + HOLD_MS;
-    this.#expectedUntil[input] = deadline;
+  /**
+   * Waits while another input comes first. Gives the `retryAt` of a push that must be deferred, and otherwise nothing.
+   * Follow it with `done`.
+   */
+  async awaitTurn(input: number, push: Push): Promise<number | undefined> {
+    const began = this.#clock.now();
+    const hasWaited = this.#owedTurn.delete(input) || (push.deferrals > 0 && this.#awaitsBuildSide(input));
+    const deadline = hasWaited ? began : began + HOLD_MS;
+    this.#expectedUntil[input] = began + HOLD_MS;
     if (this.#rowCounts[input] === 0) {
-      this.#rowCounts[input] = logRows;
+      this.#rowCounts[input] = push.logRows;
       this.#changed.notify();
     }
-    for (;;) {
-      const until = Math.min(this.#blockedUntil(input), deadline);
-      if (until <= this.#clock.now()) return !this.#awaitsBuildSide(input);
-      await this.#changed.wait(this.#clock, until);
-    }
+    if (Math.min(this.#blockedUntil(input), deadline) > began) await this.#hold(input, push, deadline);
+
+    if (this.#awaitsBuildSide(input)) return this.#clock.now() + backOff(push.deferrals + FIRST_DEFERRAL);
+    if (push.batches.length > 0) return undefined;
+    this.#owedTurn.add(input);
+    return this.#clock.now();
   }
 
   /** `more` says that another push from that input is on its way. */
   done(input: number, more: boolean): void {
-    this.#expectedUntil[input] = more ? this.#clock.now() + NEXT_PUSH_MS : 0;
+    this.#expectedUntil[input] = more || this.#owedTurn.has(input) ? this.#clock.now() + NEXT_PUSH_MS : 0;
+    if (this.#buildSideWasBehind && !this.#buildSideIsBehind) {
+      this.#buildSideWasBehind = false;
+      // A restart forgets which inputs were deferred, so all are asked.
+      for (const other of this.#inputs) if (!other.buildSide) other.requestPush();
+    }
     this.#changed.notify();
   }
 
+  #hold(input: number, push: Push, deadline: number): Promise<void> {
+    const { waiting } = this.#platform.budget;
+    if (!waiting.hasRoom(this.#platform, charsOf(push.batches))) push.batches = [];
+    return waiting.run(this.#platform, {
+      leaseMillis: HOLD_MS,
+      fill: () => push.batches,
+      charsOf,
+      use: async () => {
+        const until = (): number => Math.min(this.#blockedUntil(input), deadline);
+        while (until() > this.#clock.now()) await this.#changed.wait(this.#clock, until());
+      },
+    });
+  }
+
+  get #buildSideIsBehind(): boolean {
+    return this.#inputs.some((input) => input.buildSide && !input.isCaughtUp());
+  }
+
   #awaitsBuildSide(input: number): boolean {
-    return !this.#inputs[input].buildSide && this.#inputs.some((other) => other.buildSide && !other.isCaughtUp());
+    return !this.#inputs[input].buildSide && this.#buildSideIsBehind;
   }
 
   #blockedUntil(input: number): number {

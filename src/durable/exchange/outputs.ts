@@ -12,16 +12,17 @@ import { storedDocument } from "../storage/documents.ts";
 import type { BatchReader } from "./batch-reader.ts";
 import type { Sender } from "./channel.ts";
 import { Channel } from "./channel.ts";
+import { PushSource } from "./push-source.ts";
 
 /**
  * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time. It must be under
  * 10 s: an idle object is then evicted, and loses the offsets that it has not yet stored.
  */
 const REPEAT_PUSH_MS = 5000;
-/** With more channels than this, their pushes are smaller, which bounds the memory that all take together. */
+/** With more channels than this, their pushes are smaller, so that more of them fit in memory at a time. */
 const FULL_SIZE_CHANNELS = 8;
 
-export type OutputsOwner = Omit<Sender, "head" | "read">;
+export type OutputsOwner = Omit<Sender, "head" | "push">;
 
 export class Outputs {
   readonly #sender: Sender;
@@ -31,10 +32,15 @@ export class Outputs {
   constructor(owner: OutputsOwner, reader: BatchReader, store: DocumentStore) {
     const pushChars = (): number =>
       owner.platform.tuning.pushChars * Math.min(1, FULL_SIZE_CHANNELS / this.#live.length);
+    const source = new PushSource(owner.platform, reader);
     this.#sender = {
       ...owner,
       head: () => reader.head(),
-      read: (from, smallest) => reader.read(from, smallest ? 1 : pushChars()),
+      push: ({ to, offset }, smallest, send) => {
+        const chars = smallest ? 1 : pushChars();
+        // A push to a sink stays in this object, and the sink makes room for the batch that it cuts.
+        return to.kind === "sink" ? send(reader.read(offset, chars)) : source.push(offset, chars, send);
+      },
     };
     this.#stored = storedDocument<readonly ChannelRecord[], WireChannel[]>(store, "links", {
       encode: (records) => records.map(encodeChannel),
@@ -77,6 +83,10 @@ export class Outputs {
     this.#channels.get(receiverId)?.resubscribe();
   }
 
+  endDeferral(receiverId: string): void {
+    this.#channels.get(receiverId)?.endDeferral();
+  }
+
   unsubscribe(receiverId: string): void {
     this.#channels.get(receiverId)?.close();
     this.#channels.delete(receiverId);
@@ -89,6 +99,16 @@ export class Outputs {
   /** Resolves when the pushes that it started have ended. Never rejects. */
   async pump(): Promise<void> {
     await Promise.all(this.#live.map((channel) => channel.pump()));
+  }
+
+  /** Like `pump`, but sends no rows until a receiver has said that it lacks them. */
+  probe(): void {
+    for (const channel of this.#live) void channel.pump("probe");
+  }
+
+  /** When a back-off or a deferral next ends. */
+  nextRetry(): number {
+    return Math.min(NEVER, ...this.#live.map((channel) => channel.retryAt ?? NEVER));
   }
 
   /** When the alarm must next call `pump`. */

@@ -1,6 +1,7 @@
 // For `wait=true`: asks one receiver to wait until all that is downstream of it has committed. The requests that wait
 // at the same time share one call, so a diamond of queries costs no more calls than a chain.
 import type { Clock, Signal } from "../platform/clock.ts";
+import { restAfter } from "../rpc/refusal.ts";
 
 const RETRY_MS = 200;
 
@@ -32,8 +33,8 @@ export class SharedDrain {
     this.#calling = true;
     try {
       if (await this.#call(deadline - this.#clock.now())) this.#drainedTo = deliveredTo;
-    } catch {
-      await this.#clock.sleep(RETRY_MS);
+    } catch (error) {
+      await this.#clock.sleep(Math.max(RETRY_MS, restAfter(error)));
     }
     this.#calling = false;
     this.#ended.notify();

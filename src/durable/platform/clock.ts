@@ -33,6 +33,13 @@ export async function atMost(clock: Clock, millis: number, work: Promise<unknown
   await Promise.race([work, promise]).finally(cancel);
 }
 
+/** Rejects if the answer does not come within `millis`. The call itself cannot be taken back. */
+export function withTimeout<T>(clock: Clock, millis: number, answer: Promise<T>): Promise<T> {
+  const { promise, reject } = Promise.withResolvers<never>();
+  const cancel = clock.setTimer(millis, () => reject(new Error(`There was no answer within ${millis / 1000} s.`)));
+  return Promise.race([answer, promise]).finally(cancel);
+}
+
 /** Lets callers wait for something to change. */
 export class Signal {
   readonly #waiting = new Set<() => void>();

@@ -1,6 +1,8 @@
 // One byte budget for the caches of all objects in an isolate. A consumer may take what others leave unused, and is
 // always entitled to an equal part.
 
+import { BufferPool } from "./buffer-pool.ts";
+
 const MB = 1024 * 1024;
 /** A consumer claims again each time it has grown by this much. */
 const GRANT_BYTES = 2 * MB;
@@ -22,6 +24,10 @@ export interface MemoryGrant {
 }
 
 export class MemoryBudget {
+  /** Beside the caches: the pushes that are leaving the isolate. */
+  readonly sending = new BufferPool();
+  /** Beside the caches: the pushes that wait for their turn, and the batches that wait for a sink's answer. */
+  readonly waiting = new BufferPool();
   readonly #bytes: number;
   /** For each consumer, the number of its last claim. */
   readonly #lastClaims = new Map<MemoryConsumer, number>();

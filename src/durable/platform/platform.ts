@@ -13,6 +13,8 @@ export interface Platform {
   stub<Calls extends object>(kind: "table" | "query", name: string): Calls;
   /** The alarm becomes durable together with the writes around it. */
   setAlarm(time: number): void;
+  /** Null when no alarm is set, and while its handler runs. */
+  getAlarm(): Promise<number | null>;
   /** Empties the storage and removes the alarm. */
   deleteAll(): Promise<void>;
   /** A secret or other binding of the Worker. Undefined when there is none of that name. */

@@ -42,6 +42,10 @@ export const TUNING = {
   sideOutputChars: 16 * M,
   /** The size of one push, unless one commit is longer. */
   pushChars: M,
+  /** The most that an isolate has in pushes that it is sending, and again in pushes and sink batches that wait. */
+  poolChars: 12 * M,
+  /** A push or a sink's batch up to this size never waits for that room. */
+  smallBufferChars: 32 * K,
   /** The rows in one page of a snapshot that is pushed. */
   snapshotRows: 10_000,
   /** A request's rows are spilled to storage each time that they take this much memory. */

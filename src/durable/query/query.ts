@@ -53,7 +53,7 @@ export class QueryTask extends Task {
     this.#runner = new StepRunner(plan, { ...parts, failures: this.#failures });
     this.#sink = target?.sink ? new SinkReceiver(target.sink, { ...parts, reader: this.reader }) : null;
     const inputs = plan.inputs.map((input, i) => this.#selectable(input, i));
-    this.#selection = inputs.length > 1 ? new InputSelection(this.clock, inputs) : null;
+    this.#selection = inputs.length > 1 ? new InputSelection(platform, inputs) : null;
     this.#publishStatus();
   }
 
@@ -72,17 +72,17 @@ export class QueryTask extends Task {
     const input = this.#spec.inputs.findIndex(({ id }) => id === push.senderId);
     if (input < 0) return { status: "gone" };
     const mustWait = this.#selection !== null && push.batches.length > 0 && !this.#isPaused;
-    const hasTurn = !mustWait || (await this.#selection.awaitTurn(input, push.logRows));
+    const retryAt = mustWait ? await this.#selection.awaitTurn(input, push) : undefined;
     if (this.relation.closed) return { status: "gone" };
 
-    const failure = hasTurn && !this.#isPaused ? this.#attempt({ input, push }) : null;
+    const failure = retryAt === undefined && !this.#isPaused ? this.#attempt({ input, push }) : null;
 
     const { offset } = this.#runner.progress.inputs[input];
     const senderHasMore = push.more || push.logEnd === null;
     this.#selection?.done(input, failure === null && senderHasMore);
     if (this.#isPaused) return { status: "paused", offset };
     if (failure) return { status: "failed", offset, error: failure.error, retryAt: failure.retryAt };
-    return { status: "running", offset, leaf: this.outputs.isLeaf };
+    return { status: "running", offset, leaf: this.outputs.isLeaf, retryAt };
   }
 
   async report(): Promise<QueryReport> {
@@ -196,6 +196,7 @@ export class QueryTask extends Task {
       buildSide,
       isCaughtUp: () => this.relation.closed || hasCaughtUp(runner.progress.inputs[input]),
       watermark: () => (watermarkType && !this.relation.closed ? runner.dataflow.inputWatermark(input) : null),
+      requestPush: () => void this.remote(this.#spec.inputs[input]).requestPush(this.id),
     };
   }
 }

@@ -1,4 +1,4 @@
-// The messages that carry a log's rows to a receiver. Only the sender calls, so calls go downstream.
+// The messages that carry a log's rows to a receiver. Calls go downstream, but for a request for a deferred push.
 import type { Offset } from "./offset.ts";
 
 /** One segment on its way to a receiver. */
@@ -9,13 +9,20 @@ export interface RecordBatch {
   readonly to: Offset;
 }
 
+export function charsOf(batches: readonly RecordBatch[]): number {
+  return batches.reduce((chars, batch) => chars + batch.segment.length, 0);
+}
+
 export interface Push {
   readonly senderId: string;
   readonly receiverId: string;
   /** Where the sender takes the receiver to be. The receiver may be further on. */
   readonly from: Offset;
-  /** Empty in a push that is only a handshake, or only asks for the receiver's offset. */
-  readonly batches: readonly RecordBatch[];
+  /**
+   * Empty in a push that is only a handshake, or only asks for the receiver's offset. A receiver that has no room for
+   * them while the push waits empties it too.
+   */
+  batches: readonly RecordBatch[];
   /** Another push follows at once. */
   readonly more: boolean;
   /** How many rows the log has ever had. */

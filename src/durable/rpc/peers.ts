@@ -1,5 +1,6 @@
 // How one object calls another. The catalog calls tables and queries, senders call their receivers, and no object
 // calls the catalog. The interfaces are the methods as they go over the wire, and `Peers` is their typed client.
+// Tasks call each other through `RemoteTask`.
 
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
@@ -7,14 +8,14 @@ import { encodePlan } from "../../engine/plan/stored.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
 import type { IdempotencyKey } from "./commands.ts";
-import type { Receiver, ScanPage, ScanRange } from "./delivery.ts";
+import type { ScanPage, ScanRange } from "./delivery.ts";
 import type { Outcome } from "./problem.ts";
 import { isProblem } from "./problem.ts";
 import type { Refusal } from "./refusal.ts";
 import { messageOf, orRefuse, refusal } from "./refusal.ts";
 import type { TaskReport } from "./reports.ts";
 import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
-import { decodeAck, decodeReport, decodeScanPage, encodePush, encodeScanRange } from "./wire.ts";
+import { decodeReport, decodeScanPage, encodeScanRange } from "./wire.ts";
 import type { IngestAnswer } from "./worker-calls.ts";
 
 /** A call that takes an id is refused by any other table or query of the same name. */
@@ -22,7 +23,8 @@ export interface TaskPeer {
   /** The fencing token rises with each command of the catalog, so a repeated or late command is known, and ignored. */
   command(fencingToken: number, id: string, command: WireCommand): Promise<Outcome<null>>;
   receive(push: WirePush): Promise<WireAck>;
-  drain(id: string, millis: number): Promise<boolean>;
+  drain(id: string, millis: number, hops?: number): Promise<boolean>;
+  requestPush(id: string, receiverId: string, hops: number): Promise<void>;
   scan(id: string, history: boolean, range: WireScanRange | null): Promise<Outcome<WireScanPage>>;
   report(id: string): Promise<Outcome<WireReport>>;
 }
@@ -40,13 +42,6 @@ export class Peers {
 
   constructor(platform: Platform) {
     this.#platform = platform;
-  }
-
-  receiver(address: Address): Receiver {
-    return {
-      receive: async (push) => decodeAck(await this.#task(address).receive(encodePush(push))),
-      drain: (id, millis) => this.#task(address).drain(id, millis),
-    };
   }
 
   async command(to: Address, fencingToken: number, command: WireCommand): Promise<void> {

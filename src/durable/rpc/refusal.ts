@@ -7,6 +7,8 @@ import { BodyError } from "../../engine/formats/failures.ts";
 import { StorageFull } from "../platform/sql.ts";
 import { isProblem, type Outcome, type Problem, problem } from "./problem.ts";
 
+const OVERLOAD_REST_MS = 5000;
+
 export class Refusal extends Error {
   readonly problem: Problem;
 
@@ -60,4 +62,9 @@ export async function outcomeOf<T>(work: () => T | Promise<T>): Promise<Outcome<
 
 export function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).slice(0, 2000);
+}
+
+/** How long to leave an object alone after a call to it has failed with that error. A retry would add to an overload. */
+export function restAfter(error: unknown): number {
+  return error instanceof Error && "overloaded" in error && error.overloaded ? OVERLOAD_REST_MS : 0;
 }

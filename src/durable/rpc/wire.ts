@@ -46,9 +46,11 @@ export interface WirePush {
   readonly rows: number;
   readonly head: number | null;
   readonly deferrals?: number;
+  /** See call-depth.ts. */
+  readonly hops?: number;
 }
 
-export function encodePush(push: Push): WirePush {
+export function encodePush(push: Push, hops: number): WirePush {
   return {
     sender: push.senderId,
     receiver: push.receiverId,
@@ -58,6 +60,7 @@ export function encodePush(push: Push): WirePush {
     rows: push.logRows,
     head: push.logEnd,
     deferrals: push.deferrals,
+    hops,
   };
 }
 

@@ -16,15 +16,23 @@ export interface RefusedRow {
 export interface CutBatch extends SinkBatch {
   /** Rows that the sink could never take, and that would otherwise hold up all that follow. */
   readonly refused: readonly RefusedRow[];
+  /** About how long its JSON is. */
+  readonly chars: number;
 }
 
-/** A batch ends once its JSON is about this long. */
-const BATCH_CHARS = 2 ** 20;
+export interface BatchBounds {
+  /** The row offset at which the batch starts. */
+  readonly from: number;
+  /** The row offset at which it ends. Without that, it ends when it is full or the log ends. */
+  readonly until: number | null;
+  /** It is full once its JSON is about this long. */
+  readonly maxChars: number;
+}
+
 /** What a change takes as JSON beside its columns. */
 const CHANGE_CHARS = 20;
 
-/** The batch starts at the row offset `from`. It ends at `until`, or without that, when it is full or `log` ends. */
-export function cutBatch(sink: SinkSpec, log: Iterable<RecordBatch>, from: number, until: number | null): CutBatch {
+export function cutBatch(sink: SinkSpec, log: Iterable<RecordBatch>, { from, until, maxChars }: BatchBounds): CutBatch {
   const changes: SinkChange[] = [];
   const refused: RefusedRow[] = [];
   const nameChars = sink.columns.reduce((chars, { name }) => chars + name.length + 3, CHANGE_CHARS);
@@ -43,9 +51,9 @@ export function cutBatch(sink: SinkSpec, log: Iterable<RecordBatch>, from: numbe
 
       // A batch has at least one row, and never parts the halves of an update.
       const roomNeeded = startsUpdate && !keepsKey ? 2 : 1;
-      const isFull = changes.length + roomNeeded > sink.batchRows || chars >= BATCH_CHARS;
+      const isFull = changes.length + roomNeeded > sink.batchRows || chars >= maxChars;
       const endsHere = until === null ? isFull && to > from && !endsUpdate : to >= until;
-      if (endsHere) return { from, to, changes, refused };
+      if (endsHere) return { from, to, changes, refused, chars };
 
       // The +U overwrites the old row, so its -U is not sent.
       if (startsUpdate && keepsKey) continue;
@@ -58,7 +66,7 @@ export function cutBatch(sink: SinkSpec, log: Iterable<RecordBatch>, from: numbe
     }
     if (to === until) break;
   }
-  return { from, to, changes, refused };
+  return { from, to, changes, refused, chars };
 }
 
 function insertOrDelete(op: RowKind): RowKind {

@@ -5,15 +5,17 @@ import { type SinkSpec, sinkOf } from "../../engine/connectors/sink.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
 import type { BatchReader } from "../exchange/batch-reader.ts";
+import { withTimeout } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Relation } from "../relation/relation.ts";
 import { errorRecord } from "../relation/side-output.ts";
-import type { Ack, Push, Receiver, RecordBatch } from "../rpc/delivery.ts";
+import type { Ack, Push, Receiver } from "../rpc/delivery.ts";
+import type { Offset } from "../rpc/offset.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { DocumentStore, StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
 import type { Committer } from "../task/committer.ts";
-import type { RefusedRow } from "./batches.ts";
+import type { CutBatch, RefusedRow } from "./batches.ts";
 import { cutBatch } from "./batches.ts";
 import type { SinkBatch } from "./connection.ts";
 import { type Connection, type ConnectionContext, RetryAfterError } from "./connection.ts";
@@ -40,6 +42,10 @@ export interface SinkParts {
  * An open connection keeps the object awake. This is less than the 10 s for which an idle one stays in memory anyway.
  */
 const IDLE_MS = 5000;
+/** A batch ends once its JSON is about this long. */
+const BATCH_CHARS = 2 ** 20;
+/** A batch is in memory as rows, as their texts and as a request. */
+const COPIES = 3;
 
 export class SinkReceiver implements Receiver {
   readonly #table: TableDefinition;
@@ -48,7 +54,7 @@ export class SinkReceiver implements Receiver {
   readonly #secrets: Secrets;
   #sink: SinkSpec | undefined;
   #connection: Connection | null = null;
-  /** Cancels the time-out of a write, or the closing of an idle connection. */
+  /** Cancels the closing of an idle connection. */
   #cancelTimer: () => void = () => {};
 
   constructor(table: TableDefinition, parts: SinkParts) {
@@ -58,29 +64,15 @@ export class SinkReceiver implements Receiver {
     this.#secrets = new Secrets(parts.platform.binding);
   }
 
-  /** A sink is subscribed while the log is empty, so it is never sent a snapshot. */
-  async receive(push: Push): Promise<Ack> {
-    const { log } = this.#parts.relation;
-    // After a restart the channel's offset may be old. Only what has been sent is ever trimmed, so that can be skipped.
-    if (push.from.segmentNumber < log.start) {
-      return {
-        status: "running",
-        offset: { segmentNumber: log.start, rowOffset: log.rowOffsetAt(log.start) },
-        leaf: true,
-      };
-    }
-    try {
-      this.#sink ??= sinkOf(this.#table);
-      await this.#sendBatch(this.#sink, push);
-    } catch (error) {
-      this.close();
-      const message = messageOf(this.#secrets.redact(error instanceof Error ? error.message : String(error)));
-      const retryAt = error instanceof RetryAfterError ? error.retryAt : undefined;
-      return { status: "failed", offset: null, error: message, retryAt };
-    }
-    const { sent } = this.#progress;
-    const offset = push.batches.findLast((batch) => batch.to.rowOffset <= sent)?.to ?? push.from;
-    return { status: "running", offset, leaf: true };
+  /**
+   * A sink is subscribed while the log is empty, so it is never sent a snapshot. It keeps only the push's offsets while
+   * it waits for the other side, and reads the rows from the log.
+   */
+  receive({ from, batches }: Push): Promise<Ack> {
+    return this.#deliver(
+      from,
+      batches.map((batch) => batch.to),
+    );
   }
 
   async drain(): Promise<boolean> {
@@ -97,11 +89,48 @@ export class SinkReceiver implements Receiver {
     return this.#stored.get() ?? { sent: 0, until: null };
   }
 
-  async #sendBatch(sink: SinkSpec, push: Push): Promise<void> {
+  /** `ends` has the offset after each of the push's segments. */
+  async #deliver(from: Offset, ends: readonly Offset[]): Promise<Ack> {
+    const { log } = this.#parts.relation;
+    // After a restart the channel's offset may be old. Only what has been sent is ever trimmed, so that can be skipped.
+    if (from.segmentNumber < log.start) {
+      const offset = { segmentNumber: log.start, rowOffset: log.rowOffsetAt(log.start) };
+      return { status: "running", offset, leaf: true };
+    }
+    const end = ends.at(-1) ?? from;
+    try {
+      this.#sink ??= sinkOf(this.#table);
+      if (end.rowOffset > this.#progress.sent) await this.#sendNext(this.#sink, from, end);
+    } catch (error) {
+      this.close();
+      const message = messageOf(this.#secrets.redact(error instanceof Error ? error.message : String(error)));
+      const retryAt = error instanceof RetryAfterError ? error.retryAt : undefined;
+      return { status: "failed", offset: null, error: message, retryAt };
+    }
+    const { sent } = this.#progress;
+    return { status: "running", offset: ends.findLast(({ rowOffset }) => rowOffset <= sent) ?? from, leaf: true };
+  }
+
+  /** While other sinks fill the isolate, as when they hang, this one goes on with batches too small to wait for room. */
+  #sendNext(sink: SinkSpec, from: Offset, end: Offset): Promise<void> {
+    const { platform, reader } = this.#parts;
+    const { waiting } = platform.budget;
+    const { sent, until } = this.#progress;
+    const hasRoom = waiting.hasRoom(platform, BATCH_CHARS * COPIES);
+    const maxChars = hasRoom ? BATCH_CHARS : platform.tuning.smallBufferChars / COPIES / 2;
+    // A push that follows a failure is short, and may not reach the end of the batch that must be repeated.
+    const endSegment = until === null ? end.segmentNumber : Number.POSITIVE_INFINITY;
+    return waiting.run(platform, {
+      leaseMillis: Math.max(sink.timeout, 1000),
+      fill: () => cutBatch(sink, reader.segments(from.segmentNumber, endSegment), { from: sent, until, maxChars }),
+      charsOf: (batch) => batch.chars * COPIES,
+      use: (batch) => this.#sendBatch(sink, batch),
+    });
+  }
+
+  async #sendBatch(sink: SinkSpec, batch: CutBatch): Promise<void> {
     const { committer } = this.#parts;
     const { sent, until } = this.#progress;
-    if ((push.batches.at(-1)?.to.rowOffset ?? 0) <= sent) return;
-    const batch = cutBatch(sink, until === null ? push.batches : this.#logFrom(push), sent, until);
     if (batch.changes.length > 0) {
       // The range is the webhook's Idempotency-Key, so it is committed first. No request leaves before that is durable.
       if (sink.kind === "http" && until === null) committer.commit(() => this.#stored.set({ sent, until: batch.to }));
@@ -113,26 +142,13 @@ export class SinkReceiver implements Receiver {
     });
   }
 
-  /** A push that follows a failure is short, and may not reach the end of the batch that must be repeated. */
-  *#logFrom(push: Push): Generator<RecordBatch> {
-    let { batches } = push;
-    while (batches.length > 0) {
-      yield* batches;
-      batches = this.#parts.reader.read(batches[batches.length - 1].to);
-    }
-  }
-
   async #write(sink: SinkSpec, batch: SinkBatch): Promise<void> {
     const { platform, relation } = this.#parts;
     const { clock } = platform;
     this.#cancelTimer();
     this.#connection ??= await connectionTo(sink, { writer: relation.id, platform, secrets: this.#secrets });
     if (relation.closed) throw new Error("The query was dropped.");
-    const { promise: timedOut, reject } = Promise.withResolvers<never>();
-    const giveUp = (): void => reject(new Error(`There was no answer within ${sink.timeout / 1000} s.`));
-    this.#cancelTimer = clock.setTimer(sink.timeout, giveUp);
-    await Promise.race([this.#connection.write(batch), timedOut]);
-    this.#cancelTimer();
+    await withTimeout(clock, sink.timeout, this.#connection.write(batch));
     if (sink.kind !== "http") this.#cancelTimer = clock.setTimer(IDLE_MS, () => this.close());
   }
 

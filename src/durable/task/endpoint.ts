@@ -19,23 +19,32 @@ export function taskEndpoint<Spec extends TaskSpec, T extends Task>(object: Obje
   return {
     alarm: () => object.alarm(),
     command: (fencingToken, id, command) => object.command(fencingToken, id, command),
-    report: (id) => object.run(id, async (task) => encodeReport(await task.report())),
+    report: (id) =>
+      object.run(id, async (task) => {
+        task.checkDelivery();
+        return encodeReport(await task.report());
+      }),
     scan: (id, history, range) => object.run(id, (task) => encodeScanPage(task.scan(history, decodeScanRange(range)))),
-    drain: async (id, millis) => (await object.find(id)?.drain(millis)) ?? true,
+    drain: (id, millis, hops = 0) => object.depth.incoming(hops, async () => object.find(id)?.drain(millis) ?? true),
+    requestPush: (id, receiverId, hops) =>
+      object.depth.incoming(hops, async () => object.find(id)?.endDeferral(receiverId)),
 
     async read(request: ReadRequest): Promise<Response> {
       const outcome = await object.run(null, (task) => task.read(request));
       return isProblem(outcome) ? problemResponse(outcome) : outcome;
     },
 
-    async receive(wire: WirePush): Promise<WireAck> {
-      try {
-        const push = decodePush(wire);
-        const task = object.find(push.receiverId);
-        return task === null ? { status: "gone" } : encodeAck(await task.receive(push));
-      } catch (error) {
-        return { status: "failed", offset: null, error: messageOf(error) };
-      }
+    // No closure or async frame may keep `wire`, or a push that waits could not let go of its batches.
+    receive(wire: WirePush): Promise<WireAck> {
+      const push = decodePush(wire);
+      return object.depth.incoming(wire.hops ?? 0, async () => {
+        try {
+          const task = object.find(push.receiverId);
+          return task === null ? { status: "gone" } : encodeAck(await task.receive(push));
+        } catch (error) {
+          return { status: "failed", offset: null, error: messageOf(error) };
+        }
+      });
     },
   };
 }

@@ -6,6 +6,7 @@ import { NEVER } from "../platform/clock.ts";
 import { Mutex } from "../platform/mutex.ts";
 import { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
+import { CallDepth } from "../rpc/call-depth.ts";
 import type { TaskSpec } from "../rpc/commands.ts";
 import type { Outcome } from "../rpc/problem.ts";
 import { noSuchRelation, outcomeOf } from "../rpc/refusal.ts";
@@ -25,6 +26,7 @@ interface Assignment {
 
 export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
   readonly pacer: Pacer;
+  readonly depth: CallDepth;
   readonly #platform: Platform;
   readonly #open: (context: TaskContext, spec: Spec) => T;
   readonly #alarm: Alarm;
@@ -38,6 +40,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     this.#open = open;
     this.#alarm = new Alarm(platform, () => this.#task?.countAlarm());
     this.pacer = new Pacer(this.#alarm, platform.tuning);
+    this.depth = new CallDepth(this.#alarm);
     this.#documents = new DocumentTable(platform.sql);
   }
 
@@ -46,6 +49,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     // Every call and alarm starts here.
     this.pacer.meter.refill();
     if (this.#task === undefined) this.#task = this.#load();
+    void this.#alarm.restore(() => this.#task?.nextDeadline() ?? NEVER);
     return id === null || this.#task?.id === id ? this.#task : null;
   }
 
@@ -63,7 +67,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
   }
 
   alarm(): Promise<void> {
-    return this.#alarm.fire(async () => (await this.find(null)?.onAlarm()) ?? NEVER);
+    return this.depth.incoming(0, () => this.#alarm.fire(async () => (await this.find(null)?.onAlarm()) ?? NEVER));
   }
 
   get #assignment(): StoredDocument<Assignment> {
@@ -82,7 +86,8 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
     const store = new Store(platform.sql, platform.budget, platform.tuning, this.pacer.meter);
     // The catalog sends an object only specs of its own kind.
     const spec = decodeSpec(assignment.spec) as Spec;
-    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm, pacer: this.pacer }, spec);
+    const { pacer, depth } = this;
+    return this.#open({ id: assignment.id, platform, store, alarm: this.#alarm, pacer, depth }, spec);
   }
 
   async #execute(fencingToken: number, id: string, command: WireCommand): Promise<null> {

@@ -9,17 +9,18 @@ import { Outputs } from "../exchange/outputs.ts";
 import { scanPage } from "../exchange/scan.ts";
 import type { Alarm } from "../platform/alarm.ts";
 import type { Clock } from "../platform/clock.ts";
-import { atMost } from "../platform/clock.ts";
+import { atMost, NEVER } from "../platform/clock.ts";
 import type { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import { Relation } from "../relation/relation.ts";
 import type { RetentionPolicy } from "../relation/retention.ts";
 import { Retention } from "../relation/retention.ts";
-import type { Destination } from "../rpc/address.ts";
+import type { Address, Destination } from "../rpc/address.ts";
+import type { CallDepth } from "../rpc/call-depth.ts";
 import type { TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push, Receiver, ScanPage, ScanRange } from "../rpc/delivery.ts";
-import { Peers } from "../rpc/peers.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
+import { RemoteTask } from "../rpc/remote-task.ts";
 import type { OutputReport, TaskReport } from "../rpc/reports.ts";
 import { RelationServer } from "../serving/server.ts";
 import type { Store } from "../storage/store.ts";
@@ -32,6 +33,7 @@ export interface TaskContext {
   readonly store: Store;
   readonly alarm: Alarm;
   readonly pacer: Pacer;
+  readonly depth: CallDepth;
 }
 
 export interface TaskOutput {
@@ -53,11 +55,11 @@ export abstract class Task {
   protected readonly outputs: Outputs;
   protected readonly committer: Committer;
   protected readonly server: RelationServer;
-  readonly #peers: Peers;
+  protected readonly remote: (address: Address) => RemoteTask;
   readonly #retention: Retention;
   readonly #history: boolean;
 
-  constructor({ id, platform, store, alarm }: TaskContext, output: TaskOutput) {
+  constructor({ id, platform, store, alarm, depth }: TaskContext, output: TaskOutput) {
     const relation = new Relation(store, id, output.schema);
     const retention = new Retention(relation.log, platform.clock, output.retention);
     const owner: OutputsOwner = {
@@ -76,7 +78,7 @@ export abstract class Task {
     const nextTimer = (): number => this.nextTimer();
     this.committer = new Committer({ platform, store, alarm, relation, outputs: this.outputs, retention, nextTimer });
     this.server = new RelationServer(relation, platform.clock);
-    this.#peers = new Peers(platform);
+    this.remote = (address) => new RemoteTask(platform, depth, address);
     this.#retention = retention;
     this.#history = output.history;
   }
@@ -116,6 +118,24 @@ export abstract class Task {
     return this.outputs.drain(millis);
   }
 
+  endDeferral(receiverId: string): void {
+    this.outputs.endDeferral(receiverId);
+  }
+
+  /** Whoever asks for the lag also gets delivery going again, in case the alarm for it was lost. */
+  checkDelivery(): void {
+    this.outputs.probe();
+  }
+
+  /**
+   * The time by which the alarm must fire for certain. It leaves out open channels: after a restart their offsets are
+   * stale, so they seem to have work when they have none.
+   */
+  nextDeadline(): number {
+    if (this.relation.closed) return NEVER;
+    return Math.min(this.nextTimer(), this.outputs.nextRetry(), this.#retention.nextTrim(this.outputs.neededFrom));
+  }
+
   /** Gives the time of the next alarm. */
   async onAlarm(): Promise<number> {
     // Pushing and trimming come before anything that needs room, so they go on when the storage is full.
@@ -146,7 +166,7 @@ export abstract class Task {
 
   protected receiverAt(destination: Destination): Receiver {
     if (destination.kind === "sink") throw new Error(`\`${destination.name}\` is not this log's sink.`);
-    return this.#peers.receiver(destination);
+    return this.remote(destination);
   }
 
   protected outputReport(): OutputReport {

@@ -43,8 +43,8 @@ export class ResultWriter {
   #partBytes = 0;
   #rowsInStep = 0;
   #watermark: number;
-  /** What the last part said. */
-  #idle = false;
+  /** What the last part said. It is not known after a restart, so the first step always emits a part. */
+  #idle: boolean | null = null;
 
   /** `watermark` is where the changelog stands already. */
   constructor(step: Step, watermark: number, output: ChangelogOutput) {
