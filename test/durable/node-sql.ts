@@ -19,6 +19,7 @@ export class NodeSql implements Sql {
   capacity = 10e9;
   readonly #database: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
+  readonly #controls = new Map<string, StatementSync>();
   #writesUntilFailure = 0;
 
   constructor(path = ":memory:") {
@@ -44,15 +45,22 @@ export class NodeSql implements Sql {
     return [];
   }
 
+  /** Runs a statement that begins or ends a transaction, which `exec` refuses. */
+  control(query: string): void {
+    const statement = this.#controls.get(query) ?? this.#database.prepare(query);
+    this.#controls.set(query, statement);
+    statement.run();
+  }
+
   transaction<T>(work: () => T): T {
-    this.#database.exec("SAVEPOINT work");
+    this.control("SAVEPOINT work");
     try {
       return work();
     } catch (error) {
-      this.#database.exec("ROLLBACK TO work");
+      this.control("ROLLBACK TO work");
       throw error;
     } finally {
-      this.#database.exec("RELEASE work");
+      this.control("RELEASE work");
     }
   }
 

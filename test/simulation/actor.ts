@@ -1,13 +1,14 @@
 // One Durable Object as Cloudflare runs it. Writes become durable a moment after they are made, nothing that the object
 // sends leaves before they have, and a restart loses its memory, its timers and all that was not yet durable.
 import { Catalog } from "../../src/durable/catalog/catalog.ts";
-import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
 import type { Platform } from "../../src/durable/platform/platform.ts";
-import type { Sql } from "../../src/durable/platform/sql.ts";
+import type { Sql, SqlValue } from "../../src/durable/platform/sql.ts";
 import { queryEndpoint } from "../../src/durable/query/endpoint.ts";
 import { tableEndpoint } from "../../src/durable/table/endpoint.ts";
 import { StoredAlarm } from "./alarm.ts";
 import { Disk } from "./disk.ts";
+import type { Isolate } from "./isolate.ts";
+import { bytesOf } from "./message.ts";
 import type { World } from "./world.ts";
 
 const ENDPOINTS = {
@@ -15,6 +16,18 @@ const ENDPOINTS = {
   table: tableEndpoint,
   query: queryEndpoint,
 };
+
+const RESET = new Error("The object was reset.");
+
+/** Work is counted here, apart from the objects' own meter, by what they ask of the platform. A unit is about 1 µs. */
+const STATEMENT_UNITS = 5;
+const BYTES_PER_UNIT = 128;
+/** This makes each row that meets `RAND()` count, although the operators ask nothing else of the platform. */
+const RANDOM_UNITS = 1;
+
+/** With no call open, an object is evicted after this long. A timer or a call of its own keeps it up to 7 times as long. */
+const IDLE_MS = 10_000;
+const IDLE_ROUNDS = 7;
 
 export type ActorKind = keyof typeof ENDPOINTS;
 
@@ -44,6 +57,10 @@ export class Actor {
     return this.#alarm.time;
   }
 
+  get hasLostAlarm(): boolean {
+    return this.#alarm.wasLost;
+  }
+
   get visibleAlarm(): number | null {
     return this.#alarm.visibleTime;
   }
@@ -60,12 +77,15 @@ export class Actor {
 
   /** As when the platform has given up on it. The object is not told. */
   loseAlarm(): void {
-    this.#alarm.set(null);
+    this.#alarm.lose();
   }
 }
 
 /** An object from one waking to the next restart. */
 export class Life {
+  readonly isolate: Isolate;
+  /** The bytes of the open calls, to it and from it. */
+  messageBytes = 0;
   readonly #world: World;
   readonly #actor: Actor;
   readonly #core: object;
@@ -77,11 +97,18 @@ export class Life {
   /** The incoming calls that have not been answered, oldest first. */
   readonly #open: { readonly depth: number }[] = [];
   #lastDepth = 0;
+  #callsOut = 0;
+  /** The units of work since the last call or alarm came in. */
+  #work = 0;
+  #cancelEviction = (): void => {};
+  #isDying = false;
   ended = false;
 
   constructor(world: World, actor: Actor) {
     this.#world = world;
     this.#actor = actor;
+    this.isolate = world.pickIsolate();
+    this.isolate.lives.add(this);
     this.#core = ENDPOINTS[actor.kind](this.#platform());
   }
 
@@ -94,13 +121,19 @@ export class Life {
   invoke(method: string, args: unknown[], depth: number): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const call = { depth };
+      const bytes = bytesOf(args);
       this.#open.push(call);
-      const abort = (): void => reject(new Error("The object was reset."));
+      this.#cancelEviction();
+      this.#work = 0;
+      this.#hold(bytes);
+      const abort = (): void => reject(RESET);
       const answer = (send: () => void): void =>
         this.whenDurable(() => {
           this.#pending.delete(abort);
           this.#open.splice(this.#open.indexOf(call), 1);
           this.#lastDepth = depth;
+          this.messageBytes -= bytes;
+          if (this.#open.length === 0 && this.#world.evictsIdle) this.#evictWhenIdle(IDLE_ROUNDS);
           send();
         });
       this.#pending.add(abort);
@@ -114,16 +147,62 @@ export class Life {
     });
   }
 
+  /** Accounts for a call that it makes. Gives the function to call when that has ended. */
+  callOut(args: unknown[]): () => void {
+    const bytes = bytesOf(args);
+    this.#callsOut++;
+    this.#hold(bytes);
+    return () => {
+      this.#callsOut--;
+      this.messageBytes -= bytes;
+    };
+  }
+
   whenDurable(send: () => void): void {
-    if (this.ended) return;
+    if (this.ended || this.#isDying) return;
     if (this.#gate === null || this.#world.defects.noOutputGate) send();
     else this.#gate.push(send);
   }
 
+  /** Running code cannot be stopped. So it runs on to its next wait, but nothing more that it writes or sends gets out. */
+  kill(): void {
+    if (this.#isDying) return;
+    this.#isDying = true;
+    this.#world.timeline.first(() => this.ended || this.#actor.restart());
+  }
+
   end(): void {
     this.ended = true;
+    this.isolate.lives.delete(this);
+    this.#cancelEviction();
     this.#actor.disk.loseUnflushed();
     for (const abort of this.#pending) abort();
+  }
+
+  #evictWhenIdle(rounds: number): void {
+    this.#cancelEviction = this.#world.timeline.after(IDLE_MS, () => {
+      if (rounds > 1 && this.#pending.size + this.#callsOut > 0) this.#evictWhenIdle(rounds - 1);
+      else this.#actor.restart();
+    });
+  }
+
+  #spend(units: number): void {
+    this.#work += units;
+    if (this.#work <= this.#world.maxWork || this.#isDying) return;
+    this.#world.overruns.push(`${this.#actor.name} did too much work in one call`);
+    this.kill();
+  }
+
+  #hold(bytes: number): void {
+    this.messageBytes += bytes;
+    this.#spend(bytes / BYTES_PER_UNIT);
+    this.#checkHeap();
+  }
+
+  #checkHeap(): void {
+    if (this.#isDying || this.isolate.heapBytes <= this.#world.maxHeapBytes) return;
+    this.#world.overruns.push(`the isolate of ${this.#actor.name} took too much memory`);
+    this.isolate.kill();
   }
 
   #setTimer(millis: number, fire: () => void): () => void {
@@ -141,7 +220,7 @@ export class Life {
   }
 
   #beforeWrite(): void {
-    if (this.ended) throw new Error("The object was reset.");
+    if (this.ended) throw RESET;
     if (this.#gate !== null) return;
     const { faults, random } = this.#world;
     const gate: (() => void)[] = [];
@@ -156,19 +235,33 @@ export class Life {
     });
   }
 
+  #read<R extends SqlValue[]>(query: string, parameters: SqlValue[]): R[] {
+    const { sql } = this.#actor.disk;
+    const before = sql.bytesRead;
+    const rows = sql.exec<R>(query, ...parameters);
+    this.#spend(STATEMENT_UNITS + (sql.bytesRead - before) / BYTES_PER_UNIT);
+    return rows;
+  }
+
   #sql(): Sql {
     const { sql } = this.#actor.disk;
     const earlier = sql.rowsWritten;
     return {
       exec: (query, ...parameters) => {
-        if (this.ended) throw new Error("The object was reset.");
-        if (query.startsWith("SELECT")) return sql.exec(query, ...parameters);
+        if (this.ended) throw RESET;
+        if (query.startsWith("SELECT")) return this.#read(query, parameters);
+        this.#spend(STATEMENT_UNITS + bytesOf(parameters) / BYTES_PER_UNIT);
         this.#beforeWrite();
         if (this.#world.random.chance(this.#world.faults.failedWrite)) throw new Error("Injected: the write failed.");
         this.#actor.disk.write(query, ...parameters);
         return [];
       },
-      transaction: (work) => this.#actor.disk.transaction(work),
+      transaction: (work) => {
+        if (this.ended) throw RESET;
+        const result = this.#actor.disk.transaction(work);
+        this.#checkHeap();
+        return result;
+      },
       sync: () => new Promise((resolve) => this.whenDurable(resolve)),
       get rowsWritten() {
         return sql.rowsWritten - earlier;
@@ -183,7 +276,7 @@ export class Life {
     const world = this.#world;
     return {
       sql: this.#sql(),
-      budget: new MemoryBudget(world.memoryBytes),
+      budget: this.isolate.budget,
       tuning: world.tuning,
       clock: {
         now: () => world.timeline.now,
@@ -204,7 +297,11 @@ export class Life {
       },
       binding: (name) => world.bindings[name],
       fetch: (url, init) => world.fetch(url, init, this),
-      random: () => world.random.fraction(),
+      random: () => {
+        if (world.poisoned.has(this.#actor.name)) this.isolate.kill();
+        this.#spend(RANDOM_UNITS);
+        return world.random.fraction();
+      },
       randomHex: (bytes) => Array.from({ length: 2 * bytes }, () => world.random.below(16).toString(16)).join(""),
       warn: (what, error) => {
         if (!this.ended) world.report(what, error);

@@ -21,6 +21,8 @@ interface Setting {
 }
 
 export class StoredAlarm {
+  /** Whether one was ever given up or lost. */
+  wasLost = false;
   readonly #world: World;
   readonly #handler: (info: AlarmInfo) => Promise<unknown>;
   #setting: Setting | null = null;
@@ -45,6 +47,11 @@ export class StoredAlarm {
     this.#setting?.cancel();
     this.#setting = time === null ? null : { time, retryCount: 0, isDue: false, cancel: () => {} };
     if (this.#setting !== null) this.#fireAfter(this.#setting, this.#setting.time - this.#world.timeline.now);
+  }
+
+  lose(): void {
+    this.wasLost ||= this.#setting !== null;
+    this.set(null);
   }
 
   #fireAfter(setting: Setting, millis: number): void {
@@ -78,7 +85,8 @@ export class StoredAlarm {
   #finish(setting: Setting, succeeded: boolean): void {
     const { faults, random } = this.#world;
     if (succeeded && random.chance(faults.repeatedAlarm)) this.#fireAfter(setting, FIRST_RETRY_MS);
-    else if (succeeded || setting.retryCount === RETRIES) this.#setting = null;
+    else if (succeeded) this.#setting = null;
+    else if (setting.retryCount === RETRIES) this.lose();
     else this.#fireAfter(setting, FIRST_RETRY_MS * 2 ** setting.retryCount++);
   }
 }

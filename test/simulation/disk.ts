@@ -1,28 +1,27 @@
-// An object's SQLite, which can lose the writes since its last flush. It does so by making the earlier ones again.
+// An object's SQLite, which can lose the writes since its last flush. They wait in an open transaction.
 
 import type { SqlValue } from "../../src/durable/platform/sql.ts";
 import { tableNames } from "../../src/durable/storage/format.ts";
 import { NodeSql } from "../durable/node-sql.ts";
 
-export type Write = readonly [query: string, ...parameters: SqlValue[]];
-
 export class Disk {
-  sql = new NodeSql();
-  readonly #writes: Write[] = [];
-  #flushed = 0;
+  readonly sql = new NodeSql();
+  /** The billed count at the last flush. Null when nothing has been written since. */
+  #flushedRows: number | null = null;
 
-  write(...write: Write): void {
-    this.sql.exec(...write);
-    this.#writes.push(write);
+  write(query: string, ...parameters: SqlValue[]): void {
+    this.#begin();
+    this.sql.exec(query, ...parameters);
   }
 
   transaction<T>(work: () => T): T {
-    const before = this.#writes.length;
+    const wasFlushed = this.#flushedRows === null;
+    this.#begin();
     try {
       return this.sql.transaction(work);
-    } catch (error) {
-      this.#writes.length = before;
-      throw error;
+    } finally {
+      // With no write, no flush is on its way.
+      if (wasFlushed && this.sql.rowsWritten === this.#flushedRows) this.flush();
     }
   }
 
@@ -31,14 +30,20 @@ export class Disk {
   }
 
   flush(): void {
-    this.#flushed = this.#writes.length;
+    if (this.#flushedRows !== null) this.sql.control("COMMIT");
+    this.#flushedRows = null;
   }
 
   loseUnflushed(): void {
-    if (this.#writes.length === this.#flushed) return;
-    this.#writes.length = this.#flushed;
-    this.sql.close();
-    this.sql = new NodeSql();
-    for (const write of this.#writes) this.sql.exec(...write);
+    if (this.#flushedRows === null) return;
+    this.sql.control("ROLLBACK");
+    this.sql.rowsWritten = this.#flushedRows;
+    this.#flushedRows = null;
+  }
+
+  #begin(): void {
+    if (this.#flushedRows !== null) return;
+    this.sql.control("BEGIN");
+    this.#flushedRows = this.sql.rowsWritten;
   }
 }

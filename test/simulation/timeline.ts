@@ -1,5 +1,4 @@
 // Virtual time. Events run in order, and each one's promises settle before the next begins.
-import { setImmediate } from "node:timers/promises";
 
 interface Event {
   readonly time: number;
@@ -21,9 +20,14 @@ export class Timeline {
     const event = { time: this.now + Math.max(0, Math.ceil(millis)), run };
     this.#events.splice(this.#events.findLastIndex(({ time }) => time > event.time) + 1, 0, event);
     return () => {
-      const index = this.#events.indexOf(event);
+      const index = this.#events.lastIndexOf(event);
       if (index >= 0) this.#events.splice(index, 1);
     };
+  }
+
+  /** Runs it before any other event. */
+  first(run: () => void): void {
+    this.#events.push({ time: this.now, run });
   }
 
   sleep(millis: number): Promise<void> {
@@ -38,25 +42,36 @@ export class Timeline {
     });
     result.catch(() => {});
     const limit = this.now + 30 * 86_400_000;
-    for (await setImmediate(); !done; await setImmediate()) {
-      if (this.now > limit || !this.#step()) throw new Error("The work will never finish.");
-    }
+    await this.#runWhile(() => !done && this.now <= limit);
+    if (!done) throw new Error("The work will never finish.");
     return result;
   }
 
   /** Lets time pass until nothing is left to happen. False when that takes longer than `millis`. */
   async untilIdle(millis: number): Promise<boolean> {
     const limit = this.now + millis;
-    do await setImmediate();
-    while (this.now <= limit && this.#step());
+    await this.#runWhile(() => this.now <= limit);
     return this.now <= limit;
   }
 
-  #step(): boolean {
-    const event = this.#events.pop();
-    if (event === undefined) return false;
-    this.now = event.time;
-    event.run();
-    return true;
+  /** It also ends when no event is left. */
+  #runWhile(goesOn: () => boolean): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const step = (): void => {
+        const event = goesOn() ? this.#events.pop() : undefined;
+        if (event === undefined) {
+          resolve();
+          return;
+        }
+        this.now = event.time;
+        try {
+          event.run();
+          setImmediate(step);
+        } catch (error) {
+          reject(error);
+        }
+      };
+      setImmediate(step);
+    });
   }
 }

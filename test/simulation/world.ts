@@ -5,6 +5,8 @@ import type { Tuning } from "../../src/durable/platform/tuning.ts";
 import { TUNING } from "../../src/durable/platform/tuning.ts";
 import { Random } from "../random.ts";
 import { Actor, type ActorKind, type Life } from "./actor.ts";
+import { Isolate } from "./isolate.ts";
+import { copyOf } from "./message.ts";
 import { Timeline } from "./timeline.ts";
 
 /** Each is a probability: per call, per alarm, per statement that writes, or per flush. */
@@ -43,7 +45,19 @@ export class World {
   faults: Faults = NO_FAULTS;
   defects: Defects = {};
   tuning: Tuning = TUNING;
+  /** What the caches of one isolate may take. */
   memoryBytes = 36 * 2 ** 20;
+  /** An object that wakes goes to one of this many isolates. With null, each has its own. */
+  isolateCount: number | null = null;
+  /** An isolate that holds more dies, with all its objects. */
+  maxHeapBytes = Number.POSITIVE_INFINITY;
+  /** An object that does more units of work, with no call or alarm coming in, is reset. */
+  maxWork = Number.POSITIVE_INFINITY;
+  /** Each time that one of those two limits was passed. */
+  readonly overruns: string[] = [];
+  /** A query of one of these names kills its isolate whenever a step evaluates `RAND()`. */
+  readonly poisoned = new Set<string>();
+  evictsIdle = false;
   /** Errors that an object threw or logged, other than injected ones. */
   readonly surprises: string[] = [];
   /** Sees each call as it is sent. */
@@ -65,6 +79,7 @@ export class World {
   /** Stands for every webhook. */
   onFetch: (url: string, init: RequestInit) => Response | Promise<Response> = () => new Response();
   readonly #actors = new Map<string, Actor>();
+  readonly #isolates: Isolate[] = [];
 
   constructor(seed: number, start = START) {
     this.random = new Random(seed);
@@ -76,9 +91,18 @@ export class World {
   }
 
   actor(kind: ActorKind, name: string): Actor {
-    const actor = this.#actors.get(`${kind}/${name}`) ?? new Actor(this, kind, name);
-    this.#actors.set(`${kind}/${name}`, actor);
+    const key = `${kind}/${name}`;
+    const actor = this.#actors.get(key) ?? new Actor(this, kind, name);
+    this.#actors.set(key, actor);
     return actor;
+  }
+
+  /** For an object that wakes. */
+  pickIsolate(): Isolate {
+    if (this.isolateCount === null) return new Isolate(this.memoryBytes);
+    const index = this.random.below(this.isolateCount);
+    if (this.#isolates[index]?.isDead ?? true) this.#isolates[index] = new Isolate(this.memoryBytes);
+    return this.#isolates[index];
   }
 
   /** `from` is null for the Worker, whose calls the platform never repeats by itself. */
@@ -121,13 +145,18 @@ export class World {
 
   #call(to: Actor, method: string, given: unknown[], from: Life | null): Promise<unknown> {
     const { random, timeline } = this;
-    const args = given.map(copy);
+    const args = given.map(copyOf);
     const depth = (from?.depth ?? 0) + 1;
     this.onCall(to, method, args);
     if (depth > this.maxCallDepth) this.callsTooDeep++;
+    const release = from?.callOut(args);
     return new Promise((resolve, reject) => {
-      const reply = (settle: () => void, hang = 0): void =>
-        void timeline.after(hang + this.#latency(), () => from?.ended || settle());
+      const reply = (settle: () => void, hang = 0): void => {
+        timeline.after(hang + this.#latency(), () => {
+          release?.();
+          if (!from?.ended) settle();
+        });
+      };
       const fail = (why: string): void => reply(() => reject(new Error(`Injected: ${why}.`)));
       const lose = (): void => fail("the connection was lost");
       const hang = (names: ReadonlySet<string>, rate: number): number => {
@@ -138,7 +167,7 @@ export class World {
       };
       const arrive = (): Promise<unknown> => {
         if (random.chance(this.faults.restartDuringCall)) timeline.after(random.below(6), () => to.restart());
-        return to.life.invoke(method, args.map(copy), depth);
+        return to.life.invoke(method, args.map(copyOf), depth);
       };
       const send = (): void => {
         if (from !== null && random.chance(this.faults.repeatedCall)) {
@@ -150,7 +179,7 @@ export class World {
       };
       const answer = (value: unknown): void => {
         if (random.chance(this.faults.lostAnswer)) lose();
-        else reply(() => resolve(copy(value)), hang(this.hangingAnswers, this.faults.hungAnswer));
+        else reply(() => resolve(copyOf(value)), hang(this.hangingAnswers, this.faults.hungAnswer));
       };
       if (depth > this.maxCallDepth) fail("Subrequest depth limit exceeded");
       else if (from === null) send();
@@ -161,8 +190,4 @@ export class World {
   #latency(): number {
     return this.random.chance(this.faults.delayedCall) ? this.random.below(8000) : 1 + this.random.below(3);
   }
-}
-
-function copy(value: unknown): unknown {
-  return value instanceof Response || value instanceof ReadableStream ? value : structuredClone(value);
 }
