@@ -1,24 +1,49 @@
 import { describe, expect, test } from "vitest";
-import { type Sabotage, simulate } from "./scenario.ts";
+import { chain } from "./pipelines/chain.ts";
+import { fanOut } from "./pipelines/fan-out.ts";
+import { idleSource } from "./pipelines/idle-source.ts";
+import { lookUp } from "./pipelines/look-up.ts";
+import type { Pipeline } from "./pipelines/pipeline.ts";
+import { poison } from "./pipelines/poison.ts";
+import { twoWriters } from "./pipelines/two-writers.ts";
+import type { Sabotage } from "./sabotage.ts";
+import { simulate } from "./scenario.ts";
 
 test.each([0, 1, 2, 3, 4, 5, 6, 7])("seed %i keeps every promise", async (seed) => {
   await expect(simulate(seed)).resolves.toBeUndefined();
 });
 
+test.each(Object.entries({ chain, fanOut, idleSource, lookUp, poison, twoWriters }))(
+  "the pipeline %s keeps every promise",
+  async (_, pipeline) => {
+    await expect(simulate(8, {}, pipeline)).resolves.toBeUndefined();
+  },
+);
+
 describe("the simulation notices", () => {
-  async function firstFailure(sabotage: Sabotage): Promise<void> {
-    for (let seed = 0; seed < 20; seed++) await simulate(seed, sabotage);
-  }
+  const CASES: [what: string, sabotage: Sabotage, failure: RegExp, pipeline?: Pipeline][] = [
+    [
+      "clients that retry with no idempotency key",
+      { noIdempotencyKeys: true },
+      /each acknowledged row once|out of turn/,
+    ],
+    ["answers that leave before their writes are durable", { noOutputGate: true }, /./],
+    ["alarms that never ring", { noAlarms: true }, /wrong rows|never (running|caught up|finish)/],
+    ["a lost alarm that is not set again", { noWaking: true }, /wrong rows|never caught up/, idleSource],
+    ["a look-up that runs ahead of its right side", { lateBuildSide: true }, /looked_up has the wrong rows/, lookUp],
+    ["a silent table that holds windows back", { noIdleTimeout: true }, /mixed_windows has the wrong rows/, idleSource],
+    ["a writer that stops", { droppedWriter: true }, /stock has the wrong rows/, twoWriters],
+    ["a chain of calls that is too deep", { shallowCalls: true }, /too deep/, chain],
+    ["a reader that sees part of an upload", { splitRequests: true }, /saw a part/, fanOut],
+    ["a step that is not cut into pieces", { uncutSteps: true }, /too much work/, fanOut],
+    ["caches that outgrow their isolate", { oversizedCaches: true }, /too much memory/, fanOut],
+    ["a query that never shows as failed", { weakPoison: true }, /never failed/, poison],
+  ];
 
-  test("clients that retry with no idempotency key", async () => {
-    await expect(firstFailure({ noIdempotencyKeys: true })).rejects.toThrow(/each acknowledged row once|out of turn/);
-  });
-
-  test("answers that leave before their writes are durable", async () => {
-    await expect(firstFailure({ noOutputGate: true })).rejects.toThrow();
-  });
-
-  test("alarms that never ring", async () => {
-    await expect(firstFailure({ noAlarms: true })).rejects.toThrow(/wrong rows|never (started|caught up)/);
+  test.each(CASES)("%s", async (...[, sabotage, failure, pipeline]) => {
+    const firstFailure = async (): Promise<void> => {
+      for (let seed = 0; seed < 40; seed++) await simulate(seed, sabotage, pipeline);
+    };
+    await expect(firstFailure()).rejects.toThrow(failure);
   });
 });

@@ -1,39 +1,43 @@
 // One seeded run. Clients post, subscribe, create, pause and drop at the same time while everything fails. Then the
 // faults stop and nobody calls, so only the objects' own alarms can bring them to the right end.
 import assert from "node:assert/strict";
-import type { Tuning } from "../../src/durable/platform/tuning.ts";
-import { TUNING } from "../../src/durable/platform/tuning.ts";
-import { orRefuse, Refusal } from "../../src/durable/rpc/refusal.ts";
-import { bag, Client } from "./client.ts";
-import { type Event, expectedRows, QUERIES, TABLES, totalsOf } from "./pipeline.ts";
+import { orRefuse } from "../../src/durable/rpc/refusal.ts";
+import { bag } from "./client.ts";
+import { chooseConditions } from "./conditions.ts";
+import { type Event, expectedRows, QUERIES, TABLES, totalsOf } from "./main-pipeline.ts";
+import { chain } from "./pipelines/chain.ts";
+import { fanOut } from "./pipelines/fan-out.ts";
+import { idleSource } from "./pipelines/idle-source.ts";
+import { lookUp } from "./pipelines/look-up.ts";
+import type { Pipeline } from "./pipelines/pipeline.ts";
+import { poison } from "./pipelines/poison.ts";
+import { twoWriters } from "./pipelines/two-writers.ts";
+import type { Sabotage } from "./sabotage.ts";
 import { Subscriber } from "./subscriber.ts";
-import { type Defects, type Faults, NO_FAULTS, World } from "./world.ts";
+import { User } from "./user.ts";
+import { NO_FAULTS, World } from "./world.ts";
 
-export interface Sabotage extends Defects {
-  readonly noIdempotencyKeys?: boolean;
-}
-
-const TINY: Tuning = {
-  ...TUNING,
-  journalSlots: 6,
-  checkpointChars: 300,
-  blockChars: 200,
-  sstFileChars: 700,
-  mergeWidth: 3,
-  chunkChars: 600,
-  segmentChars: 200,
-  pushChars: 300,
-  snapshotRows: 3,
-  batchBytes: 600,
-};
+/** Each with the share of the seeds that run it. */
+const PIPELINES = new Map<Pipeline, number>([
+  [lookUp, 0.25],
+  [idleSource, 0.25],
+  [twoWriters, 0.2],
+  [fanOut, 0.15],
+  [poison, 0.08],
+  [chain, 0.05],
+]);
 const KEYS = 9;
 const PAUSABLE = ["totals", "priced", "windows", "fill_even", "fill_by_count"];
 
-/** Rejects when a promise of the system is broken. */
-export async function simulate(seed: number, sabotage: Sabotage = {}): Promise<void> {
+/** Rejects when a promise of the system is broken. With `only`, that pipeline runs beside the main one, and no other. */
+export async function simulate(seed: number, sabotage: Sabotage = {}, only?: Pipeline): Promise<void> {
   const world = new World(seed);
   try {
-    await new Scenario(world, sabotage).run();
+    const chosen = [...PIPELINES].filter(([, share]) => world.random.chance(share)).map(([pipeline]) => pipeline);
+    await new Scenario(world, sabotage)
+      .run(only ? [only] : chosen)
+      // An overrun resets objects, so it is the likely cause of whatever else went wrong.
+      .finally(() => assert.equal(world.overruns.length, 0, world.overruns[0]));
   } finally {
     world.close();
   }
@@ -41,7 +45,7 @@ export async function simulate(seed: number, sabotage: Sabotage = {}): Promise<v
 
 class Scenario {
   readonly #world: World;
-  readonly #client: Client;
+  readonly #client: User;
   readonly #sabotage: Sabotage;
   readonly #acknowledged: Event[] = [];
   readonly #prices = new Map<number, number>();
@@ -51,21 +55,15 @@ class Scenario {
 
   constructor(world: World, sabotage: Sabotage) {
     this.#world = world;
-    this.#client = new Client(world);
+    this.#client = new User(world);
     this.#sabotage = sabotage;
     this.#subscribers = new Map(["copy", "totals"].map((name) => [name, new Subscriber(this.#client, name)]));
   }
 
-  async run(): Promise<void> {
+  async run(pipelines: readonly Pipeline[]): Promise<void> {
     const world = this.#world;
     const { random, timeline } = world;
-    // Each run has its own mix, since a fault that is always on can hide what another would do.
-    const rates = Object.keys(NO_FAULTS).map((fault) => [fault, random.pick([0, 0, 0.01, 0.04, 0.1])]);
-    world.faults = { ...(Object.fromEntries(rates) as Faults), hungCall: 0, hungAnswer: 0 };
-    world.defects = this.#sabotage;
-    if (random.chance(0.7)) world.tuning = TINY;
-    if (random.chance(0.3)) world.memoryBytes = 40_000;
-
+    chooseConditions(world, this.#sabotage);
     await timeline.until(this.#client.persist(() => this.#client.sql(TABLES)));
     const users = [
       ...[0, 1, 2].map(() => this.#postEvents()),
@@ -77,22 +75,23 @@ class Scenario {
       this.#watchLag(),
       this.#restartAtRandom(),
     ];
-    await timeline.until(Promise.all(users));
+    const others = pipelines.map((pipeline) => pipeline(this.#client, this.#sabotage));
+    const [checks] = await timeline.until(Promise.all([Promise.all(others), ...users]));
     world.faults = NO_FAULTS;
     if (random.chance(0.5)) world.restartAll();
-    assert(await timeline.untilIdle(3_600_000), "an object still has an alarm or a timer after an idle hour");
+    await timeline.until(this.#wakeWhereAlarmsWereLost());
+    const isIdle = await timeline.untilIdle(3_600_000);
+    const awake = world.actors.filter(({ alarm }) => alarm !== null).map(({ name }) => name);
+    assert(isIdle, `after an idle hour there are still timers, or alarms of: ${awake}`);
     await timeline.until(this.#check());
+    for (const check of checks) await timeline.until(check());
     assert.deepEqual(world.surprises, []);
-  }
-
-  #pause(most: number): Promise<void> {
-    return this.#world.timeline.sleep(this.#world.random.below(this.#world.random.pick([5, most, most])));
   }
 
   async #postEvents(): Promise<void> {
     const { random, faults } = this.#world;
     for (let request = 0; request < 8; request++) {
-      await this.#pause(4000);
+      await this.#client.pause(4000);
       const events = Array.from({ length: random.pick([1, 1, 3, 14]) }, () => {
         const id = this.#nextId++;
         return { id, k: random.below(KEYS), v: random.below(100), ms: 10_000 + id * 300 - random.below(6000) };
@@ -121,7 +120,7 @@ class Scenario {
   async #postPrices(): Promise<void> {
     const { random } = this.#world;
     for (let request = 0; request < 10; request++) {
-      await this.#pause(3000);
+      await this.#client.pause(3000);
       const changes = Array.from({ length: 1 + random.below(6) }, () => {
         const row = { k: random.below(KEYS), price: random.below(10) };
         const op = random.chance(0.2) ? "-D" : "+U";
@@ -134,41 +133,20 @@ class Scenario {
     }
   }
 
-  /** A 409 means that an attempt whose answer was lost took effect. */
-  async #define(statement: string): Promise<void> {
-    await this.#client
-      .persist(() => this.#client.sql(statement))
-      .catch((error) => {
-        if (!(error instanceof Refusal && error.problem.code === "name_in_use")) throw error;
-      });
-  }
-
   async #createQueries(list: (typeof QUERIES)[number]): Promise<void> {
     for (const [name, statement] of list) {
-      await this.#pause(8000);
-      await this.#define(statement);
+      await this.#client.pause(8000);
+      await this.#client.define(statement);
       // The catalog may still owe the object its creation.
       await this.#client.persist(() => this.#client.describe(name));
-      if (name === "copy_of_copy") await this.#untilRunning(name);
+      if (name === "copy_of_copy") await this.#client.untilStatus(name, "running");
       this.#created.add(name);
-    }
-  }
-
-  async #untilRunning(name: string): Promise<void> {
-    const status = (): Promise<string> =>
-      this.#client.describe(name).then(
-        (query) => query.status,
-        () => "unknown",
-      );
-    for (let tries = 0; (await status()) !== "running"; tries++) {
-      assert(tries < 2000, `${name} never started`);
-      await this.#world.timeline.sleep(1000);
     }
   }
 
   async #subscribe(name: string, subscriber: Subscriber): Promise<void> {
     for (let connection = 0; connection < 8; connection++) {
-      await this.#pause(3000);
+      await this.#client.pause(3000);
       if (!this.#created.has(name)) continue;
       await subscriber.listen(this.#world.random.below(3000));
     }
@@ -176,12 +154,12 @@ class Scenario {
 
   async #pauseAndResume(): Promise<void> {
     for (let round = 0; round < 4; round++) {
-      await this.#pause(6000);
+      await this.#client.pause(6000);
       const name = this.#world.random.pick(PAUSABLE);
       if (!this.#created.has(name)) continue;
       for (const paused of [true, false]) {
         await this.#client.persist(() => this.#client.setPaused(name, paused));
-        await this.#pause(3000);
+        await this.#client.pause(3000);
       }
     }
   }
@@ -189,23 +167,25 @@ class Scenario {
   /** Only the last incarnation's row may be left, and nothing of the query that is dropped for good. */
   async #createAndDrop(): Promise<void> {
     for (let round = 0; round < 3; round++) {
-      await this.#define("DROP TABLE IF EXISTS churn CASCADE");
-      await this.#define("CREATE TABLE churn (round INT)");
-      await this.#define("CREATE MATERIALIZED VIEW churned AS SELECT round FROM churn");
-      await this.#define("CREATE MATERIALIZED VIEW doomed AS SELECT id FROM events UNION ALL SELECT round FROM churn");
+      await this.#client.define("DROP TABLE IF EXISTS churn CASCADE");
+      await this.#client.define("CREATE TABLE churn (round INT)");
+      await this.#client.define("CREATE MATERIALIZED VIEW churned AS SELECT round FROM churn");
+      await this.#client.define(
+        "CREATE MATERIALIZED VIEW doomed AS SELECT id FROM events UNION ALL SELECT round FROM churn",
+      );
       // This answers only once the table's object exists.
       await this.#client.persist(() => this.#client.sql("SELECT * FROM churn"));
       await this.#client.persist(() =>
         this.#client.post("churn", [{ round }], { wait: false, idempotencyKey: "same" }),
       );
-      await this.#pause(5000);
+      await this.#client.pause(5000);
     }
-    await this.#define("DROP MATERIALIZED VIEW IF EXISTS doomed");
+    await this.#client.define("DROP MATERIALIZED VIEW IF EXISTS doomed");
   }
 
   async #watchLag(): Promise<void> {
     for (let round = 0; round < 6; round++) {
-      await this.#pause(5000);
+      await this.#client.pause(5000);
       if (!this.#created.has("copy_of_copy")) continue;
       const before = [...this.#acknowledged];
       const { inputs } = await this.#client.persist(() => this.#client.describe("copy_of_copy"));
@@ -214,9 +194,26 @@ class Scenario {
   }
 
   async #restartAtRandom(): Promise<void> {
-    for (let round = this.#world.random.below(30); round > 0; round--) {
-      await this.#pause(2000);
-      this.#world.random.pick(this.#world.actors).restart();
+    const { random } = this.#world;
+    const lostAlarm = random.pick([0, 0, 0.3]);
+    for (let round = random.below(30); round > 0; round--) {
+      await this.#client.pause(2000);
+      const actor = random.pick(this.#world.actors);
+      if (random.chance(0.1)) actor.life.isolate.kill();
+      else {
+        actor.restart();
+        if (random.chance(lostAlarm)) actor.loseAlarm();
+      }
+    }
+  }
+
+  /** An object cannot know of a lost alarm until something wakes it. Any call must do. */
+  async #wakeWhereAlarmsWereLost(): Promise<void> {
+    if (this.#sabotage.noWaking) return;
+    for (const { kind, name, hasLostAlarm } of this.#world.actors) {
+      if (!hasLostAlarm) continue;
+      if (kind === "catalog") await this.#client.catalog.listTokens();
+      else await this.#client.errors(name, kind).catch(() => {});
     }
   }
 
@@ -224,9 +221,7 @@ class Scenario {
     const client = this.#client;
     const events = (await client.rows("events", "table")).map(({ id, k, v, ms }) => ({ id, k, v, ms }));
     assert.deepEqual(bag(events), bag(this.#acknowledged), "events does not hold each acknowledged row once");
-    for (const [kind, name, rows] of expectedRows(events, this.#prices)) {
-      assert.deepEqual(bag(await client.rows(name, kind)), bag(rows), `${name} has the wrong rows`);
-    }
+    for (const [kind, name, rows] of expectedRows(events, this.#prices)) await client.expectRows(kind, name, rows);
     await this.#checkByCount(events);
     assert.deepEqual(await client.rows("churned"), [{ round: 2 }], "a name that was dropped did not start empty");
     await assert.rejects(client.rows("doomed"), /no table or query/, "a dropped query lives on");

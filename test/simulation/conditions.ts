@@ -1,0 +1,50 @@
+// What a seed decides before anything runs. Each has its own mix, since a fault that is always on can hide what another
+// would do.
+import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
+import type { Sabotage } from "./sabotage.ts";
+import { CALL_DEPTH, type Faults, NO_FAULTS, type World } from "./world.ts";
+
+const TINY: Tuning = {
+  ...TUNING,
+  journalSlots: 6,
+  checkpointChars: 300,
+  blockChars: 200,
+  sstFileChars: 700,
+  mergeWidth: 3,
+  chunkChars: 600,
+  segmentChars: 200,
+  pushChars: 300,
+  snapshotRows: 3,
+  batchBytes: 600,
+};
+
+const SMALL_PIECE_UNITS = 2000;
+const SMALL_CACHE_BYTES = 40_000;
+
+export function chooseConditions(world: World, sabotage: Sabotage): void {
+  const { random } = world;
+  const rates = Object.keys(NO_FAULTS).map((fault) => {
+    const rate = random.pick([0, 0, 0.01, 0.04, 0.1]);
+    // A hang lasts as long as a hundred other faults.
+    return [fault, fault.startsWith("hung") ? rate / 5 : rate];
+  });
+  world.faults = Object.fromEntries(rates) as Faults;
+  world.defects = sabotage;
+  world.maxCallDepth = CALL_DEPTH;
+  world.evictsIdle = random.chance(0.5);
+  world.isolateCount = random.pick([null, null, 2, 6]);
+  world.maxWork = 30 * TUNING.pieceUnits;
+  world.maxHeapBytes = 128 * 2 ** 20;
+
+  const isTiny = random.chance(0.7);
+  if (isTiny) world.tuning = TINY;
+  if (random.chance(0.4)) {
+    if (!sabotage.uncutSteps) world.tuning = { ...world.tuning, pieceUnits: SMALL_PIECE_UNITS };
+    // Far less slack than Cloudflare's 30 pieces, so that a step of a few pieces passes it if it is not cut.
+    if (isTiny) world.maxWork = 4 * SMALL_PIECE_UNITS;
+  }
+  if (random.chance(0.3)) {
+    if (!sabotage.oversizedCaches) world.memoryBytes = SMALL_CACHE_BYTES;
+    if (isTiny) world.maxHeapBytes = 10 * SMALL_CACHE_BYTES;
+  }
+}

@@ -1,0 +1,52 @@
+// A client that takes its time, and repeats what failed until it has an answer.
+import assert from "node:assert/strict";
+import type { RelationKind } from "../../src/durable/rpc/address.ts";
+import { Refusal } from "../../src/durable/rpc/refusal.ts";
+import { bag, Client, type Json } from "./client.ts";
+
+export class User extends Client {
+  #requests = 0;
+
+  pause(most: number): Promise<void> {
+    const { random, timeline } = this.world;
+    return timeline.sleep(random.below(random.pick([5, most, most])));
+  }
+
+  /** A 409 means that an attempt whose answer was lost took effect. */
+  async define(statement: string): Promise<void> {
+    await this.persist(() => this.sql(statement)).catch((error) => {
+      if (!(error instanceof Refusal && error.problem.code === "name_in_use")) throw error;
+    });
+  }
+
+  /** Resolves once the table's object exists. */
+  async createTable(name: string, definition: string): Promise<void> {
+    await this.define(`CREATE TABLE ${name} ${definition}`);
+    await this.persist(() => this.sql(`SELECT * FROM ${name}`));
+  }
+
+  async createView(name: string, sql: string): Promise<void> {
+    await this.define(`CREATE MATERIALIZED VIEW ${name} AS ${sql}`);
+  }
+
+  /** Posts the rows exactly once, and does not wait for the queries. */
+  async send(table: string, rows: readonly Json[], format: "json" | "changelog" = "json"): Promise<void> {
+    const request = { options: { format }, wait: false, idempotencyKey: `request ${this.#requests++}` };
+    await this.persist(() => this.post(table, rows, request));
+  }
+
+  async untilStatus(name: string, wanted: string): Promise<void> {
+    const { timeline } = this.world;
+    const start = timeline.now;
+    for (;;) {
+      const query = await this.describe(name).catch(() => null);
+      if (query?.status === wanted) return;
+      assert(timeline.now < start + 7_200_000, `${name} was never ${wanted}: ${JSON.stringify(query)}`);
+      await timeline.sleep(1000 + (timeline.now - start) / 4);
+    }
+  }
+
+  async expectRows(kind: RelationKind, name: string, rows: readonly Json[]): Promise<void> {
+    assert.deepEqual(bag(await this.rows(name, kind)), bag(rows), `${name} has the wrong rows`);
+  }
+}
