@@ -45,7 +45,6 @@ export class Alarm {
    */
   async fire(handler: () => Promise<number>): Promise<void> {
     this.forget();
-    this.#fired.notify();
     try {
       this.scheduleBy(await handler());
       this.#failures = 0;
@@ -59,5 +58,6 @@ export class Alarm {
   /** Call when the alarm has fired, or was deleted with the storage. */
   forget(): void {
     this.#due = NEVER;
+    this.#fired.notify();
   }
 }

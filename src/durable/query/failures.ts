@@ -9,20 +9,14 @@ import { messageOf } from "../rpc/refusal.ts";
 import type { DocumentStore, StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
 import type { Committer } from "../task/committer.ts";
+import type { StepCause, StepFailure } from "./step-failure.ts";
+import { UnfinishedSteps } from "./unfinished-steps.ts";
 
-/** What a step was for: an input's number, or the clock. */
-export type StepCause = number | "clock";
-
-export interface StepFailure {
-  readonly cause: StepCause;
-  readonly error: string;
-  /** How many steps for this cause have failed in a row. */
-  readonly count: number;
-  /** The query's own alarm retries a step for the clock. One for an input is retried by the input's next push. */
-  readonly retryAt: number;
-}
+/** A step that failed late is not soon run again: it waits this many times as long as it ran. */
+const WAIT_PER_RUN_TIME = 10;
 
 export class StepFailures {
+  readonly unfinished: UnfinishedSteps;
   readonly #platform: Platform;
   readonly #committer: Committer;
   readonly #stored: StoredDocument<readonly StepFailure[]>;
@@ -30,6 +24,7 @@ export class StepFailures {
   #failures: readonly StepFailure[];
 
   constructor(platform: Platform, store: DocumentStore, committer: Committer) {
+    this.unfinished = new UnfinishedSteps(store);
     this.#platform = platform;
     this.#committer = committer;
     this.#stored = storedDocument(store, "failures");
@@ -37,48 +32,58 @@ export class StepFailures {
   }
 
   get latestError(): string | null {
-    return this.#failures.at(0)?.error ?? null;
+    return this.#all.at(0)?.error ?? null;
   }
 
   of(cause: StepCause): StepFailure | undefined {
-    return this.#failures.find((failure) => failure.cause === cause);
+    return this.#all.find((failure) => failure.cause === cause);
   }
 
   /** Call after a step has been rolled back. The failure holds even if it cannot be stored. */
-  record(cause: StepCause, error: unknown, count: number): StepFailure {
-    // A step that passed a limit took seconds to get there, and would most likely end the same way.
-    const delay = error instanceof StepError ? LONGEST_BACK_OFF_MS : backOff(count);
-    const failure = { cause, error: messageOf(error), count, retryAt: this.#platform.clock.now() + delay };
-    this.#failures = [failure, ...this.#without(cause)];
+  record(cause: StepCause, error: unknown, ranMillis: number): void {
+    const count = (this.of(cause)?.count ?? 0) + 1;
+    const usualDelay = error instanceof StepError ? LONGEST_BACK_OFF_MS : backOff(count);
+    const retryAt = this.#platform.clock.now() + Math.max(usualDelay, ranMillis * WAIT_PER_RUN_TIME);
+    this.#failures = [{ cause, error: messageOf(error), count, retryAt }, ...this.#without(cause)];
     try {
-      this.#committer.commit(() => this.save());
+      this.#committer.commit(() => {
+        this.#save();
+        this.unfinished.clear(cause);
+      });
     } catch (saveError) {
       this.#platform.warn("A query's status was not saved", saveError);
       this.#committer.scheduleAlarm();
     }
-    return failure;
   }
 
   /**
    * Call inside the step's own commit. Otherwise a restart could bring back a failure that nothing is left to retry.
+   * Every step fires the timers that are due, so it also ends a failure of the clock.
    */
   clear(cause: StepCause): void {
-    if (this.of(cause) === undefined) return;
-    const remaining = this.#without(cause);
+    this.unfinished.clear(cause);
+    this.unfinished.clear("clock");
+    const remaining = this.#without(cause).filter((failure) => failure.cause !== "clock");
+    if (remaining.length === this.#failures.length) return;
     this.#stored.set(remaining);
     this.#committer.onSuccess(() => {
       this.#failures = remaining;
     });
   }
 
-  /** Ends every back-off. The query stays failed until a step succeeds. */
+  /** Inside a commit: ends every back-off. The query stays failed until a step succeeds. */
   retryNow(): void {
+    this.unfinished.retryNow();
     this.#failures = this.#failures.map((failure) => ({ ...failure, count: 0, retryAt: 0 }));
+    this.#save();
   }
 
-  /** Call it inside a commit. */
-  save(): void {
+  #save(): void {
     this.#stored.set(this.#failures);
+  }
+
+  get #all(): readonly StepFailure[] {
+    return [...this.unfinished.failures, ...this.#failures];
   }
 
   #without(cause: StepCause): StepFailure[] {

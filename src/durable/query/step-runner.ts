@@ -1,9 +1,8 @@
 // Runs a query's steps. A step feeds record batches of one input to the operators, or only fires their timers, and is
 // one commit: operator state, output and the input's offset become durable together, or none does.
 
-import { StepError } from "../../engine/core/errors.ts";
 import { Segment } from "../../engine/core/segment/segment.ts";
-import { runToEnd } from "../../engine/core/work.ts";
+import type { Work } from "../../engine/core/work.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { admit } from "../exchange/input-gate.ts";
@@ -26,7 +25,7 @@ export interface StepRunnerParts {
   readonly failures: StepFailures;
 }
 
-interface StepInput {
+export interface StepInput {
   readonly input: number;
   readonly batches: readonly RecordBatch[];
   /** Where the input stands after these batches. */
@@ -57,37 +56,21 @@ export class StepRunner {
     return this.#dataflow;
   }
 
-  /** Processes what is new in a push, in one step if it can. */
-  consume(input: number, push: Push): void {
+  /** What is new in a push. Null if it needs no step. */
+  admit(input: number, push: Push): StepInput | null {
     const before = this.progress.inputs[input];
     const { batches, offset } = admit(push, before.offset);
     const backfillEnd = before.backfillEnd ?? push.logEnd;
     const isNew = batches.length > 0 || before.offset === null || backfillEnd !== before.backfillEnd;
-    if (isNew) this.#stepOrSplit({ input, batches, progress: { offset, backfillEnd } });
+    // If all that the sender has is committed, a failure has lost its cause, and an empty step ends it.
+    const endsFailure = !push.more && this.#parts.failures.of(input) !== undefined;
+    return isNew || endsFailure ? { input, batches, progress: { offset, backfillEnd } } : null;
   }
 
-  /** A step with no input. Timers that are due also fire at the start of any other step. */
-  fireTimers(): void {
-    this.#step(null);
-  }
-
-  /** A step that is too large is run again as two. */
-  #stepOrSplit(whole: StepInput): void {
-    const { batches } = whole;
+  /** With no input it only fires the timers, as any step does first. `beforePiece` can throw to roll it back. */
+  async step(fed: StepInput | null, beforePiece: () => void): Promise<void> {
     try {
-      this.#step(whole);
-    } catch (error) {
-      if (!(error instanceof StepError) || batches.length < 2) throw error;
-      const cut = splitPoint(batches);
-      const progress = { ...whole.progress, offset: batches[cut - 1].to };
-      this.#stepOrSplit({ ...whole, batches: batches.slice(0, cut), progress });
-      this.#stepOrSplit({ ...whole, batches: batches.slice(cut) });
-    }
-  }
-
-  #step(fed: StepInput | null): void {
-    try {
-      this.#parts.committer.commit(() => this.#run(fed));
+      await this.#parts.committer.commitInPieces(this.#run(fed), beforePiece);
     } catch (error) {
       // Storage has rolled back, but what the operators hold in memory has not.
       this.#dataflow = null;
@@ -95,21 +78,22 @@ export class StepRunner {
     }
   }
 
-  #run(fed: StepInput | null): void {
-    const { platform, failures } = this.#parts;
+  *#run(fed: StepInput | null): Work {
+    const { platform, store, failures } = this.#parts;
     const { dataflow } = this;
     let { inputs, rowsIn } = this.progress;
     this.#now = platform.clock.now();
-    runToEnd(dataflow.begin(this.#now));
+    yield* dataflow.begin(this.#now);
     if (fed !== null) {
       for (const batch of fed.batches) {
         const segment = new Segment(batch.segment);
+        store.meter.spendChars(batch.segment.length);
         rowsIn += segment.length;
-        runToEnd(dataflow.feed(fed.input, segment));
+        yield* dataflow.feed(fed.input, segment);
       }
       inputs = inputs.with(fed.input, fed.progress);
     }
-    runToEnd(dataflow.finish());
+    yield* dataflow.finish();
     this.#progress.set({ inputs, rowsIn, wakeUp: dataflow.nextWakeUp() });
     failures.clear(fed?.input ?? "clock");
   }
@@ -124,13 +108,4 @@ export class StepRunner {
       error: ({ message, json }) => relation.errors.add(errorRecord(message, { json }, this.#now)),
     });
   }
-}
-
-/**
- * How many batches go in the first half. The sender's commits stay whole if they can, but splitting one beats failing.
- */
-function splitPoint(batches: readonly RecordBatch[]): number {
-  const commitEnds = [...batches.keys()].filter((i) => i < batches.length - 1 && !batches[i].to.midCommit);
-  const lastOfFirstHalf = commitEnds.at(Math.floor(commitEnds.length / 2)) ?? Math.floor((batches.length - 1) / 2);
-  return lastOfFirstHalf + 1;
 }

@@ -1,5 +1,6 @@
 // A table, or a query's result, as it is stored: its changelog, its current rows and its side outputs. Tasks write to
-// it in their commits. `exchange/` reads it for other objects, and `serving/` for users.
+// it in their commits. `exchange/` reads it for other objects, and `serving/` for users. Neither sees any of a
+// commit that is suspended.
 import type { ResultSchema, Schema } from "../../engine/core/schema.ts";
 import type { Changes } from "../../engine/core/segment/segment.ts";
 import type { Store } from "../storage/store.ts";
@@ -14,21 +15,26 @@ export class Relation {
   readonly id: string;
   readonly schema: ResultSchema;
   readonly log: Changelog;
-  /** Empty unless the relation is updating: the rows of an append-only one are its log. */
-  readonly current: CurrentRows;
   readonly errors: SideOutput;
   readonly late: SideOutput;
   readonly #store: Store;
+  readonly #current: CurrentRows;
   #closed = false;
 
   constructor(store: Store, id: string, schema: Schema | ResultSchema) {
     this.id = id;
     this.schema = { hidden: [], order: [], ...schema };
     this.log = new Changelog(store);
-    this.current = new CurrentRows(store.state, this.schema);
+    this.#current = new CurrentRows(store.state, this.schema);
     this.errors = new SideOutput(store, LOGS.errors);
     this.late = new SideOutput(store, LOGS.late);
     this.#store = store;
+  }
+
+  /** Empty unless the relation is updating: the rows of an append-only one are its log. Do not keep it. */
+  get current(): CurrentRows {
+    const store = this.#store;
+    return store.isSuspended ? new CurrentRows(store.readable.state, this.schema) : this.#current;
   }
 
   get isUpdating(): boolean {

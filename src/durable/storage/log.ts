@@ -3,6 +3,7 @@
 // A full tail is sealed into a *chunk*: one row of the `chunks` table, or several if a single text is very long.
 import { NO_WATERMARK } from "../../engine/core/segment/segment.ts";
 import type { Tuning } from "../platform/tuning.ts";
+import { deleteRange } from "./delete-range.ts";
 import type { Statements } from "./metered-sql.ts";
 import { PIECE_CHARS, pieces } from "./pieces.ts";
 
@@ -119,7 +120,7 @@ export class Log {
     this.#journalled = this.#end;
     const tailStart = Math.max(this.head.sealed, this.head.start);
     this.tail = journal.filter(({ segmentNumber }) => segmentNumber >= tailStart);
-    if (this.head.start < this.head.sealed) this.#skipDeletedChunks();
+    this.skipDeletedChunks();
   }
 
   get heapBytes(): number {
@@ -202,17 +203,23 @@ export class Log {
     this.changed = true;
   }
 
-  /** The segment number of the next entry. */
-  get #end(): number {
-    return this.head.end.segmentNumber;
-  }
-
-  /** On a full disk, chunks are deleted even if that cannot be journalled, so the head may be out of date. */
-  #skipDeletedChunks(): void {
+  /** Trimming deletes chunks before it is journalled, on a full disk and in a suspended commit. This catches up. */
+  skipDeletedChunks(): void {
     const { head } = this;
+    if (head.start >= head.sealed) return;
     const [[lowestId]] = this.#sql.exec<[number | null]>("SELECT MIN(id) FROM chunks WHERE id >= ?", this.#firstId);
     const firstStored = lowestId === null ? Infinity : (lowestId - this.#firstId) / MAX_PIECES;
     head.start = Math.max(head.start, Math.min(head.sealed, firstStored));
+  }
+
+  /** Deletes some of the chunks that a commit wrote before it was rolled back. False if there were none. */
+  deleteLeftovers(): boolean {
+    return deleteRange(this.#sql, "chunks", this.#idOf(this.head.sealed), this.#firstId + IDS_PER_LOG);
+  }
+
+  /** The segment number of the next entry. */
+  get #end(): number {
+    return this.head.end.segmentNumber;
   }
 
   /** Deletes the first chunk if all of it is expired and below `limit`. Says whether it did. */
@@ -244,6 +251,8 @@ export class Log {
     const parts = pieces(encodeEntries(tail));
     if (parts.length > MAX_PIECES) throw new RangeError("A log entry is too long to store.");
     const id = this.#idOf(tail[0].segmentNumber);
+    // A commit that was rolled back may have left chunks here.
+    while (deleteRange(this.#sql, "chunks", this.#idOf(head.sealed), this.#idOf(this.#end)));
     for (const [piece, text] of parts.entries()) {
       const values = [id + piece, this.#end, head.time, head.end.chars, text];
       this.#sql.exec("INSERT INTO chunks VALUES (?, ?, ?, ?, ?)", ...values);

@@ -1,6 +1,10 @@
 // All that one object stores: a few JSON documents, keyed state and logs. A commit changes them together, and is
 // normally one journal row. All that is in memory can be dropped between commits, and is loaded again when needed.
-import { WorkMeter } from "../../engine/core/work.ts";
+//
+// A long commit takes several transactions, one for each piece, and is suspended between them. Only the last writes a
+// journal record. Until then nothing refers to the pages and chunks that it has written, so readers see none of it,
+// and a restart rolls it back.
+import { type Work, WorkMeter } from "../../engine/core/work.ts";
 import { ISOLATE_BUDGET, type MemoryBudget, type MemoryConsumer, type MemoryGrant } from "../platform/memory-budget.ts";
 import { type Sql, StorageFull } from "../platform/sql.ts";
 import { TUNING, type Tuning } from "../platform/tuning.ts";
@@ -25,10 +29,12 @@ const LOADED_BYTES = 16 * 1024;
 interface Loaded {
   readonly journal: Journal;
   readonly documents: Map<string, unknown>;
-  readonly changedDocuments: Set<string>;
   readonly logs: readonly Log[];
   hasTables: boolean;
 }
+
+/** What a commit has set, by name. Undefined deletes. */
+type DocumentChanges = Map<string, unknown>;
 
 export class Store implements MemoryConsumer {
   /** Read it at any time, and write it in a commit. */
@@ -39,7 +45,11 @@ export class Store implements MemoryConsumer {
   readonly #budget: MemoryBudget;
   readonly #listeners = new Set<() => void>();
   #loaded: Loaded | null = null;
-  #inCommit = false;
+  /** Of the transaction that is running, and null outside one. */
+  #documentChanges: DocumentChanges | null = null;
+  /** While a commit is suspended: the store as the journal has it. */
+  #published: Store | null = null;
+  #leftovers: "none" | "unknown" | "some" = "unknown";
   /** The billed rows that `sql` has not counted, or null until they have been read. */
   #earlierRows: number | null = null;
 
@@ -59,49 +69,97 @@ export class Store implements MemoryConsumer {
 
   /** The document is shared with later callers: do not change it in place. */
   get<T>(name: string): T | undefined {
-    return this.#load().documents.get(name) as T | undefined;
+    const documents = this.#documentChanges?.has(name) ? this.#documentChanges : this.#load().documents;
+    return documents.get(name) as T | undefined;
   }
 
   /** Takes plain JSON, or undefined to delete. */
   set(name: string, value: unknown): void {
-    const { documents, changedDocuments } = this.#forWriting();
-    if (value !== undefined) documents.set(name, value);
-    else if (!documents.delete(name)) return;
-    changedDocuments.add(name);
+    if (this.#documentChanges === null) throw new Error("A store can be written only in a commit.");
+    if (value !== undefined || this.get(name) !== undefined) this.#documentChanges.set(name, value);
+  }
+
+  /** Whether a commit is between two pieces. Other commits can then change only documents. */
+  get isSuspended(): boolean {
+    return this.#published !== null && !this.state.memtable.writable;
+  }
+
+  /** The store to read state from: this one, unless it holds the changes of a suspended commit. Do not keep it. */
+  get readable(): Store {
+    return this.isSuspended && this.#published ? this.#published : this;
   }
 
   /** Do not keep it: it is replaced when the store loads again. */
   log(id: LogId): Log {
-    return this.#load().logs[id];
+    return this.readable.#load().logs[id];
   }
 
   writableLog(id: LogId): Log {
-    const { logs } = this.#forWriting();
+    if (this.isSuspended) throw new Error("Nothing can be logged until a long step has ended.");
+    this.state.memtable.checkWritable();
     this.#ensureTables();
-    return logs[id];
+    return this.log(id);
   }
 
   /** Makes all that `work` writes durable together. If it throws, nothing has changed. A nested one joins the outer. */
   commit<T>(work: () => T): T {
-    if (this.#inCommit) return work();
-    const result = this.#transact((loaded) => {
+    if (this.#inTransaction) return work();
+    const changes: DocumentChanges = new Map();
+    const isWhole = !this.isSuspended;
+    if (isWhole) this.#begin();
+    const result = this.#transact(changes, isWhole, () => {
       const result = work();
-      this.#save(loaded);
+      if (isWhole) this.#save(changes);
+      else this.#saveDocuments(changes);
       return result;
     });
-    for (const listener of this.#listeners) listener();
+    this.#notify();
     return result;
+  }
+
+  /** The same for work that can be suspended. Only one may be under way. Throwing into it rolls it back. */
+  *commitInPieces<T>(work: Work<T>): Work<T> {
+    const changes: DocumentChanges = new Map();
+    const loaded = this.#begin();
+    for (;;) {
+      const piece = this.#transact(changes, true, () => {
+        const piece = work.next();
+        if (piece.done) this.#save(changes);
+        else this.state.suspend();
+        return piece;
+      });
+      if (piece.done) {
+        this.#closePublished();
+        this.#notify();
+        return piece.value;
+      }
+      yield* this.#suspend(loaded);
+    }
   }
 
   /** A commit that only trims logs. On a full disk it deletes without a record, and loading finds out what is gone. */
   reclaim(trim: () => void): void {
+    if (this.isSuspended) return;
     try {
       this.commit(trim);
     } catch (error) {
-      if (this.#inCommit || !(error instanceof StorageFull)) throw error;
-      this.#transact(trim);
+      if (this.#inTransaction || !(error instanceof StorageFull)) throw error;
+      this.#transact(new Map(), true, trim);
       this.#unload();
     }
+  }
+
+  /** Whether `deleteLeftovers` is known to have work to do. */
+  get hasLeftovers(): boolean {
+    return this.#leftovers === "some" && !this.isSuspended;
+  }
+
+  /** Frees some of the room that a suspended commit took before it was rolled back, here or before a restart. */
+  deleteLeftovers(): void {
+    if (this.#leftovers === "none" || this.isSuspended) return;
+    const { logs, hasTables } = this.#load();
+    const found = hasTables && [this.state, ...logs].some((part) => part.deleteLeftovers());
+    this.#leftovers = found ? "some" : "none";
   }
 
   /** Calls the listener after each commit. Gives a function that removes it. */
@@ -145,9 +203,9 @@ export class Store implements MemoryConsumer {
   }
 
   shrink(bytes: number): void {
-    if (this.#inCommit) return;
+    if (this.#inTransaction) return;
     this.state.shrink(Math.max(0, bytes - this.#bytesBesideState()));
-    if (this.heapBytes > bytes) this.#unload();
+    if (this.heapBytes > bytes && !this.isSuspended) this.#unload();
   }
 
   #bytesBesideState(): number {
@@ -161,25 +219,51 @@ export class Store implements MemoryConsumer {
     return { share: share - taken, limit: limit - taken };
   }
 
-  #forWriting(): Loaded {
-    if (!this.#inCommit) throw new Error("A store can be written only in a commit.");
-    return this.#load();
+  get #inTransaction(): boolean {
+    return this.#documentChanges !== null;
   }
 
-  #transact<T>(work: (loaded: Loaded) => T): T {
+  #begin(): Loaded {
     const loaded = this.#load();
-    this.#inCommit = true;
-    this.state.memtable.writable = true;
     this.state.begin();
+    return loaded;
+  }
+
+  /** A failure also rolls back a suspended commit. */
+  #transact<T>(changes: DocumentChanges, writesState: boolean, work: () => T): T {
+    this.#load();
+    this.#documentChanges = changes;
+    this.state.memtable.writable = writesState;
     try {
-      return this.sql.transaction(() => work(loaded));
+      return this.sql.transaction(work);
     } catch (error) {
       this.#unload();
       throw error;
     } finally {
-      this.#inCommit = false;
+      this.#documentChanges = null;
       this.state.memtable.writable = false;
     }
+  }
+
+  *#suspend(loaded: Loaded): Work {
+    this.#published ??= new Store(this.sql, this.#budget, this.tuning, this.meter);
+    for (const log of this.#published.#loaded?.logs ?? []) log.skipDeletedChunks();
+    try {
+      yield;
+    } catch (error) {
+      if (this.#loaded === loaded) this.#unload();
+      throw error;
+    }
+    if (this.#loaded !== loaded) throw new Error("A write failed while this commit was suspended, and rolled it back.");
+  }
+
+  #closePublished(): void {
+    this.#published?.close();
+    this.#published = null;
+  }
+
+  #notify(): void {
+    for (const listener of this.#listeners) listener();
   }
 
   /** Creates the tables just before the first write, so that an object that holds nothing costs nothing. */
@@ -189,10 +273,10 @@ export class Store implements MemoryConsumer {
     loaded.hasTables = true;
   }
 
-  #save(loaded: Loaded): void {
-    const { journal, documents, changedDocuments, logs } = loaded;
+  #save(documentChanges: DocumentChanges): void {
+    const { journal, documents, logs } = this.#load();
     const changes = this.state.takeChanges();
-    if (changes === "" && changedDocuments.size === 0 && !logs.some((log) => log.changed)) return;
+    if (changes === "" && documentChanges.size === 0 && !logs.some((log) => log.changed)) return;
     this.#ensureTables();
     const entries = logs.map((log) => encodeEntries(log.finish()));
     const chars = entries.reduce((sum, text) => sum + text.length, changes?.length ?? 0);
@@ -200,19 +284,31 @@ export class Store implements MemoryConsumer {
     const state = isDelta ? changes : this.state.checkpoint();
     const levels = this.state.levels();
     levels.compact();
+    levels.endCommit();
+    const changedDocuments = applyChanges(documents, documentChanges);
     const header: JournalHeader = {
       rowsWritten: this.rowsWritten + 1,
-      documents: isDelta
-        ? [...changedDocuments].map((name) => (documents.has(name) ? [name, documents.get(name)] : [name]))
-        : [...documents],
+      documents: isDelta ? changedDocuments : [...documents],
       logs: logs.map((log) => (log.changed || !isDelta ? log.head : null)),
       manifest: levels.changed || !isDelta ? levels.manifest : undefined,
     };
     if (isDelta) journal.append(encodeRecord({ header, state, logs: entries }));
     else journal.checkpoint(encodeRecord({ header, state, logs: logs.map((log) => encodeEntries(log.tail)) }));
-    changedDocuments.clear();
     levels.changed = false;
     for (const log of logs) log.changed = false;
+  }
+
+  /** Beside a suspended commit there can be no checkpoint, so this record may pass the journal's bounds. */
+  #saveDocuments(changes: DocumentChanges): void {
+    if (changes.size === 0) return;
+    this.#ensureTables();
+    const { journal, documents, logs } = this.#load();
+    const header = {
+      rowsWritten: this.rowsWritten + 1,
+      documents: applyChanges(documents, changes),
+      logs: logs.map(() => null),
+    };
+    journal.append(encodeRecord({ header, state: "", logs: logs.map(() => "") }));
   }
 
   #load(): Loaded {
@@ -230,7 +326,7 @@ export class Store implements MemoryConsumer {
     }
     const logs = Object.values(LOGS).map((id) => this.#loadLog(id, records));
     this.#earlierRows ??= (headers.at(-1)?.rowsWritten ?? 0) - this.sql.rowsWritten;
-    const loaded = { journal, documents, changedDocuments: new Set<string>(), logs, hasTables: version > 0 };
+    const loaded = { journal, documents, logs, hasTables: version > 0 };
     this.#loaded = loaded;
     try {
       const lines = records.map(({ state }) => state);
@@ -249,7 +345,18 @@ export class Store implements MemoryConsumer {
   }
 
   #unload(): void {
+    if (this.#published !== null) this.#leftovers = "some";
+    this.#closePublished();
     this.#loaded = null;
     this.state.close();
   }
+}
+
+/** Gives the changes as a journal record lists them. */
+function applyChanges(documents: Map<string, unknown>, changes: DocumentChanges): JournalHeader["documents"] {
+  return [...changes].map(([name, value]) => {
+    if (value === undefined) documents.delete(name);
+    else documents.set(name, value);
+    return value === undefined ? [name] : [name, value];
+  });
 }

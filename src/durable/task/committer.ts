@@ -2,9 +2,11 @@
 // and the pushes start, so undelivered rows always have a push or an alarm pending. The platform holds back every
 // answer and call until the commit is durable.
 
+import type { Work } from "../../engine/core/work.ts";
 import type { Outputs } from "../exchange/outputs.ts";
 import type { Alarm } from "../platform/alarm.ts";
 import { backOff, NEVER, SLOW_START } from "../platform/clock.ts";
+import type { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Relation } from "../relation/relation.ts";
 import type { Retention } from "../relation/retention.ts";
@@ -15,6 +17,7 @@ export interface CommitterParts {
   readonly platform: Platform;
   readonly store: Store;
   readonly alarm: Alarm;
+  readonly pacer: Pacer;
   readonly relation: Relation;
   readonly outputs: Outputs;
   readonly retention: Retention;
@@ -36,24 +39,35 @@ export class Committer {
    * If `work` throws, nothing has changed. The channels' offsets and trimming ride along, and cost no row of their own.
    */
   commit<T>(work: () => T): T {
-    const { store, relation, outputs, retention } = this.#parts;
-    if (relation.closed) throw noSuchRelation();
-    const onSuccess: (() => void)[] = [];
-    this.#onSuccess = onSuccess;
-    const result = store.commit(() => {
+    this.#checkOpen();
+    this.#onSuccess = [];
+    const result = this.#parts.store.commit(() => {
       const result = work();
-      outputs.save();
-      retention.trim(outputs.neededFrom);
+      this.#addRiders();
       return result;
     });
-    for (const update of onSuccess) update();
-    this.#failedSaves = 0;
-    this.scheduleAlarm();
-    void outputs.pump();
+    this.#afterCommit();
     return result;
   }
 
-  /** Inside a commit: puts off a change to memory until the commit has succeeded, so that it needs no rolling back. */
+  /**
+   * The same for work of any length, which takes as many calls as it needs. The first piece runs at once, and
+   * `beforePiece` can throw before each later one. Only one may be under way. Meanwhile `commit` takes only documents.
+   */
+  async commitInPieces<T>(work: Work<T>, beforePiece?: () => void): Promise<T> {
+    this.#checkOpen();
+    this.#onSuccess = [];
+    return this.#parts.pacer.run(this.#inPieces(work), () => {
+      this.#checkOpen();
+      beforePiece?.();
+      this.#onSuccess = [];
+    });
+  }
+
+  /**
+   * In a commit's last piece: puts off a change to memory until the commit has succeeded, so that it needs no rolling
+   * back.
+   */
   onSuccess(update: () => void): void {
     this.#onSuccess.push(update);
   }
@@ -75,8 +89,9 @@ export class Committer {
 
   /** The earliest time at which anything in the object has work to do. */
   nextAlarm(): number {
-    const { platform, relation, outputs, retention } = this.#parts;
+    const { platform, store, relation, outputs, retention } = this.#parts;
     if (relation.closed) return NEVER;
+    if (store.hasLeftovers) return platform.clock.now();
     const nextSave = this.#failedSaves > 0 ? platform.clock.now() + backOff(this.#failedSaves + SLOW_START) : NEVER;
     return Math.min(nextSave, outputs.nextAttempt(), retention.nextTrim(outputs.neededFrom), this.#parts.nextTimer());
   }
@@ -90,5 +105,34 @@ export class Committer {
       platform.warn("The next alarm could not be worked out", error);
       alarm.scheduleBy(platform.clock.now() + 1000);
     }
+  }
+
+  *#inPieces<T>(work: Work<T>): Work<T> {
+    const result = yield* this.#parts.store.commitInPieces(this.#withRiders(work));
+    this.#afterCommit();
+    return result;
+  }
+
+  *#withRiders<T>(work: Work<T>): Work<T> {
+    const result = yield* work;
+    this.#addRiders();
+    return result;
+  }
+
+  #checkOpen(): void {
+    if (this.#parts.relation.closed) throw noSuchRelation();
+  }
+
+  #addRiders(): void {
+    const { outputs, retention } = this.#parts;
+    outputs.save();
+    retention.trim(outputs.neededFrom);
+  }
+
+  #afterCommit(): void {
+    for (const update of this.#onSuccess.splice(0)) update();
+    this.#failedSaves = 0;
+    this.scheduleAlarm();
+    void this.#parts.outputs.pump();
   }
 }

@@ -102,7 +102,7 @@ export class ObjectLifecycle<Spec extends TaskSpec, T extends Task> {
       this.#documents.transaction(() => this.#assignment.set(assignment));
       this.#task = undefined;
     }
-    this.find(assignment.id)?.start();
+    await this.find(assignment.id)?.start();
   }
 
   async #drop(): Promise<void> {

@@ -57,7 +57,7 @@ export abstract class Task {
   readonly #retention: Retention;
   readonly #history: boolean;
 
-  constructor({ id, platform, store, alarm }: TaskContext, output: TaskOutput) {
+  constructor({ id, platform, store, alarm, pacer }: TaskContext, output: TaskOutput) {
     const relation = new Relation(store, id, output.schema);
     const retention = new Retention(relation.log, platform.clock, output.retention);
     const owner: OutputsOwner = {
@@ -74,7 +74,7 @@ export abstract class Task {
     this.reader = new BatchReader(relation, platform.tuning);
     this.outputs = new Outputs(owner, this.reader, store);
     const nextTimer = (): number => this.nextTimer();
-    this.committer = new Committer({ platform, store, alarm, relation, outputs: this.outputs, retention, nextTimer });
+    this.committer = new Committer({ platform, store, alarm, pacer, relation, outputs: this.outputs, retention, nextTimer });
     this.server = new RelationServer(relation, platform.clock);
     this.#peers = new Peers(platform);
     this.#retention = retention;
@@ -82,7 +82,7 @@ export abstract class Task {
   }
 
   /** Follows the `create` command, and may be repeated. */
-  abstract start(): void;
+  abstract start(): void | Promise<void>;
 
   abstract receive(push: Push): Promise<Ack>;
 
@@ -96,7 +96,7 @@ export abstract class Task {
   protected abstract nextTimer(): number;
 
   /** Called on every alarm. It does what the clock has made due, if anything. */
-  protected abstract onTimer(): void;
+  protected abstract onTimer(): Promise<void>;
 
   /** Subclasses add the commands of their own kind. */
   execute(command: TaskCommand): void {
@@ -121,9 +121,9 @@ export abstract class Task {
     // Pushing and trimming come before anything that needs room, so they go on when the storage is full.
     const pushes = this.outputs.pump();
     if (this.#retention.isEnforcedByAlarm) this.#retention.trim(this.outputs.neededFrom);
+    this.store.deleteLeftovers();
     this.committer.retryFailedSave();
-    this.onTimer();
-    await atMost(this.clock, PUSH_WAIT_MS, pushes);
+    await atMost(this.clock, PUSH_WAIT_MS, Promise.all([pushes, this.onTimer()]));
     return this.committer.nextAlarm();
   }
 

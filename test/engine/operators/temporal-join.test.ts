@@ -10,8 +10,10 @@ import {
   UPDATE_AFTER,
   UPDATE_BEFORE,
 } from "../../../src/engine/core/segment/segment.ts";
+import { runToEnd } from "../../../src/engine/core/work.ts";
 import { createOperator } from "../../../src/engine/operators/create.ts";
 import { OperatorContext } from "../../../src/engine/runtime/context.ts";
+import type { OperatorWork } from "../../../src/engine/runtime/operator.ts";
 import { NO_ORIGIN, type RowBatch, sourceBatch } from "../../../src/engine/runtime/row-batch.ts";
 import { Step } from "../../../src/engine/runtime/step.ts";
 import { Engine, SILENT_CALLBACKS } from "../harness.ts";
@@ -77,29 +79,27 @@ test.each([
     const context = new OperatorContext(step, id);
     return { context, operator: createOperator(operation, context) };
   });
-  for (const { context, operator } of nodes) {
-    for (const [port, input] of context.node.inputs.entries()) {
-      nodes[input].context.downstream.push((batch) => {
-        operator.push(structuredClone(batch), port);
-        context.drain();
-      });
-    }
-  }
   const result: unknown[] = [];
-  nodes.at(-1).context.downstream.push(({ rows }) => result.push(...rows));
+  const run = (id: number, work: OperatorWork): void => {
+    if (work) runToEnd(work);
+    const batch = nodes[id].context.takeBatch();
+    if (batch === null) return;
+    if (id === nodes.length - 1) result.push(...batch.rows);
+    for (const [reader, { context, operator }] of nodes.entries()) {
+      const port = context.node.inputs.indexOf(id);
+      if (port >= 0) run(reader, operator.push(structuredClone(batch), port));
+    }
+  };
   const send = (table: string, batch: RowBatch): void => {
-    const source = nodes.find(({ context }) => plan.inputs[context.node.operation.input]?.name === table).context;
-    const rows = batch.rows.map((row) => source.node.operation.fields.map(([column]) => row[column]));
-    source.forward({ ...batch, rows });
+    const id = plan.nodes.findIndex(({ operation }) => plan.inputs[operation.input]?.name === table);
+    const rows = batch.rows.map((row) => plan.nodes[id].operation.fields.map(([column]) => row[column]));
+    run(id, nodes[id].operator.push({ ...batch, rows }, 0));
   };
 
   send("r", VERSIONS);
   const rows = EXPECTED.map(([key, time]) => [key, 0, time]);
   send("t", { rows, weights: rows.map(() => 1), origins: rows.map(() => NO_ORIGIN) });
-  for (const { context, operator } of nodes) {
-    operator.advance?.(FINAL_WATERMARK);
-    context.drain();
-  }
+  for (const [id, { operator }] of nodes.entries()) run(id, operator.advance?.(FINAL_WATERMARK));
   expect(step.source).toBeNull();
   expect(result).toEqual(EXPECTED.toSorted((a, b) => a[1] - b[1]));
 });

@@ -37,7 +37,7 @@ export class Levels {
     this.#pages = pages;
     this.#tuning = tuning;
     this.#levels = manifest.levels;
-    pages.allocation = manifest.allocation;
+    pages.open(manifest.allocation);
     this.runs = new SortedRuns(pages);
     this.runs.update(this.#levels);
   }
@@ -76,6 +76,13 @@ export class Levels {
     this.#compactionCredit = 0;
   }
 
+  /** Call it just before the manifest is saved. */
+  endCommit(): void {
+    if (!this.changed) return;
+    this.#pages.endCommit();
+    this.#pages.deleteFreePages(this.#sparePages());
+  }
+
   #advance(compaction: Compaction): number {
     const at = this.#levels.indexOf(compaction);
     const isBottommost = at === this.#levels.length - 1;
@@ -93,7 +100,6 @@ export class Levels {
   #afterChange(): void {
     while (startCompaction(this.#levels, this.#tuning));
     this.runs.update(this.#levels);
-    this.#pages.deleteFreePages(this.#sparePages());
     this.changed = true;
   }
 

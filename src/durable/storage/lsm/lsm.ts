@@ -23,6 +23,8 @@ const UNFLUSHED_SHARE = 0.6;
 const RETAINED_SHARE = 0.75;
 /** What a read or write costs in memory, with its share of packing and flushing. */
 const ACCESS_UNITS = 1;
+/** Dirty entries count towards the budget only once they are packed, which they are at this size. */
+const MAX_DIRTY_BYTES = 2 * 2 ** 20;
 
 /** What the tree needs of its owner. */
 export interface LsmCallbacks {
@@ -131,6 +133,19 @@ export class Lsm implements StateBackend, LsmContext {
     return changes;
   }
 
+  /** Before a commit is suspended: no other object can make it flush meanwhile, so it leaves little unflushed. */
+  suspend(): void {
+    this.takeChanges();
+    if (this.memtable.unflushedChars <= this.#tuning.checkpointChars) return;
+    this.#flush();
+    this.levels().compact();
+  }
+
+  /** Deletes some of the pages that a commit wrote before it was rolled back. False if there were none. */
+  deleteLeftovers(): boolean {
+    return this.#pages.deleteLeftovers();
+  }
+
   /** The lines that a checkpoint must hold. If they are many, they are flushed instead. */
   checkpoint(): string {
     if (this.memtable.unflushedChars > this.#tuning.checkpointChars) this.#flush();
@@ -147,7 +162,8 @@ export class Lsm implements StateBackend, LsmContext {
   enforceBudget(): void {
     const { memtable } = this;
     this.#callbacks.meter.spend(ACCESS_UNITS);
-    if (memtable.dirty.length < this.#tuning.unpackedEntries && memtable.heapBytes <= this.#memtableLimit) return;
+    const hasFewDirty = memtable.dirty.length < this.#tuning.unpackedEntries && memtable.dirtyBytes < MAX_DIRTY_BYTES;
+    if (hasFewDirty && memtable.heapBytes <= this.#memtableLimit) return;
     if (memtable.writable) this.#packDirty();
     const flushed = this.#flushAndEvict();
     if (flushed) this.levels().compact();
@@ -171,6 +187,7 @@ export class Lsm implements StateBackend, LsmContext {
   }
 
   #packDirty(): void {
+    this.#callbacks.meter.spendChars(this.memtable.dirtyBytes);
     const lines = this.memtable.packDirty(this.#changes !== null);
     if (this.#changes === null) return;
     this.#changes += lines;

@@ -37,6 +37,7 @@ export class LsmMapState<V extends Value> implements MapState<V>, LsmState, Grou
 
   put(groupName: string, key: string, value: V): void {
     this.memtable.checkWritable();
+    this.memtable.countWrite(groupName.length + key.length, value);
     this.#forWriting(groupName).put(key, value, "");
     this.#context.enforceBudget();
   }

@@ -1,6 +1,7 @@
 // Each state holds its own entries. This moves them from stage to stage, and keeps the totals over all states: which
 // entries are dirty, how much is unflushed, and how much memory they take.
 import { pack, unpack } from "../../../engine/core/pack.ts";
+import { HEAP_BYTES, sizeOf } from "../../../engine/core/size.ts";
 import type { Value } from "../../../engine/core/types/value.ts";
 import { checkKey, line, lineChars } from "./lines.ts";
 import type { LineSink } from "./lsm-state.ts";
@@ -9,6 +10,7 @@ import type { SortedRuns } from "./sorted-runs.ts";
 
 /** How many blind writes are looked up, to estimate how much they all replace. */
 const BLIND_WRITE_SAMPLES = 48;
+const SMALL_ENTRY_BYTES = 1024;
 const GOLDEN_RATIO = 0.618033988749895;
 
 export class Memtable {
@@ -19,6 +21,8 @@ export class Memtable {
   /** The length of the unflushed lines. */
   unflushedChars = 0;
   dirty: MemtableEntry[] = [];
+  /** Of the large values that were written since the last packing. The number of entries bounds the small ones. */
+  dirtyBytes = 0;
   /** The length of the unflushed live lines, less that of the stored lines which they are known to replace. */
   #knownLiveCharsDelta = 0;
   #blindWrites: MemtableEntry[] = [];
@@ -27,6 +31,12 @@ export class Memtable {
 
   checkWritable(): void {
     if (!this.writable) throw new Error("State can be written only in a commit.");
+  }
+
+  /** Call it for every put. */
+  countWrite(keyChars: number, value: Value): void {
+    const bytes = keyChars + sizeOf(value, HEAP_BYTES);
+    if (bytes > SMALL_ENTRY_BYTES) this.dirtyBytes += bytes;
   }
 
   /** Call it before changing an entry that is not dirty. */
@@ -70,6 +80,7 @@ export class Memtable {
       this.#markUnflushed(entry);
     }
     this.dirty = [];
+    this.dirtyBytes = 0;
     return lines;
   }
 
@@ -97,6 +108,7 @@ export class Memtable {
     this.afterFlush();
     this.heapBytes = 0;
     this.dirty = [];
+    this.dirtyBytes = 0;
   }
 
   /** By how much the unflushed lines change the size of the live state. */

@@ -1,8 +1,12 @@
 // The SQLite rows that hold SST files, and the caches in front of them. A *page* is one row of 16 blocks, a column
 // each: a write is billed once for all of them, and a read fetches only one. A delete is billed like a write, so a
 // freed page is kept to be overwritten.
+//
+// A commit never overwrites a page that the last manifest names, not even one that it has freed. So a commit can take
+// several transactions, and the old manifest stays whole until the last one replaces it.
 
 import type { Sql, SqlValue } from "../../platform/sql.ts";
+import { deleteRange } from "../delete-range.ts";
 import type { Statements } from "../metered-sql.ts";
 import { pieces } from "../pieces.ts";
 import { mayContain } from "./bloom.ts";
@@ -22,13 +26,14 @@ const OVERFLOW_MARK = "@";
  * miss in this many reads the filter.
  */
 const MISSES_PER_FILTER = 16;
+/** The most that one call deletes. */
+const MAX_DELETED_PAGES = 1024;
 
 export function createPageTable(sql: Sql, table: string): void {
   sql.exec(`CREATE TABLE IF NOT EXISTS ${table} (id INTEGER PRIMARY KEY, ${COLUMNS.join(", ")})`);
 }
 
 export class Pages {
-  allocation: PageAllocation = { next: 1, free: [] };
   readonly #sql: Statements;
   readonly #table: string;
   readonly #selectColumn: string[];
@@ -37,6 +42,11 @@ export class Pages {
   readonly #indexCache = new ClockCache<string>();
   readonly #blockCache = new ClockCache<string>();
   #filterMisses = 0;
+  #allocation: PageAllocation = { next: 1, free: [] };
+  /** The pages that this commit has written. */
+  readonly #written = new Set<number>();
+  /** The other pages that it has freed. They can be used again once it has ended. */
+  #retired: number[] = [];
 
   constructor(sql: Statements, table: string) {
     this.#sql = sql;
@@ -47,6 +57,21 @@ export class Pages {
 
   get heapBytes(): number {
     return this.#filterCache.bytes + this.#indexCache.bytes + this.#blockCache.bytes;
+  }
+
+  get allocation(): PageAllocation {
+    return this.#allocation;
+  }
+
+  open(allocation: PageAllocation): void {
+    this.#allocation = allocation;
+    this.#written.clear();
+    this.#retired = [];
+  }
+
+  /** Call it just before the manifest is saved. */
+  endCommit(): void {
+    this.open({ ...this.#allocation, free: this.#allocation.free.concat(this.#retired) });
   }
 
   /** Sizes the caches for an object that may hold this much in all. */
@@ -105,13 +130,19 @@ export class Pages {
     this.#indexCache.delete(headPage);
     for (const id of this.pagesOf(headPage)) {
       for (let column = 0; column < PAGE_BLOCKS; column++) this.#blockCache.delete(id * PAGE_BLOCKS + column);
-      this.allocation.free.push(id);
+      (this.#written.has(id) ? this.#allocation.free : this.#retired).push(id);
     }
   }
 
-  /** Deletes all free pages but `spare`. */
+  /** Deletes free pages beyond `spare`. */
   deleteFreePages(spare: number): void {
-    for (const id of this.allocation.free.splice(spare)) this.#sql.exec(`DELETE FROM ${this.#table} WHERE id = ?`, id);
+    const surplus = this.#allocation.free.splice(spare, MAX_DELETED_PAGES);
+    for (const id of surplus) this.#sql.exec(`DELETE FROM ${this.#table} WHERE id = ?`, id);
+  }
+
+  /** Deletes some of the pages that a commit wrote before it was rolled back. False if there were none. */
+  deleteLeftovers(): boolean {
+    return deleteRange(this.#sql, this.#table, this.#allocation.next, Number.MAX_SAFE_INTEGER);
   }
 
   #inlineOrOverflow(text: string, filePages: number[]): string {
@@ -121,7 +152,8 @@ export class Pages {
   }
 
   #insert(columns: readonly SqlValue[], filePages: number[]): number {
-    const id = this.allocation.free.pop() ?? this.allocation.next++;
+    const id = this.#allocation.free.pop() ?? this.#allocation.next++;
+    this.#written.add(id);
     this.#sql.exec(this.#replacePage, id, ...COLUMNS.map((_, i) => columns[i] ?? null));
     filePages.push(id);
     return id;

@@ -37,10 +37,10 @@ export class LsmValueState<V extends Value> implements ValueState<V>, LsmState, 
 
   put(key: string, value: V): void {
     this.#memtable.checkWritable();
+    this.#memtable.countWrite(key.length, value);
     const lastRead = this.#lastRead;
     const entry = lastRead !== undefined && lastRead.key === key ? lastRead : this.#entries.get(key);
-    if (entry?.isDirty) entry.value = value;
-    else this.#write(entry ?? this.#add(key), value);
+    this.#write(entry ?? this.#add(key), value);
   }
 
   delete(key: string): void {
