@@ -12,16 +12,17 @@ import { storedDocument } from "../storage/documents.ts";
 import type { BatchReader } from "./batch-reader.ts";
 import type { Sender } from "./channel.ts";
 import { Channel } from "./channel.ts";
+import { PushSource } from "./push-source.ts";
 
 /**
  * How soon the alarm repeats a push that a restart cut off. One alarm covers all commits of that time. It must be under
  * 10 s: an idle object is then evicted, and loses the offsets that it has not yet stored.
  */
 const REPEAT_PUSH_MS = 5000;
-/** With more channels than this, their pushes are smaller, which bounds the memory that all take together. */
+/** With more channels than this, their pushes are smaller, so that more of them fit in memory at a time. */
 const FULL_SIZE_CHANNELS = 8;
 
-export type OutputsOwner = Omit<Sender, "head" | "read">;
+export type OutputsOwner = Omit<Sender, "head" | "push">;
 
 export class Outputs {
   readonly #sender: Sender;
@@ -31,16 +32,21 @@ export class Outputs {
   constructor(owner: OutputsOwner, reader: BatchReader, store: DocumentStore) {
     const pushChars = (): number =>
       owner.platform.tuning.pushChars * Math.min(1, FULL_SIZE_CHANNELS / this.#live.length);
+    const source = new PushSource(owner.platform, reader);
     this.#sender = {
       ...owner,
       head: () => reader.head(),
-      read: (from, smallest) => reader.read(from, smallest ? 1 : pushChars()),
+      push: ({ to, offset }, smallest, send) => {
+        const chars = smallest ? 1 : pushChars();
+        // A push to a sink stays in this object, and the sink makes room for the batch that it cuts.
+        return to.kind === "sink" ? send(reader.read(offset, chars)) : source.push(offset, chars, send);
+      },
     };
     this.#stored = storedDocument<readonly ChannelRecord[], WireChannel[]>(store, "links", {
       encode: (records) => records.map(encodeChannel),
       decode: (stored) => stored.map(decodeChannel),
     });
-    for (const record of this.#stored.get() ?? []) this.#add(record);
+    for (const record of this.#stored.get() ?? []) this.#add(record, true);
   }
 
   /** The oldest segment that a receiver may still need. */
@@ -70,11 +76,15 @@ export class Outputs {
   /** Adds a receiver that starts at `start`, or resumes one that is known. */
   subscribe(to: Destination, start: Offset): void {
     if (this.#channels.has(to.id)) this.resume(to.id);
-    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null });
+    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null }, false);
   }
 
   resume(receiverId: string): void {
     this.#channels.get(receiverId)?.resubscribe();
+  }
+
+  endDeferral(receiverId: string): void {
+    this.#channels.get(receiverId)?.endDeferral();
   }
 
   unsubscribe(receiverId: string): void {
@@ -91,10 +101,20 @@ export class Outputs {
     await Promise.all(this.#live.map((channel) => channel.pump()));
   }
 
+  /** Like `pump`, but sends no rows until a receiver has said that it lacks them. */
+  probe(): void {
+    for (const channel of this.#live) void channel.pump("probe");
+  }
+
+  /** When a back-off or a deferral next ends. */
+  nextRetry(): number {
+    return Math.min(NEVER, ...this.#live.map((channel) => channel.retryAt ?? NEVER));
+  }
+
   /** When the alarm must next call `pump`. */
   nextAttempt(): number {
     const now = this.#sender.platform.clock.now();
-    const retryTimes = this.#live.filter((channel) => channel.hasWork).map((channel) => channel.failure?.retryAt ?? 0);
+    const retryTimes = this.#live.filter((channel) => channel.hasWork).map((channel) => channel.retryAt ?? 0);
     return Math.min(NEVER, ...retryTimes.map((retryAt) => (retryAt > now ? retryAt : now + REPEAT_PUSH_MS)));
   }
 
@@ -121,7 +141,7 @@ export class Outputs {
     return [...this.#channels.values()].filter((channel) => !channel.isClosed);
   }
 
-  #add(record: ChannelRecord): void {
-    this.#channels.set(record.to.id, new Channel(this.#sender, record));
+  #add(record: ChannelRecord, isRestored: boolean): void {
+    this.#channels.set(record.to.id, new Channel(this.#sender, record, isRestored));
   }
 }

@@ -12,8 +12,8 @@ import type { Committer } from "../task/committer.ts";
 import type { StepCause, StepFailure } from "./step-failure.ts";
 import { UnfinishedSteps } from "./unfinished-steps.ts";
 
-/** A step that failed late is not soon run again: it waits this many times as long as it ran. */
-const WAIT_PER_RUN_TIME = 10;
+/** A step that failed late is not soon run again: it waits this long for each piece that it had finished. */
+const WAIT_PER_PIECE_MS = 10_000;
 
 export class StepFailures {
   readonly unfinished: UnfinishedSteps;
@@ -40,20 +40,20 @@ export class StepFailures {
   }
 
   /** Call after a step has been rolled back. The failure holds even if it cannot be stored. */
-  record(cause: StepCause, error: unknown, ranMillis: number): void {
+  record(cause: StepCause, error: unknown, pieces: number): void {
     const count = (this.of(cause)?.count ?? 0) + 1;
     const usualDelay = error instanceof StepError ? LONGEST_BACK_OFF_MS : backOff(count);
-    const retryAt = this.#platform.clock.now() + Math.max(usualDelay, ranMillis * WAIT_PER_RUN_TIME);
+    const retryAt = this.#platform.clock.now() + Math.max(usualDelay, pieces * WAIT_PER_PIECE_MS);
     this.#failures = [{ cause, error: messageOf(error), count, retryAt }, ...this.#without(cause)];
-    try {
-      this.#committer.commit(() => {
-        this.#save();
-        this.unfinished.clear(cause);
-      });
-    } catch (saveError) {
-      this.#platform.warn("A query's status was not saved", saveError);
-      this.#committer.scheduleAlarm();
-    }
+    this.#tryCommit(() => {
+      this.#save();
+      this.unfinished.clear(cause);
+    });
+  }
+
+  /** Call after a step has been rolled back on purpose, which is not held against it. */
+  recordInterruption(cause: StepCause): void {
+    if (this.unfinished.count(cause) > 0) this.#tryCommit(() => this.unfinished.clear(cause));
   }
 
   /**
@@ -80,6 +80,14 @@ export class StepFailures {
 
   #save(): void {
     this.#stored.set(this.#failures);
+  }
+
+  #tryCommit(work: () => void): void {
+    try {
+      this.#committer.commit(work);
+    } catch (error) {
+      this.#platform.warn("A query's status was not saved", error);
+    }
   }
 
   get #all(): readonly StepFailure[] {

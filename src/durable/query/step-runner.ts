@@ -10,6 +10,7 @@ import type { Platform } from "../platform/platform.ts";
 import type { Relation } from "../relation/relation.ts";
 import { errorRecord, lateRecord } from "../relation/side-output.ts";
 import type { Push, RecordBatch } from "../rpc/delivery.ts";
+import { hasReached } from "../rpc/offset.ts";
 import type { StoredDocument } from "../storage/documents.ts";
 import type { Store } from "../storage/store.ts";
 import type { Committer } from "../task/committer.ts";
@@ -63,22 +64,18 @@ export class StepRunner {
     const backfillEnd = before.backfillEnd ?? push.logEnd;
     const isNew = batches.length > 0 || before.offset === null || backfillEnd !== before.backfillEnd;
     // If all that the sender has is committed, a failure has lost its cause, and an empty step ends it.
-    const endsFailure = !push.more && this.#parts.failures.of(input) !== undefined;
+    const hasAll = push.logEnd !== null && hasReached(offset, push.logEnd);
+    const endsFailure = hasAll && this.#parts.failures.of(input) !== undefined;
     return isNew || endsFailure ? { input, batches, progress: { offset, backfillEnd } } : null;
   }
 
-  /** With no input it only fires the timers, as any step does first. `beforePiece` can throw to roll it back. */
-  async step(fed: StepInput | null, beforePiece: () => void): Promise<void> {
-    try {
-      await this.#parts.committer.commitInPieces(this.#run(fed), beforePiece);
-    } catch (error) {
-      // Storage has rolled back, but what the operators hold in memory has not.
-      this.#dataflow = null;
-      throw error;
-    }
+  /** Call it after a step has been rolled back. */
+  reset(): void {
+    this.#dataflow = null;
   }
 
-  *#run(fed: StepInput | null): Work {
+  /** Run it in a commit. With no input it only fires the timers, as any step does first. */
+  *step(fed: StepInput | null): Work {
     const { platform, store, failures } = this.#parts;
     const { dataflow } = this;
     let { inputs, rowsIn } = this.progress;

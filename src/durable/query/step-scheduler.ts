@@ -1,6 +1,7 @@
 // Decides when a query's step may run, and what becomes of one that fails, is paused or must wait. Steps run one at a
 // time. One that outlasts its call goes on by itself, and whoever brings another meanwhile is told to come back.
 
+import type { Work } from "../../engine/core/work.ts";
 import { atMost } from "../platform/clock.ts";
 import type { StepCause } from "./step-failure.ts";
 import type { StepInput, StepRunner, StepRunnerParts } from "./step-runner.ts";
@@ -17,16 +18,21 @@ const RETRY_PIECE_SHARE = 1 / 4;
 /** Rolls back a step that has not failed, and will be run again. */
 class Interrupted extends Error {}
 
+interface RunningStep {
+  suspensions: number;
+  isCancelled: boolean;
+}
+
 export class StepScheduler {
   readonly #runner: StepRunner;
   readonly #parts: StepRunnerParts;
   readonly #onEnd: () => void;
   readonly #slot: SuspensionSlot;
-  #isRunning = false;
-  #isInterrupted = false;
-  /** Since when a step has been running, or has been waiting for a slot. */
+  /** Null between steps. */
+  #running: RunningStep | null = null;
+  /** Since when a step has been suspended, or has been waiting for a slot. */
   #busySince: number | null = null;
-  /** Until a step has ended in this life of the object, the last life may have ended in one. */
+  /** Until a step has ended in this life of the object, its last life may have ended in one. */
   #hasEndedStep = false;
 
   /** `onEnd` is called after each attempt, whatever its outcome. */
@@ -40,50 +46,71 @@ export class StepScheduler {
   /** When to come back with a step that was not run to its end. Undefined if the query is not busy. */
   get retryAt(): number | undefined {
     if (this.#busySince === null) return undefined;
-    const now = this.#parts.platform.clock.now();
+    const now = this.#now;
     return now + Math.min(Math.max((now - this.#busySince) / 4, SHORTEST_RETRY_MS), LONGEST_RETRY_MS);
   }
 
-  /** Starts a step if it may run now, and waits a while for its end. Never rejects. */
+  /** Starts a step if it may run now, and waits a while for its end. */
   async offer(fed: StepInput | null, mayBeRepeat: boolean): Promise<void> {
     const { platform, failures } = this.#parts;
-    const now = platform.clock.now();
     const cause = fed?.input ?? "clock";
-    if (this.#isRunning || now < (failures.of(cause)?.retryAt ?? 0)) return;
-    // It was rolled back for want of a slot, and would be again.
-    if (this.#busySince !== null && !this.#slot.tryAcquire(now)) return;
+    if (this.#running !== null || this.#now < (failures.of(cause)?.retryAt ?? 0)) return;
+    // The last attempt was rolled back for want of a slot, and this one would be too.
+    if (this.#busySince !== null && !this.#slot.tryAcquire(this.#now)) return;
     const isSuspect = (mayBeRepeat && !this.#hasEndedStep) || failures.unfinished.count(cause) > 0;
     await atMost(platform.clock, ANSWER_MS, this.#attempt(fed, cause, isSuspect));
   }
 
-  /** Rolls a suspended step back before its next piece. */
-  interrupt(): void {
-    this.#isInterrupted = true;
-    if (!this.#isRunning) this.#busySince = null;
+  /** Rolls a suspended step back, in place of its next piece. */
+  cancel(): void {
+    if (this.#running !== null) this.#running.isCancelled = true;
+    else this.#busySince = null;
+  }
+
+  get #now(): number {
+    return this.#parts.platform.clock.now();
   }
 
   async #attempt(fed: StepInput | null, cause: StepCause, isSuspect: boolean): Promise<void> {
-    const { platform, relation, failures } = this.#parts;
-    const began = platform.clock.now();
-    const busySince = this.#busySince ?? began;
-    let wantsSlot = false;
-    this.#isRunning = true;
-    this.#isInterrupted = false;
-    this.#busySince = busySince;
+    const { platform, relation, committer, failures } = this.#parts;
+    const running = { suspensions: 0, isCancelled: false };
+    const share = failures.unfinished.count(cause) > 0 ? RETRY_PIECE_SHARE : 1;
+    let needsSlot = false;
+    this.#running = running;
     try {
-      const share = isSuspect ? await this.#countAttempt(cause) : 1;
-      await this.#step(fed, share);
+      if (isSuspect) {
+        this.#busySince ??= this.#now;
+        committer.commit(() => failures.unfinished.add(cause, this.#now));
+        await platform.sql.sync();
+      }
+      await committer.commitInPieces(this.#pieces(this.#runner.step(fed), running, share));
     } catch (error) {
-      wantsSlot = error instanceof Interrupted && !this.#isInterrupted;
+      // Storage has rolled back, but what the operators hold in memory has not.
+      this.#runner.reset();
       if (relation.closed) return;
-      if (error instanceof Interrupted) failures.forgive(cause);
-      else failures.record(cause, error, wasSuspended ? platform.clock.now() - began : 0);
+      needsSlot = error instanceof Interrupted && !running.isCancelled;
+      if (error instanceof Interrupted) failures.recordInterruption(cause);
+      else failures.record(cause, error, running.suspensions);
     } finally {
       this.#slot.release();
-      this.#isRunning = false;
+      this.#running = null;
       this.#hasEndedStep = true;
-      this.#busySince = wantsSlot ? busySince : null;
+      if (!needsSlot) this.#busySince = null;
     }
-    this.#onEnd();
+    if (!relation.closed) this.#onEnd();
+  }
+
+  /** Runs a step's pieces for as long as it is wanted and has a slot. */
+  *#pieces(step: Work, running: RunningStep, share: number): Work {
+    for (;;) {
+      if (running.isCancelled) throw new Interrupted();
+      if (share < 1) this.#parts.store.meter.refill(share);
+      if (step.next().done) return;
+      this.#busySince ??= this.#now;
+      if (!this.#slot.tryAcquire(this.#now)) throw new Interrupted();
+      running.suspensions++;
+      yield;
+      if (!this.#slot.isHeld) throw new Interrupted();
+    }
   }
 }

@@ -45,9 +45,13 @@ export interface WirePush {
   readonly more: boolean;
   readonly rows: number;
   readonly head: number | null;
+  readonly deferrals?: number;
+  readonly offeredTo?: number | null;
+  /** See call-depth.ts. */
+  readonly hops?: number;
 }
 
-export function encodePush(push: Push): WirePush {
+export function encodePush(push: Push, hops: number): WirePush {
   return {
     sender: push.senderId,
     receiver: push.receiverId,
@@ -56,6 +60,9 @@ export function encodePush(push: Push): WirePush {
     more: push.more,
     rows: push.logRows,
     head: push.logEnd,
+    deferrals: push.deferrals,
+    offeredTo: push.offeredTo,
+    hops,
   };
 }
 
@@ -68,6 +75,8 @@ export function decodePush(wire: WirePush): Push {
     more: wire.more,
     logRows: wire.rows,
     logEnd: wire.head,
+    deferrals: wire.deferrals ?? 0,
+    offeredTo: wire.offeredTo ?? null,
   };
 }
 

@@ -1,4 +1,6 @@
+import type { WorkMeter } from "../../engine/core/work.ts";
 import type { Sql } from "../platform/sql.ts";
+import { metered, type Statements } from "./metered-sql.ts";
 import { pieces } from "./pieces.ts";
 import { TemporaryTable } from "./temporary.ts";
 
@@ -6,7 +8,7 @@ const MEMORY_CHARS = 1024 * 1024;
 
 /** Holds a large body while it arrives, so that one commit can take all of it, or none, in bounded memory. */
 export class Spill {
-  readonly #sql: Sql;
+  readonly #sql: Statements;
   readonly #table: TemporaryTable;
   /** The first texts, up to MEMORY_CHARS. The rest go to a temporary table. */
   #inMemory: string[] = [];
@@ -14,8 +16,8 @@ export class Spill {
   /** For each text on disk, the row after its last piece. */
   #ends: number[] = [];
 
-  constructor(sql: Sql) {
-    this.#sql = sql;
+  constructor(sql: Sql, meter: WorkMeter) {
+    this.#sql = metered(sql, meter);
     this.#table = new TemporaryTable(sql);
   }
 

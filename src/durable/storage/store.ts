@@ -169,7 +169,7 @@ export class Store implements MemoryConsumer {
   }
 
   spill(): Spill {
-    return new Spill(this.sql);
+    return new Spill(this.sql, this.meter);
   }
 
   /** The size of the live state. It is exact until there are runs, and then in part an estimate. */

@@ -14,6 +14,7 @@ import {
 } from "../../engine/core/segment/segment.ts";
 import { CONTENT, rowFootprint, sizeOf } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
+import type { WorkMeter } from "../../engine/core/work.ts";
 import type { BadRow } from "../../engine/formats/input.ts";
 import type { RowCompleter } from "../../engine/runtime/row-completer.ts";
 import { errorRecord } from "../relation/side-output.ts";
@@ -39,13 +40,17 @@ interface SpilledHeader {
 
 /** A refusal lists this many bad rows, and the rest of the body is not read. */
 const LISTED_ROWS = 20;
+/** What it costs to decode and check a row, beside its characters. */
+const ROW_UNITS = 1;
+const REJECTED_ROW_UNITS = 8;
 
 export interface IngestBatchSettings {
   readonly table: TableDefinition;
   readonly completer: RowCompleter;
   readonly batchBytes: number;
+  readonly meter: WorkMeter;
   readonly now: number;
-  /** Null where the number of rows is bounded already, so that all can stay in memory. */
+  /** Null where the caller bounds the batch, so that all can stay in memory. */
   readonly openSpill: (() => Spill) | null;
 }
 
@@ -65,8 +70,13 @@ export class IngestBatch {
     this.#keepsSourceRecords = isKeylessChangelog(settings.table);
   }
 
-  /** The memory that the rows take, or Infinity once any are spilled. */
+  /** The memory that the rows take. */
   get bytes(): number {
+    return this.#spill ? this.#settings.batchBytes + this.#bytes : this.#bytes;
+  }
+
+  /** An upper estimate of each piece's length as text, if it has one. */
+  get pieceChars(): number {
     return this.#spill ? Number.POSITIVE_INFINITY : this.#bytes;
   }
 
@@ -75,6 +85,8 @@ export class IngestBatch {
     const adds = weightOf(op) > 0;
     let fault = adds ? this.#settings.completer.complete(row, this.#settings.now) : this.#missingKey(row);
     const size = sizeOf(row, CONTENT);
+    this.#settings.meter.spend(ROW_UNITS);
+    this.#settings.meter.spendChars(rowFootprint(size, row.length));
     if (size > LIMITS.rowBytes) fault ??= { column: null, message: `The row is over ${LIMITS.rowBytes / 2 ** 20} MB.` };
     if (fault !== null) {
       this.#dropOtherHalf(record);
@@ -98,6 +110,7 @@ export class IngestBatch {
       return;
     }
     const record = badRowRecord(bad, this.#settings.now);
+    this.#settings.meter.spend(REJECTED_ROW_UNITS);
     this.rejected++;
     this.#held.errors.push(record);
     this.#bytes += record.length;

@@ -2,8 +2,9 @@
 // checks them, and an `Appender` logs them inside a commit.
 
 import type { TableDefinition } from "../../engine/core/schema.ts";
-import { INSERT, NO_WATERMARK, Segment } from "../../engine/core/segment/segment.ts";
+import { INSERT, NO_WATERMARK, type RowKind, Segment, UPDATE_BEFORE } from "../../engine/core/segment/segment.ts";
 import type { Row } from "../../engine/core/types/value.ts";
+import type { Work } from "../../engine/core/work.ts";
 import { formatWatermark, rowWriter } from "../../engine/formats/output.ts";
 import { RowCompleter } from "../../engine/runtime/row-completer.ts";
 import type { Clock } from "../platform/clock.ts";
@@ -25,12 +26,24 @@ interface TableProgress {
   readonly last: Activity;
 }
 
+type RowSource = "query" | "values" | "datagen";
+
+/** A row that comes from elsewhere than a request's body. `text` is how an error shows it. */
+export interface GivenRow {
+  readonly row: Row;
+  readonly op: RowKind;
+  readonly number: number;
+  text(): string;
+}
+
 export class TableWriter {
   readonly #clock: Clock;
   readonly #store: Store;
   readonly #committer: Committer;
   readonly #settings: AppenderSettings;
   readonly #stored: StoredDocument<TableProgress>;
+  /** The commit that is under way, which never rejects. */
+  #running: Promise<unknown> | null = null;
 
   constructor(table: TableDefinition, { platform, store }: TaskContext, relation: Relation, committer: Committer) {
     this.#clock = platform.clock;
@@ -42,6 +55,7 @@ export class TableWriter {
       completer: new RowCompleter(table, platform.random),
       retractionIndex: RetractionIndex.of(table, store.state),
       batchBytes: platform.tuning.batchBytes,
+      meter: store.meter,
     };
     this.#stored = storedDocument(store, "progress");
   }
@@ -60,47 +74,81 @@ export class TableWriter {
     this.#committer.commit(() => this.#stored.set(this.progress));
   }
 
-  commit<T>(work: (appender: Appender) => T): T {
-    return this.#committer.commit(() => {
-      const appender = new Appender(this.#settings, this.now);
-      const result = work(appender);
-      appender.flush();
-      return result;
-    });
+  /** Whether a commit has yet to end, so that another must wait. */
+  get isBusy(): boolean {
+    return this.#running !== null;
   }
 
-  /** A request's body can be of any size, so its batch spills to storage. Other batches stay in memory. */
-  newBatch(source: "request" | "memory"): IngestBatch {
-    const openSpill = source === "request" ? () => this.#store.spill() : null;
-    return new IngestBatch({ ...this.#settings, now: this.now, openSpill });
+  /** Commits run one at a time. One that need not wait begins at once. */
+  async commit<T>(work: (appender: Appender) => Work<T>): Promise<T> {
+    while (this.#running !== null) await this.#running;
+    const commit = this.#committer.commitInPieces(this.#withAppender(work));
+    const release = (): void => {
+      this.#running = null;
+    };
+    this.#running = commit.then(release, release);
+    return commit;
   }
 
-  append(appender: Appender, batch: IngestBatch, ownRowsOnly = false): IngestResult {
-    const counts = appender.append(batch, ownRowsOnly);
+  /** A request's body can be of any size, so its batch spills to storage. */
+  newRequestBatch(): IngestBatch {
+    return new IngestBatch({ ...this.#settings, now: this.now, openSpill: () => this.#store.spill() });
+  }
+
+  *append(appender: Appender, batch: IngestBatch, ownRowsOnly = false): Work<IngestResult> {
+    const counts = yield* appender.append(batch, ownRowsOnly);
     if (counts.accepted > 0) this.recordActivity(appender, counts.accepted);
     return { ...counts, watermark: formatWatermark(appender.watermark, this.#settings.table.watermarkType) };
   }
 
-  /**
-   * The segment holds the physical columns. A query cannot be refused, so its bad rows are skipped and kept as errors.
-   */
-  appendSegment(appender: Appender, segment: string, from: "query" | "values"): IngestResult {
+  /** Only a user can be refused. The bad rows of a query or of datagen are skipped, and kept as errors. */
+  *appendRows(appender: Appender, rows: Iterable<GivenRow>, from: RowSource): Work<IngestResult> {
+    const remaining = rows[Symbol.iterator]();
+    const total = { accepted: 0, rejected: 0 };
+    for (;;) {
+      const batch = new IngestBatch({ ...this.#settings, now: this.now, openSpill: null });
+      batch.skipsBadRows = from !== "values";
+      const hasMore = this.#fill(batch, remaining);
+      batch.check();
+      const { accepted, rejected, watermark } = yield* this.append(appender, batch, from === "query");
+      total.accepted += accepted;
+      total.rejected += rejected;
+      if (!hasMore) return { ...total, watermark };
+    }
+  }
+
+  /** The segment holds the physical columns. */
+  *rowsOf(segment: string): Generator<GivenRow, void> {
     const { columns } = this.#settings.table;
     const physical = columns.filter((column) => column.source === "physical");
     const sources = columns.map((column) => (column.source === "physical" ? physical.indexOf(column) : -1));
     const write = rowWriter(physical, { numbers: "number" });
-    const batch = this.newBatch("memory");
-    batch.skipsBadRows = from === "query";
     const { rows, ops } = new Segment(segment).changes();
     for (const [i, given] of rows.entries()) {
       const row: Row = sources.map((source) => (source < 0 ? null : given[source]));
-      batch.add(row, ops?.[i] ?? INSERT, i + 1, () => write(given));
+      yield { row, op: ops?.[i] ?? INSERT, number: i + 1, text: () => write(given) };
     }
-    batch.check();
-    return this.append(appender, batch, from === "query");
   }
 
   recordActivity({ watermark }: Appender, rows: number): void {
     this.#stored.set({ rowsIn: this.progress.rowsIn + rows, last: { at: this.now, watermark } });
+  }
+
+  *#withAppender<T>(work: (appender: Appender) => Work<T>): Work<T> {
+    const appender = new Appender(this.#settings, this.now);
+    const result = yield* work(appender);
+    appender.flush();
+    return result;
+  }
+
+  /** Takes rows until the batch is full or the piece is spent, but not between -U and +U. False at the end. */
+  #fill(batch: IngestBatch, rows: Iterator<GivenRow>): boolean {
+    const { batchBytes, meter } = this.#settings;
+    for (let next = rows.next(); !next.done; next = rows.next()) {
+      const { row, op, number, text } = next.value;
+      batch.add(row, op, number, text);
+      if (op !== UPDATE_BEFORE && (batch.bytes > batchBytes || meter.isSpent)) return true;
+    }
+    return false;
   }
 }

@@ -39,8 +39,7 @@ export class Committer {
    * If `work` throws, nothing has changed. The channels' offsets and trimming ride along, and cost no row of their own.
    */
   commit<T>(work: () => T): T {
-    this.#checkOpen();
-    this.#onSuccess = [];
+    this.#begin();
     const result = this.#parts.store.commit(() => {
       const result = work();
       this.#addRiders();
@@ -51,17 +50,12 @@ export class Committer {
   }
 
   /**
-   * The same for work of any length, which takes as many calls as it needs. The first piece runs at once, and
-   * `beforePiece` can throw before each later one. Only one may be under way. Meanwhile `commit` takes only documents.
+   * The same for work of any length, which takes as many calls as it needs. The first piece runs at once. Only one such
+   * commit may be under way, and meanwhile `commit` takes only documents.
    */
-  async commitInPieces<T>(work: Work<T>, beforePiece?: () => void): Promise<T> {
-    this.#checkOpen();
-    this.#onSuccess = [];
-    return this.#parts.pacer.run(this.#inPieces(work), () => {
-      this.#checkOpen();
-      beforePiece?.();
-      this.#onSuccess = [];
-    });
+  async commitInPieces<T>(work: Work<T>): Promise<T> {
+    this.#begin();
+    return this.#parts.pacer.run(this.#inPieces(work), () => this.#begin());
   }
 
   /**
@@ -119,8 +113,10 @@ export class Committer {
     return result;
   }
 
-  #checkOpen(): void {
+  /** Comes before each transaction. */
+  #begin(): void {
     if (this.#parts.relation.closed) throw noSuchRelation();
+    this.#onSuccess = [];
   }
 
   #addRiders(): void {
