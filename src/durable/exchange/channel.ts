@@ -39,11 +39,15 @@ export class Channel {
   #handshakeDone: boolean;
   /** Counts calls of `resubscribe` and `endDeferral`, so that the answer to an earlier push cannot undo them. */
   #resets = 0;
+  /** See `Push.offeredTo`. */
+  #offeredTo: number | null;
   #pumping = false;
   /** By its last answer, nothing runs downstream of the receiver. */
   #receiverIsLeaf = false;
 
-  constructor(sender: Sender, record: ChannelRecord) {
+  /** `isRestored` says that it was open before the object woke, and may then have had a push under way. */
+  constructor(sender: Sender, record: ChannelRecord, isRestored: boolean) {
+    this.#offeredTo = isRestored ? sender.head().segmentNumber : null;
     this.to = record.to;
     this.#sender = sender;
     const drain = (millis: number): Promise<boolean> => sender.receiverAt(this.to).drain(this.to.id, millis);
@@ -195,6 +199,7 @@ export class Channel {
         logRows: head.rowOffset,
         logEnd: caughtUp ? head.segmentNumber : null,
         deferrals: deferralOf(this.#state)?.count ?? 0,
+        offeredTo: this.#offeredTo,
       });
     };
     try {
@@ -208,6 +213,7 @@ export class Channel {
       }
       return ack;
     } catch (error) {
+      this.#offeredTo = head.segmentNumber;
       return { status: "lost", error: messageOf(error), retryAt: sender.platform.clock.now() + restAfter(error) };
     }
   }

@@ -46,7 +46,7 @@ export class Outputs {
       encode: (records) => records.map(encodeChannel),
       decode: (stored) => stored.map(decodeChannel),
     });
-    for (const record of this.#stored.get() ?? []) this.#add(record);
+    for (const record of this.#stored.get() ?? []) this.#add(record, true);
   }
 
   /** The oldest segment that a receiver may still need. */
@@ -76,7 +76,7 @@ export class Outputs {
   /** Adds a receiver that starts at `start`, or resumes one that is known. */
   subscribe(to: Destination, start: Offset): void {
     if (this.#channels.has(to.id)) this.resume(to.id);
-    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null });
+    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null }, false);
   }
 
   resume(receiverId: string): void {
@@ -141,7 +141,7 @@ export class Outputs {
     return [...this.#channels.values()].filter((channel) => !channel.isClosed);
   }
 
-  #add(record: ChannelRecord): void {
-    this.#channels.set(record.to.id, new Channel(this.#sender, record));
+  #add(record: ChannelRecord, isRestored: boolean): void {
+    this.#channels.set(record.to.id, new Channel(this.#sender, record, isRestored));
   }
 }

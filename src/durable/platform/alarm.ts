@@ -67,7 +67,6 @@ export class Alarm {
   async fire(handler: () => Promise<number>): Promise<void> {
     this.forget();
     this.#isFiring = true;
-    this.#fired.notify();
     try {
       this.scheduleBy(await handler());
       this.#failures = 0;
@@ -83,6 +82,7 @@ export class Alarm {
   /** Call when the alarm has fired, or was deleted with the storage. */
   forget(): void {
     this.#due = NEVER;
+    this.#fired.notify();
   }
 
   /** Whether the alarm is set, or its handler is running and will set the next. */

@@ -1,5 +1,5 @@
-// A continuous query. It decides whether and when a push is processed, and what status that leaves. `StepRunner` does
-// the processing.
+// A continuous query. It chooses among its inputs' pushes, answers them, and keeps its status. `StepScheduler` decides
+// when a step runs, and `StepRunner` runs it.
 
 import { NO_WATERMARK } from "../../engine/core/segment/segment.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
@@ -11,6 +11,7 @@ import { NEVER } from "../platform/clock.ts";
 import type { Destination } from "../rpc/address.ts";
 import type { QueryTaskSpec, TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push, Receiver } from "../rpc/delivery.ts";
+import { hasReached } from "../rpc/offset.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { QueryReport } from "../rpc/reports.ts";
 import type { QueryStatus } from "../rpc/worker-calls.ts";
@@ -19,19 +20,22 @@ import type { StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
 import type { TaskContext } from "../task/task.ts";
 import { Task } from "../task/task.ts";
-import type { StepFailure } from "./failures.ts";
 import { StepFailures } from "./failures.ts";
 import { hasCaughtUp } from "./progress.ts";
 import { StepRunner } from "./step-runner.ts";
+import { StepScheduler } from "./step-scheduler.ts";
 
 /** A report waits this long for rows on their way to the target, so that a lag of 0 means that they are there. */
 const TARGET_WAIT_MS = 500;
+/** An alarm that comes later than this may be the platform's retry of one that killed the object. */
+const LATE_ALARM_MS = 1000;
 
 export class QueryTask extends Task {
   readonly #spec: QueryTaskSpec;
   readonly #paused: StoredDocument<boolean>;
   readonly #failures: StepFailures;
   readonly #runner: StepRunner;
+  readonly #scheduler: StepScheduler;
   /** Null for a query with one input, which has nothing to choose. */
   readonly #selection: InputSelection | null;
   readonly #sink: SinkReceiver | null;
@@ -50,17 +54,22 @@ export class QueryTask extends Task {
     this.#spec = spec;
     this.#paused = storedDocument(store, "paused");
     this.#failures = new StepFailures(platform, store, this.committer);
-    this.#runner = new StepRunner(plan, { ...parts, failures: this.#failures });
+    const stepParts = { ...parts, failures: this.#failures };
+    this.#runner = new StepRunner(plan, stepParts);
+    this.#scheduler = new StepScheduler(this.#runner, stepParts, () => {
+      this.#publishStatus();
+      this.committer.scheduleAlarm();
+    });
     this.#sink = target?.sink ? new SinkReceiver(target.sink, { ...parts, reader: this.reader }) : null;
     const inputs = plan.inputs.map((input, i) => this.#selectable(input, i));
     this.#selection = inputs.length > 1 ? new InputSelection(platform, inputs) : null;
     this.#publishStatus();
   }
 
-  start(): void {
+  async start(): Promise<void> {
     if (this.#spec.target) this.subscribe(this.#spec.target.address);
     // A query with no inputs gets no push, so its first step runs here.
-    if (this.#spec.inputs.length === 0) this.#attempt(null);
+    if (this.#spec.inputs.length === 0) await this.#scheduler.offer(null, true);
   }
 
   override execute(command: TaskCommand): void {
@@ -72,17 +81,19 @@ export class QueryTask extends Task {
     const input = this.#spec.inputs.findIndex(({ id }) => id === push.senderId);
     if (input < 0) return { status: "gone" };
     const mustWait = this.#selection !== null && push.batches.length > 0 && !this.#isPaused;
-    const retryAt = mustWait ? await this.#selection.awaitTurn(input, push) : undefined;
+    const turnAt = mustWait ? await this.#selection.awaitTurn(input, push) : undefined;
     if (this.relation.closed) return { status: "gone" };
 
-    const failure = retryAt === undefined && !this.#isPaused ? this.#attempt({ input, push }) : null;
+    if (turnAt === undefined && !this.#isPaused) await this.#consume(input, push);
+    if (this.relation.closed) return { status: "gone" };
 
+    const failure = this.#failures.of(input);
     const { offset } = this.#runner.progress.inputs[input];
     const senderHasMore = push.more || push.logEnd === null;
-    this.#selection?.done(input, failure === null && senderHasMore);
+    this.#selection?.done(input, failure === undefined && senderHasMore);
     if (this.#isPaused) return { status: "paused", offset };
     if (failure) return { status: "failed", offset, error: failure.error, retryAt: failure.retryAt };
-    return { status: "running", offset, leaf: this.outputs.isLeaf, retryAt };
+    return { status: "running", offset, leaf: this.outputs.isLeaf, retryAt: turnAt ?? this.#scheduler.retryAt };
   }
 
   async report(): Promise<QueryReport> {
@@ -120,12 +131,12 @@ export class QueryTask extends Task {
   }
 
   protected nextTimer(): number {
-    if (this.#isPaused) return NEVER;
-    return this.#failures.of("clock")?.retryAt ?? this.#runner.progress.wakeUp ?? NEVER;
+    return Math.max(this.#nextClockStep, this.#scheduler.retryAt ?? 0);
   }
 
-  protected onTimer(): void {
-    if (this.nextTimer() <= this.clock.now()) this.#attempt(null);
+  protected async onTimer(): Promise<void> {
+    const lateness = this.clock.now() - this.#nextClockStep;
+    if (lateness >= 0) await this.#scheduler.offer(null, lateness > LATE_ALARM_MS);
   }
 
   protected override receiverAt(destination: Destination): Receiver {
@@ -136,33 +147,31 @@ export class QueryTask extends Task {
     return this.#paused.get() ?? false;
   }
 
-  /** Processes a push, or with none, fires the timers. Gives the failure, or null when it succeeds. */
-  #attempt(work: { readonly input: number; readonly push: Push } | null): StepFailure | null {
-    const cause = work?.input ?? "clock";
-    const earlierFailures = this.#failures.of(cause)?.count ?? 0;
-    let failure: StepFailure | null = null;
-    try {
-      if (work) this.#runner.consume(work.input, work.push);
-      else this.#runner.fireTimers();
-    } catch (error) {
-      failure = this.#failures.record(cause, error, earlierFailures + 1);
-    }
-    this.#publishStatus();
-    return failure;
+  get #nextClockStep(): number {
+    if (this.#isPaused) return NEVER;
+    return this.#failures.of("clock")?.retryAt ?? this.#runner.progress.wakeUp ?? NEVER;
   }
 
-  /** Resuming also retries at once whatever had failed. */
+  async #consume(input: number, push: Push): Promise<void> {
+    const fed = this.#runner.admit(input, push);
+    if (fed === null) return;
+    const { offset } = this.#runner.progress.inputs[input];
+    const mayBeRepeat = push.offeredTo !== null && fed.batches.length > 0 && !hasReached(offset, push.offeredTo);
+    await this.#scheduler.offer(fed, mayBeRepeat);
+  }
+
+  /** Pausing rolls back a step that is under way. Resuming also retries at once whatever had failed. */
   #setPaused(paused: boolean): void {
     const { target } = this.#spec;
     if (!paused) {
       this.#selection?.expectAll();
-      this.#failures.retryNow();
       if (target) this.outputs.resume(target.address.id);
     }
     this.committer.commit(() => {
       this.#paused.set(paused);
-      this.#failures.save();
+      if (!paused) this.#failures.retryNow();
     });
+    if (paused) this.#scheduler.cancel();
     this.#publishStatus();
   }
 

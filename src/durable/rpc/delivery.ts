@@ -31,6 +31,8 @@ export interface Push {
   readonly logEnd: number | null;
   /** How many pushes in a row the receiver has deferred. It may be evicted between two, so the sender counts. */
   readonly deferrals: number;
+  /** Segments before this one may have been in a push that was never answered. Null if none was. */
+  readonly offeredTo: number | null;
 }
 
 /** The answer to a push. `offset` is what the receiver has committed, and null before its first commit. */

@@ -46,6 +46,7 @@ export interface WirePush {
   readonly rows: number;
   readonly head: number | null;
   readonly deferrals?: number;
+  readonly offeredTo?: number | null;
   /** See call-depth.ts. */
   readonly hops?: number;
 }
@@ -60,6 +61,7 @@ export function encodePush(push: Push, hops: number): WirePush {
     rows: push.logRows,
     head: push.logEnd,
     deferrals: push.deferrals,
+    offeredTo: push.offeredTo,
     hops,
   };
 }
@@ -74,6 +76,7 @@ export function decodePush(wire: WirePush): Push {
     logRows: wire.rows,
     logEnd: wire.head,
     deferrals: wire.deferrals ?? 0,
+    offeredTo: wire.offeredTo ?? null,
   };
 }
 

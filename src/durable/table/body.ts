@@ -1,81 +1,102 @@
 import { Inflate } from "pako";
 import { LIMITS } from "../../engine/core/limits.ts";
+import type { Clock } from "../platform/clock.ts";
 import { refusal } from "../rpc/refusal.ts";
 
 export type RequestBody = Uint8Array | ReadableStream<Uint8Array>;
 
+type Chunks = AsyncGenerator<Uint8Array, void>;
+
+/** A chunk is decoded without a pause. */
+const CHUNK_BYTES = 512 * 1024;
+/** Deflate can expand its input 1,032 times, so this much unzips to about 4 MB at most. */
+const ZIPPED_CHUNK_BYTES = 4096;
 /** zlib's code for a gzip wrapper and the largest window. */
 const GZIP_WINDOW = 16 + 15;
 
-type ChunkConsumer = (chunk: Uint8Array) => void;
-
-/** Passes a body on in pieces of bounded size, unzipped if it is gzip. It stops reading when `take` throws. */
-export async function readBody(body: RequestBody, saysGzip: boolean, take: ChunkConsumer): Promise<void> {
-  const plain = limited(take, " once unzipped");
+/** A body in chunks of bounded size, unzipped if it is gzip. Leaving the loop over them cancels a stream. */
+export async function* chunksOf(body: RequestBody, saysGzip: boolean, clock: Clock): Chunks {
+  const countSent = sizeCheck("");
+  const countUnzipped = sizeCheck(" once unzipped");
   // Undefined until the first two bytes have come, and null for a body that is not gzip.
   let unzipper: Unzipper | null | undefined;
   let first: Uint8Array = new Uint8Array();
-  const sniff = limited((chunk) => {
+  for await (let sent of body instanceof Uint8Array ? [body] : readStream(body, clock)) {
+    countSent(sent);
     if (unzipper === undefined) {
-      first = first.length === 0 ? chunk : Uint8Array.from([...first, ...chunk]);
-      if (first.length < 2) return;
-      unzipper = saysGzip || (first[0] === 0x1f && first[1] === 0x8b) ? new Unzipper(plain) : null;
-      chunk = first;
+      first = first.length === 0 ? sent : Uint8Array.from([...first, ...sent]);
+      if (first.length < 2) continue;
+      unzipper = saysGzip || (first[0] === 0x1f && first[1] === 0x8b) ? new Unzipper() : null;
+      sent = first;
     }
-    if (unzipper) unzipper.push(chunk);
-    else plain(chunk);
-  }, "");
-  if (body instanceof Uint8Array) sniff(body);
-  else await readStream(body, sniff);
-  if (unzipper === undefined) plain(first);
+    for (const chunk of unzipper ? unzipper.unzip(sent) : slices(sent, CHUNK_BYTES)) {
+      countUnzipped(chunk);
+      yield chunk;
+    }
+  }
+  if (unzipper === undefined) yield first;
   else unzipper?.end();
 }
 
-async function readStream(stream: ReadableStream<Uint8Array>, take: ChunkConsumer): Promise<void> {
+async function* readStream(stream: ReadableStream<Uint8Array>, clock: Clock): Chunks {
   const reader = stream.getReader();
   try {
     for (;;) {
-      const { done, value } = await reader.read().catch(() => {
-        throw refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again.");
-      });
+      const { done, value } = await readOrTimeOut(reader, clock);
       if (done) return;
-      take(value);
+      yield value;
     }
   } finally {
     reader.cancel().catch(() => {});
   }
 }
 
-function limited(take: ChunkConsumer, when: string): ChunkConsumer {
+function readOrTimeOut(
+  reader: ReadableStreamDefaultReader<Uint8Array>,
+  clock: Clock,
+): Promise<ReadableStreamReadResult<Uint8Array>> {
+  const { promise, resolve, reject } = Promise.withResolvers<ReadableStreamReadResult<Uint8Array>>();
+  const seconds = LIMITS.bodySilenceSeconds;
+  const cancel = clock.setTimer(seconds * 1000, () =>
+    reject(refusal(408, "body_timeout", `No part of the body came for ${seconds} s. Send the request again.`)),
+  );
+  reader.read().then(resolve, () => {
+    reject(refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again."));
+  });
+  return promise.finally(cancel);
+}
+
+function* slices(bytes: Uint8Array, size: number): Generator<Uint8Array, void> {
+  for (let start = 0; start < bytes.length; start += size) yield bytes.subarray(start, start + size);
+}
+
+/** Gives a function that adds up chunks, and throws when they are too much. */
+function sizeCheck(when: string): (chunk: Uint8Array) => void {
   let length = 0;
   return (chunk) => {
     length += chunk.length;
-    if (length > LIMITS.bodyBytes) {
-      const detail = `The body is over ${LIMITS.bodyBytes / 2 ** 20} MB${when}. Split it into several requests.`;
-      throw refusal(413, "body_too_large", detail);
-    }
-    take(chunk);
+    if (length <= LIMITS.bodyBytes) return;
+    const detail = `The body is over ${LIMITS.bodyBytes / 2 ** 20} MB${when}. Split it into several requests.`;
+    throw refusal(413, "body_too_large", detail);
   };
 }
 
-/** Unlike a DecompressionStream, it hands over each piece as it is made, however well the input was compressed. */
+/** Unlike a DecompressionStream, it holds little at a time, however well the input was compressed. */
 class Unzipper {
-  readonly #take: ChunkConsumer;
+  readonly #unzipped: Uint8Array[] = [];
   #inflate: Inflate | null = null;
 
-  constructor(take: ChunkConsumer) {
-    this.#take = take;
-  }
-
-  push(chunk: Uint8Array): void {
-    if (chunk.length === 0) return;
-    // A file may be several members in a row, and one may end where a chunk does.
-    if (this.#inflate === null || this.#inflate.ended) {
-      this.#inflate = new Inflate({ windowBits: GZIP_WINDOW });
-      this.#inflate.onData = this.#take;
+  *unzip(zipped: Uint8Array): Generator<Uint8Array, void> {
+    for (const chunk of slices(zipped, ZIPPED_CHUNK_BYTES)) {
+      // A file may be several members in a row, and one may end where a chunk does.
+      if (this.#inflate === null || this.#inflate.ended) {
+        this.#inflate = new Inflate({ windowBits: GZIP_WINDOW });
+        this.#inflate.onData = (data: Uint8Array) => void this.#unzipped.push(data);
+      }
+      this.#inflate.push(chunk, false);
+      if (this.#inflate.err) this.#refuse(this.#inflate.msg);
+      yield* this.#unzipped.splice(0);
     }
-    this.#inflate.push(chunk, false);
-    if (this.#inflate.err) this.#refuse(this.#inflate.msg);
   }
 
   end(): void {

@@ -8,8 +8,11 @@ import type { TableDefinition } from "../../engine/core/schema.ts";
 import { DELETE, INSERT, UPDATE_AFTER, UPDATE_BEFORE } from "../../engine/core/segment/segment.ts";
 import { millisOf } from "../../engine/core/types/calendar.ts";
 import type { Exact } from "../../engine/core/types/value.ts";
+import type { Work } from "../../engine/core/work.ts";
 import { EventDecoder, readValue } from "../../engine/formats/input.ts";
 import { formatWatermark } from "../../engine/formats/output.ts";
+import type { Clock } from "../platform/clock.ts";
+import type { Pacer } from "../platform/pacer.ts";
 import type { Relation } from "../relation/relation.ts";
 import type { IdempotencyKey } from "../rpc/commands.ts";
 import { noSuchRelation, refusal } from "../rpc/refusal.ts";
@@ -17,7 +20,7 @@ import type { IngestRequest } from "../rpc/worker-calls.ts";
 import type { TaskContext } from "../task/task.ts";
 import type { Appender } from "./appender.ts";
 import type { RequestBody } from "./body.ts";
-import { readBody } from "./body.ts";
+import { chunksOf } from "./body.ts";
 import { CommitQueue } from "./commit-queue.ts";
 import type { IngestResult } from "./idempotency.ts";
 import { IdempotencyRecords } from "./idempotency.ts";
@@ -25,8 +28,13 @@ import type { TableWriter } from "./writer.ts";
 
 const ROW_KINDS = { "+I": INSERT, "-U": UPDATE_BEFORE, "+U": UPDATE_AFTER, "-D": DELETE } as const;
 
+/** Unzipping, hashing and splitting a byte costs about this many times as much as copying it. */
+const BYTE_WEIGHT = 2;
+
 export class Ingest {
   readonly #table: TableDefinition;
+  readonly #clock: Clock;
+  readonly #pacer: Pacer;
   readonly #relation: Relation;
   readonly #writer: TableWriter;
   readonly #records: IdempotencyRecords;
@@ -34,8 +42,15 @@ export class Ingest {
   /** The bodies that are being read as streams. */
   #uploads = 0;
 
-  constructor(table: TableDefinition, { platform, store }: TaskContext, relation: Relation, writer: TableWriter) {
+  constructor(
+    table: TableDefinition,
+    { platform, store, pacer }: TaskContext,
+    relation: Relation,
+    writer: TableWriter,
+  ) {
     this.#table = table;
+    this.#clock = platform.clock;
+    this.#pacer = pacer;
     this.#relation = relation;
     this.#writer = writer;
     this.#records = new IdempotencyRecords(store.state);
@@ -58,16 +73,12 @@ export class Ingest {
   }
 
   /** INSERT INTO ... VALUES */
-  values(segment: string, idempotency: IdempotencyKey | null): IngestResult {
+  values(segment: string, idempotency: IdempotencyKey | null): Promise<IngestResult> {
     const writer = this.#writer;
     const digest = idempotency ? shortHex(sha256(new TextEncoder().encode(idempotency.statement))) : "";
-    const firstAnswer = idempotency && this.#records.find(idempotency.key, digest, writer.now);
-    if (firstAnswer) return firstAnswer;
-    return writer.commit((appender) => {
-      const result = writer.appendSegment(appender, segment, "values");
-      if (idempotency) this.#records.add(idempotency.key, digest, result, writer.now);
-      return result;
-    });
+    const append = (appender: Appender): Work<IngestResult> =>
+      writer.appendRows(appender, writer.rowsOf(segment), "values");
+    return this.#commitOnce(idempotency?.key ?? null, digest, writer.now, segment.length, append);
   }
 
   /** POST /watermark. Gives the watermark afterwards, which never moves back. */
@@ -82,10 +93,12 @@ export class Ingest {
     }
     // A timestamp's value is an Exact.
     const millis = millisOf(read.value as Exact, watermarkType.precision);
-    return this.#queue.submit(0, (appender) => {
+    const writer = this.#writer;
+    // biome-ignore lint/correctness/useYield: it is too short to be suspended
+    return this.#queue.submit(0, function* (appender) {
       appender.advance(millis);
       appender.setIdle(false);
-      this.#writer.recordActivity(appender, 0);
+      writer.recordActivity(appender, 0);
       return formatWatermark(appender.watermark, watermarkType);
     });
   }
@@ -93,41 +106,63 @@ export class Ingest {
   async #readAndCommit(request: IngestRequest, body: RequestBody): Promise<IngestResult> {
     const key = request.idempotencyKey;
     const began = this.#writer.now;
-    const batch = this.#writer.newBatch("request");
+    const batch = this.#writer.newRequestBatch();
     try {
       const decoder = new EventDecoder(this.#table, request, {
         row: (row, op, record, text) => batch.add(row, ROW_KINDS[op], record, text),
         bad: (bad) => batch.reject(bad),
       });
       batch.skipsBadRows = request.skipBadRows || decoder.skipBadRows;
-      // The body of a repeat is only hashed, to compare it with the first.
-      const isRepeat = key !== null && this.#records.has(key, began);
+      // The body of a repeat is only hashed, to compare it with the first. A commit that is under way may hold
+      // records that will be rolled back.
+      const isRepeat = key !== null && !this.#writer.isBusy && this.#records.has(key, began);
       const digest = await this.#read(request, body, isRepeat ? null : decoder);
       if (isRepeat) return this.#firstAnswer(key, digest, began);
       batch.check();
 
-      return await this.#queue.submit(batch.bytes, (appender) => {
-        // The same request may have been sent twice at once, and the other copy may have committed meanwhile.
-        const firstAnswer = key === null ? null : this.#records.find(key, digest, began);
-        if (firstAnswer) return firstAnswer;
-        const { ignoredFields } = decoder;
-        const result = { ...this.#writer.append(appender, batch), ...(ignoredFields.length > 0 && { ignoredFields }) };
-        if (key !== null) this.#records.add(key, digest, result, this.#writer.now);
-        return result;
+      const writer = this.#writer;
+      const { ignoredFields } = decoder;
+      const bytes = batch.bytes + (body instanceof Uint8Array ? body.length : 0);
+      return await this.#commitOnce(key, digest, began, bytes, function* (appender) {
+        const result = yield* writer.append(appender, batch);
+        return { ...result, ...(ignoredFields.length > 0 && { ignoredFields }) };
       });
     } finally {
       if (!this.#relation.closed) batch.discard();
     }
   }
 
+  /** Commits a request's rows together with its idempotency record. `bytes` is the memory that the request holds. */
+  #commitOnce(
+    key: string | null,
+    digest: string,
+    began: number,
+    bytes: number,
+    append: (appender: Appender) => Work<IngestResult>,
+  ): Promise<IngestResult> {
+    const records = this.#records;
+    const writer = this.#writer;
+    return this.#queue.submit(bytes, function* (appender) {
+      // The same request may have been sent twice at once, and the other copy may have committed meanwhile.
+      const firstAnswer = key === null ? null : records.find(key, digest, began);
+      if (firstAnswer) return firstAnswer;
+      const result = yield* append(appender);
+      if (key !== null) records.add(key, digest, result, writer.now);
+      return result;
+    });
+  }
+
   /** Passes the body to the decoder. Gives its digest, or "" for a request with no idempotency key. */
   async #read(request: IngestRequest, body: RequestBody, decoder: EventDecoder | null): Promise<string> {
     const hash = request.idempotencyKey === null ? null : sha256.create();
-    await readBody(body, request.gzip, (chunk) => {
+    const { meter } = this.#pacer;
+    for await (const chunk of chunksOf(body, request.gzip, this.#clock)) {
+      if (meter.isSpent) await this.#pacer.pause();
       if (this.#relation.closed) throw noSuchRelation();
+      meter.spendChars(chunk.length * BYTE_WEIGHT);
       hash?.update(chunk);
       decoder?.push(chunk);
-    });
+    }
     if (this.#relation.closed) throw noSuchRelation();
     decoder?.end();
     return hash ? shortHex(hash.digest()) : "";

@@ -6,6 +6,8 @@ const MB = 1024 * KB;
 export const LIMITS = {
   /** Cloudflare's own limit on a request body. It also applies to a body once unzipped. */
   bodyBytes: 100 * MB,
+  /** A body that has stalled must not hold memory or an upload's place for ever. */
+  bodySilenceSeconds: 30,
   /** Many rows must fit in one record batch, and in a step's memory. */
   rowBytes: 1 * MB,
   /** Planning and decoding walk every column. */
