@@ -141,7 +141,10 @@ deployed("ingestion time follows the order of commits, even when the clock steps
   const writer = slow.writable.getWriter();
   const posted = client.postBytes("t", slow.readable);
   await writer.write(new TextEncoder().encode('{"v":2}\n'));
-  await world.timeline.sleep(60_000);
+  for (let i = 0; i < 3; i++) {
+    await world.timeline.sleep(20_000);
+    await writer.write(new TextEncoder().encode("\n"));
+  }
   await client.post("t", [{ v: 1 }]);
   await writer.close();
   await posted;

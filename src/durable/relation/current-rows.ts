@@ -6,15 +6,23 @@ import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.
 import type { ResultSchema } from "../../engine/core/schema.ts";
 import { storedTypes } from "../../engine/core/schema.ts";
 import { type Changes, weightOf } from "../../engine/core/segment/segment.ts";
+import { HEAP_BYTES, sizeOf } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
+import type { Work, WorkMeter } from "../../engine/core/work.ts";
 import type { Lsm } from "../storage/lsm/lsm.ts";
 import type { LsmValueState } from "../storage/lsm/value-state.ts";
 import { RELATION_STATE } from "../storage/state-ids.ts";
 
 type Counted = [count: number, row: Row];
 
+/** Fewer rows than this are unlikely to share blocks. */
+const MIN_PREFETCHED_ROWS = 4096;
+/** More would be evicted before it is used. */
+const MAX_PREFETCHED_BYTES = 4 * 2 ** 20;
+
 export class CurrentRows {
   readonly positionOf: KeyEncoder;
+  readonly #state: Lsm;
   readonly #key: readonly number[];
   readonly #keyOf: KeyEncoder | null;
   /** Without a key, the casts to `Counted` hold because only such values are put. */
@@ -27,6 +35,7 @@ export class CurrentRows {
     const identityOf = keyEncoder(types, key ?? undefined);
     const orderOf = sortEncoder(types, order);
     this.positionOf = order.length === 0 ? identityOf : (row) => orderOf(row) + identityOf(row);
+    this.#state = state;
     this.#key = key ?? [];
     this.#keyOf = key === null ? null : identityOf;
     this.#rows = state.valueState(RELATION_STATE.currentRows);
@@ -36,6 +45,22 @@ export class CurrentRows {
   /** The row that has this row's key, or without a key, one equal to it. */
   find(row: Row): Row | undefined {
     return this.#keyOf === null ? this.#counted(this.positionOf(row))?.[1] : this.#byKey.get(this.#keyOf(row));
+  }
+
+  /**
+   * Brings the rows that `find` will give into the cache. In the order of their keys, neighbours share the read of a
+   * block, where a shuffled upload would read one for each row.
+   */
+  *prefetch(rows: readonly Row[], meter: WorkMeter): Work {
+    if (rows.length < MIN_PREFETCHED_ROWS || this.#state.runs().isEmpty) return;
+    const keys = rows.map(this.#keyOf ?? this.positionOf);
+    if (keys.every((key, i) => i === 0 || keys[i - 1] <= key)) return;
+    let bytes = 0;
+    for (const key of keys.sort()) {
+      bytes += sizeOf(this.#byKey.get(key) ?? null, HEAP_BYTES);
+      if (bytes > MAX_PREFETCHED_BYTES) return;
+      if (meter.isSpent) yield;
+    }
   }
 
   /** With a key, the row replaces any at the same position. Without one, it is one more copy. */

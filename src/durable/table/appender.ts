@@ -70,6 +70,7 @@ export class Appender {
     for (const piece of batch.pieces()) {
       for (const record of piece.errors) relation.errors.add(record);
       if (this.#hasIngestionTime) this.#stampIngestionTime(piece);
+      if (relation.isUpdating) yield* relation.current.prefetch(piece.rows, meter);
       if (isKeylessChangelog(table)) {
         yield* this.#applyKeyless(piece, counts, batch.skipsBadRows);
       } else {
