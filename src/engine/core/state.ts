@@ -1,6 +1,7 @@
 // The keyed state that operators see: Flink's ValueState and MapState. Flink sets a current key before each row. Here
 // every call names its key, which key.ts has encoded and which may be empty. src/durable/storage implements this.
 import type { Value } from "./types/value.ts";
+import type { Pace, Work } from "./work.ts";
 
 /**
  * A backend keeps the very value that it is given, and may hand the same one back. A caller may change a value in
@@ -67,6 +68,14 @@ export function* scan<V extends Value>(
 }
 
 /** Deletes every entry of one group's map. */
+export function* deleteGroup<V extends Value>(state: MapState<V>, group: string, pace: Pace): Work {
+  for (const { key } of scan(state, group)) {
+    state.delete(group, key);
+    if (pace.shouldYield()) yield;
+  }
+}
+
+/** Being replaced by `deleteGroup`. */
 export function clearGroup<V extends Value>(state: MapState<V>, group: string): void {
   for (const { key } of scan(state, group)) state.delete(group, key);
 }

@@ -5,6 +5,11 @@
 /** Work that can be suspended wherever it yields. All that it does between two suspensions is a *piece*. */
 export type Work<T = void> = Generator<void, T, void>;
 
+/** What a loop asks at the end of each turn, where more than a meter decides. An operator's context is one. */
+export interface Pace {
+  shouldYield(): boolean;
+}
+
 /** This many characters cost one unit to copy, parse or encode. */
 const CHARS_PER_UNIT = 128;
 

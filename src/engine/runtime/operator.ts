@@ -2,7 +2,7 @@ import type { Work } from "../core/work.ts";
 import type { RowBatch } from "./row-batch.ts";
 import type { StateTtl } from "./state-ttl.ts";
 
-/** An operator that buffers changes until `flush`, as Flink's mini-batch does, flushes early beyond this many keys. */
+/** Being replaced by `KeyedBuffer`. */
 export const MAX_BUFFERED_KEYS = 8192;
 
 /**

@@ -2,6 +2,7 @@
 // and one timer for each key.
 
 import type { ValueState } from "../core/state.ts";
+import type { Work } from "../core/work.ts";
 import type { OperatorContext } from "./context.ts";
 import { timerState, valueState } from "./declared-state.ts";
 import type { OperatorWork } from "./operator.ts";
@@ -10,7 +11,7 @@ import type { Timers } from "./timers.ts";
 /** `subkey` is empty unless the entries under one key expire one by one, as a join's rows do. */
 type ExpiringKey = [key: string, subkey: string];
 
-type Forget = (key: string, subkey: string) => void;
+type Forget = (key: string, subkey: string) => OperatorWork;
 
 export const TTL_STATE = {
   deadlines: valueState<number>(6),
@@ -55,14 +56,17 @@ export class StateTtl {
     if (before === undefined) this.#timers.set(deadline, id, [key, subkey]);
   }
 
-  expire(): OperatorWork {
+  *expire(): Work {
     const { now } = this.#context;
-    this.#timers.fire(now, ([key, subkey]) => {
+    for (const [[key, subkey]] of this.#timers.due(now)) {
       const id = key + subkey;
       const deadline = this.#deadlines.get(id) ?? now;
-      if (deadline > now) return this.#timers.set(deadline, id, [key, subkey]);
-      this.#deadlines.delete(id);
-      this.#forget(key, subkey);
-    });
+      if (deadline > now) this.#timers.set(deadline, id, [key, subkey]);
+      else {
+        this.#deadlines.delete(id);
+        yield* this.#forget(key, subkey) ?? [];
+      }
+      if (this.#context.shouldYield()) yield;
+    }
   }
 }

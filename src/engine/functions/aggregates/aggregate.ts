@@ -3,6 +3,7 @@ import type { KeyEncoder } from "../../core/key.ts";
 import type { MapState } from "../../core/state.ts";
 import type { SqlType } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
+import type { Pace, Work } from "../../core/work.ts";
 import type { Argument, Environment } from "../scalar.ts";
 
 /**
@@ -14,10 +15,20 @@ export interface Aggregator<A extends Value = Value> {
   create(): A;
   /** Adds a value `weight` times. A negative weight retracts it. */
   add(accumulator: A, value: Value, weight: number, owner: string, row: Row): A;
-  merge(accumulator: A, other: A, owner: string, otherOwner: string): A;
+  merge(accumulator: A, other: A): A;
   result(accumulator: A, owner: string): Value;
-  /** Frees the owner's map state. Present only if the aggregator has any. */
-  clear?(owner: string): void;
+  /** Present only if the aggregator has map state. */
+  readonly sideState?: SideState;
+  /** Whether the accumulator holds one of the values, and so is as large as it. */
+  readonly holdsValue?: boolean;
+  /** Whether `add` takes as long as its weight is great. */
+  readonly storesCopies?: boolean;
+}
+
+export interface SideState {
+  /** Goes with the aggregator's `merge`: adds the other owner's entries to the owner's. */
+  merge(owner: string, otherOwner: string): Work;
+  clear(owner: string): Work;
 }
 
 /** What an aggregator is told about its call in a query, and may ask of the operator that runs it. */
@@ -30,6 +41,7 @@ export interface AggregateContext {
   /** The call's own ORDER BY. */
   readonly order: KeyEncoder | null;
   readonly env: Environment;
+  readonly pace: Pace;
   /** Opens a new map state. Maps are numbered in storage as they are opened, so the order of calls must not change. */
   mapState<V extends Value>(): MapState<V>;
   /** The next arrival number. Each call returns a greater one. */

@@ -1,6 +1,6 @@
 // MIN and MAX. Where values can be retracted, a sorted multiset in map state gives the next one without a rescan.
 import { valueEncoder } from "../../core/key.ts";
-import { clearGroup, END, scan } from "../../core/state.ts";
+import { deleteGroup, END, scan } from "../../core/state.ts";
 import { betterOf, comparator } from "../../core/types/compare.ts";
 import type { Value } from "../../core/types/value.ts";
 import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
@@ -8,7 +8,13 @@ import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregat
 /** `sign` is 1 for MAX and -1 for MIN. */
 function extreme(context: AggregateContext, sign: number): Aggregator {
   const better = betterOf(context.type, sign);
-  const appendOnly: Aggregator = { create: () => null, add: better, merge: better, result: (best) => best };
+  const appendOnly: Aggregator = {
+    create: () => null,
+    add: better,
+    merge: better,
+    result: (best) => best,
+    holdsValue: true,
+  };
   if (!context.retracts) return appendOnly;
 
   const compare = comparator(context.type);
@@ -29,11 +35,15 @@ function extreme(context: AggregateContext, sign: number): Aggregator {
   return {
     ...appendOnly,
     add,
-    merge(best, other, owner, otherOwner) {
-      for (const { value } of scan(counts, otherOwner)) add(null, value[0], value[1], owner);
-      return better(best, other);
+    sideState: {
+      *merge(owner, otherOwner) {
+        for (const { value } of scan(counts, otherOwner)) {
+          add(null, value[0], value[1], owner);
+          if (context.pace.shouldYield()) yield;
+        }
+      },
+      clear: (owner) => deleteGroup(counts, owner, context.pace),
     },
-    clear: (owner) => clearGroup(counts, owner),
   };
 }
 

@@ -1,7 +1,7 @@
 // FIRST_VALUE, LAST_VALUE, LISTAGG and ARRAY_AGG. They order values by a sort key: the call's ORDER BY, then arrival.
 import { AFTER, integerKey, valueEncoder } from "../../core/key.ts";
 import { LIMITS } from "../../core/limits.ts";
-import { clearGroup, END, type MapState, scan } from "../../core/state.ts";
+import { deleteGroup, END, type MapState, scan } from "../../core/state.ts";
 import { isString, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
 import { TOO_LONG } from "../failures.ts";
@@ -34,14 +34,20 @@ function keepingAllValues(
       }
       return count + weight;
     },
-    merge(count, other, owner, otherOwner) {
-      for (const { key, value } of scan(values, otherOwner)) insert(owner, key, value);
-      return count + other;
-    },
+    merge: (count, other) => count + other,
     result: (count, owner) => (count <= 0 ? null : read(values, owner)),
-    clear(owner) {
-      clearGroup(values, owner);
-      if (byValue) clearGroup(byValue, owner);
+    storesCopies: true,
+    sideState: {
+      *merge(owner, otherOwner) {
+        for (const { key, value } of scan(values, otherOwner)) {
+          insert(owner, key, value);
+          if (context.pace.shouldYield()) yield;
+        }
+      },
+      *clear(owner) {
+        yield* deleteGroup(values, owner, context.pace);
+        if (byValue) yield* deleteGroup(byValue, owner, context.pace);
+      },
     },
   };
 }
@@ -73,6 +79,7 @@ function firstOrLast(context: AggregateContext, last: boolean): Aggregator {
       better(held, [(context.order?.(row) ?? "") + integerKey(context.sequence()), value]),
     merge: better,
     result: (held) => held?.[1] ?? null,
+    holdsValue: true,
   };
   return aggregator;
 }

@@ -4,9 +4,11 @@
 // and must `clear` when it frees the group.
 
 import { sortEncoder, valueEncoder } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { MapState, ValueState } from "../../core/state.ts";
 import { BOOLEAN, type SqlType } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { AggregateContext, Aggregator } from "../../functions/aggregates/aggregate.ts";
 import { aggregatorOf } from "../../functions/aggregates/registry.ts";
 import type { Evaluator } from "../../functions/scalar.ts";
@@ -58,13 +60,16 @@ export class AggregateHandler {
   readonly #calls: readonly CompiledAggregateCall[];
   readonly #plain: readonly CompiledAggregateCall[];
   readonly #distinct: readonly DistinctCalls[];
+  readonly #storesCopies: boolean;
   #sideMapCount = 0;
+  #growth = 0;
 
   constructor(calls: readonly AggregateCall[], context: OperatorContext, settings: AggregateSettings) {
     this.#context = context;
     this.#settings = settings;
     this.#calls = calls.map((call, i) => this.#compile(call, i + 1));
     this.#plain = this.#calls.filter((_, i) => !calls[i].distinct);
+    this.#storesCopies = this.#plain.some(({ aggregator }) => aggregator.storesCopies);
     const distinctIndices = [...calls.keys()].filter((i) => calls[i].distinct);
     const byArgument = Map.groupBy(distinctIndices, (i) => JSON.stringify([calls[i].args, calls[i].keepsNulls]));
     this.#distinct = [...byArgument.values()].map((indices) => ({
@@ -84,33 +89,52 @@ export class AggregateHandler {
     return accumulators;
   }
 
-  /** Accumulates a row in place, or with a negative weight, retracts it. */
+  /** Accumulates a row in place, or with a negative weight, retracts it. It can take long if the weight `isHeavy`. */
   add(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
     accumulators[ROW_COUNT] += weight;
     for (const call of this.#plain) {
-      if (call.filter !== null && call.filter(row) !== true) continue;
-      const value = call.argument(row);
-      if (value !== null || call.keepsNulls)
-        accumulators[call.index] = call.aggregator.add(accumulators[call.index], value, weight, owner, row);
+      const value = inputOf(call, row);
+      if (value !== undefined) this.#accumulate(accumulators, call, value, weight, owner, row);
     }
-    for (const { calls, values, weights } of this.#distinct) {
-      const value = calls[0].argument(row);
-      if (value === null && !calls[0].keepsNulls) continue;
-      for (let i = 0; i < calls.length; i++) {
-        const { filter } = calls[i];
-        weights[i] = filter === null || filter(row) === true ? weight : 0;
+    this.#addDistinct(accumulators, row, weight, owner);
+  }
+
+  /** Whether a row of this weight needs `addHeavy`, because a call stores each of its copies. */
+  isHeavy(weight: number): boolean {
+    return this.#storesCopies && Math.abs(weight) > 1;
+  }
+
+  /** Does what `add` does, as work. */
+  *addHeavy(accumulators: Accumulators, row: Row, weight: number, owner: string): Work {
+    accumulators[ROW_COUNT] += weight;
+    for (const call of this.#plain) {
+      const value = inputOf(call, row);
+      if (value === undefined) continue;
+      const parts = call.aggregator.storesCopies ? Math.abs(weight) : 1;
+      for (let i = 0; i < parts; i++) {
+        this.#accumulate(accumulators, call, value, weight / parts, owner, row);
+        if (this.#context.shouldYield()) yield;
       }
-      values.add(owner, value, weights, row, accumulateInto(accumulators, calls, owner));
     }
+    this.#addDistinct(accumulators, row, weight, owner);
+  }
+
+  /** The bytes by which adding rows has made accumulators grow since the last call, as a longer MAX does. */
+  takeGrowth(): number {
+    const growth = this.#growth;
+    this.#growth = 0;
+    return growth;
   }
 
   /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
-  merge(accumulators: Accumulators, other: Accumulators, owner: string, otherOwner: string): void {
+  *merge(accumulators: Accumulators, other: Accumulators, owner: string, otherOwner: string): Work {
     accumulators[ROW_COUNT] += other[ROW_COUNT];
-    for (const { index, aggregator } of this.#plain)
-      accumulators[index] = aggregator.merge(accumulators[index], other[index], owner, otherOwner);
+    for (const { index, aggregator } of this.#plain) {
+      accumulators[index] = aggregator.merge(accumulators[index], other[index]);
+      if (aggregator.sideState) yield* aggregator.sideState.merge(owner, otherOwner);
+    }
     for (const { calls, values } of this.#distinct)
-      values.merge(owner, otherOwner, accumulateInto(accumulators, calls, owner));
+      yield* values.merge(owner, otherOwner, this.#accumulateInto(accumulators, calls, owner));
   }
 
   /** A new row: `prefix`, and then each call's result. */
@@ -121,10 +145,44 @@ export class AggregateHandler {
   }
 
   /** Frees a group's side state. */
-  clear(owner: string): void {
-    if (!this.hasSideState) return;
-    for (const { aggregator } of this.#calls) aggregator.clear?.(owner);
-    for (const { values } of this.#distinct) values.clear(owner);
+  *clear(owner: string): Work {
+    for (const { aggregator } of this.#calls) if (aggregator.sideState) yield* aggregator.sideState.clear(owner);
+    for (const { values } of this.#distinct) yield* values.clear(owner);
+  }
+
+  #addDistinct(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
+    for (const { calls, values, weights } of this.#distinct) {
+      const value = calls[0].argument(row);
+      if (value === null && !calls[0].keepsNulls) continue;
+      for (let i = 0; i < calls.length; i++) {
+        const { filter } = calls[i];
+        weights[i] = filter === null || filter(row) === true ? weight : 0;
+      }
+      values.add(owner, value, weights, row, this.#accumulateInto(accumulators, calls, owner));
+    }
+  }
+
+  #accumulate(
+    accumulators: Accumulators,
+    { index, aggregator }: CompiledAggregateCall,
+    value: Value,
+    weight: number,
+    owner: string,
+    row: Row,
+  ): void {
+    const before = accumulators[index];
+    const after = aggregator.add(before, value, weight, owner, row);
+    accumulators[index] = after;
+    if (aggregator.holdsValue && after !== before)
+      this.#growth += sizeOf(after, HEAP_BYTES) - sizeOf(before, HEAP_BYTES);
+  }
+
+  #accumulateInto(
+    accumulators: Accumulators,
+    calls: readonly CompiledAggregateCall[],
+    owner: string,
+  ): DistinctListener {
+    return (call, value, sign, row) => this.#accumulate(accumulators, calls[call], value, sign, owner, row);
   }
 
   #compile(call: AggregateCall, index: number): CompiledAggregateCall {
@@ -135,13 +193,14 @@ export class AggregateHandler {
       retracts: this.#settings.retracts,
       order: call.order.length > 0 ? sortEncoder(context.inputs[0].types, call.order) : null,
       env: context,
+      pace: context,
       mapState: () => this.#newSideMap(),
       sequence: () => context.nextSequence(),
     };
     const compile = aggregatorOf(call.name);
     const numbered = compile(aggregateContext);
     // Side state has arrival numbers in its keys, so an aggregator with side state needs them in any case.
-    const skipsNumbering = this.#settings.inOrder && numbered.clear === undefined;
+    const skipsNumbering = this.#settings.inOrder && numbered.sideState === undefined;
     return {
       index,
       aggregator: skipsNumbering ? compile({ ...aggregateContext, sequence: () => 0 }) : numbered,
@@ -162,6 +221,7 @@ export class AggregateHandler {
       retracts,
       merges,
       keepsRows: calls.some((call) => call.order.length > 0),
+      pace: this.#context,
     });
   }
 
@@ -213,13 +273,9 @@ function argumentOf({ name, args }: AggregateCall, context: OperatorContext): { 
   return { type: { kind: "ROW", fields: args.map(({ type }) => ({ name: "", type })) }, evaluate };
 }
 
-function accumulateInto(
-  accumulators: Accumulators,
-  calls: readonly CompiledAggregateCall[],
-  owner: string,
-): DistinctListener {
-  return (call, value, sign, row) => {
-    const { index, aggregator } = calls[call];
-    accumulators[index] = aggregator.add(accumulators[index], value, sign, owner, row);
-  };
+/** What a row gives a call to aggregate. Undefined if the call leaves the row out. */
+function inputOf({ filter, argument, keepsNulls }: CompiledAggregateCall, row: Row): Value | undefined {
+  if (filter !== null && filter(row) !== true) return undefined;
+  const value = argument(row);
+  return value !== null || keepsNulls ? value : undefined;
 }

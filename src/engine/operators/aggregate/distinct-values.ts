@@ -1,6 +1,7 @@
 import type { ValueEncoder } from "../../core/key.ts";
-import { clearGroup, type MapState, scan } from "../../core/state.ts";
+import { deleteGroup, type MapState, scan } from "../../core/state.ts";
 import type { Row, Value } from "../../core/types/value.ts";
+import type { Pace, Work } from "../../core/work.ts";
 
 /** How many copies of a value each call has been given. */
 type CopiesByCall = number[];
@@ -18,6 +19,7 @@ export interface DistinctSettings {
   readonly retracts: boolean;
   readonly merges: boolean;
   readonly keepsRows: boolean;
+  readonly pace: Pace;
 }
 
 /** The values of one argument that its DISTINCT calls have seen. They differ in filters, and share a look-up. */
@@ -55,14 +57,15 @@ export class DistinctValues {
     else this.#entries.put(owner, key, counts);
   }
 
-  merge(owner: string, otherOwner: string, listener: DistinctListener): void {
+  *merge(owner: string, otherOwner: string, listener: DistinctListener): Work {
     for (const entry of scan(this.#entries, otherOwner)) {
       const [counts, value, row] = entry.value as MergeableEntry;
       this.add(owner, value, counts, row, listener);
+      if (this.#settings.pace.shouldYield()) yield;
     }
   }
 
-  clear(owner: string): void {
-    clearGroup(this.#entries, owner);
+  clear(owner: string): Work {
+    return deleteGroup(this.#entries, owner, this.#settings.pace);
   }
 }

@@ -2,13 +2,15 @@
 // and emitted once when the step ends. It is freed when its last row is retracted, or by the state TTL.
 
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { ValueState } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { AggregateSpec } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { valueState } from "../../runtime/declared-state.ts";
+import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
-import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { valuesAt } from "../../runtime/rows.ts";
@@ -42,7 +44,7 @@ export class GroupAggregate implements Operator {
   readonly #keyOf: KeyEncoder;
   readonly #aggregates: AggregateHandler;
   readonly #groups: ValueState<Accumulators>;
-  readonly #buffer = new Map<string, BufferedGroup>();
+  readonly #buffer = new KeyedBuffer<BufferedGroup>();
 
   constructor({ keys, calls }: AggregateSpec, context: OperatorContext) {
     context.declareState(STATE);
@@ -57,32 +59,39 @@ export class GroupAggregate implements Operator {
 
   /** With no keys there is a row even before any input. */
   start(): void {
-    if (this.#keys.length === 0 && !this.#buffer.has("")) this.#load("", []);
+    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) this.#load("", []);
   }
 
-  push({ rows, weights }: RowBatch): void {
+  *push({ rows, weights }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
       const { accumulators } = this.#buffer.get(key) ?? this.#load(key, rows[i]);
       // Only a TTL can make a retraction find no row.
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, rows[i], weights[i], key);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, rows[i], weights[i], key);
+        else aggregates.add(accumulators, rows[i], weights[i], key);
+        this.#buffer.grow(key, aggregates.takeGrowth());
+      }
+      if (this.#buffer.isFull) yield* this.flush();
+      if (this.#context.shouldYield()) yield;
     }
-    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
-  flush(): void {
-    for (const [key, { keys, accumulators, before }] of this.#buffer) {
+  *flush(): Work {
+    for (const [key, { keys, accumulators, before }] of this.#buffer.drain()) {
       const exists = accumulators[ROW_COUNT] > 0 || keys.length === 0;
       const after = exists ? this.#result(key, keys, accumulators, 1) : null;
       if (exists) {
         this.#groups.put(key, accumulators);
         this.ttl?.touch(key);
-      } else this.#forget(key);
-      if (sameValue(before, after)) continue;
-      if (before !== null) this.#context.emit(before, -1);
-      if (after !== null) this.#context.emit(after, 1);
+      } else yield* this.#forget(key);
+      if (!sameValue(before, after)) {
+        if (before !== null) this.#context.emit(before, -1);
+        if (after !== null) this.#context.emit(after, 1);
+      }
+      if (this.#context.shouldYield()) yield;
     }
-    this.#buffer.clear();
   }
 
   #load(key: string, row: Row): BufferedGroup {
@@ -93,7 +102,7 @@ export class GroupAggregate implements Operator {
       accumulators: stored ?? this.#aggregates.create(),
       before: stored ? this.#result(key, keys, stored, -1) : null,
     };
-    this.#buffer.set(key, group);
+    this.#buffer.add(key, group, sizeOf(group.accumulators, HEAP_BYTES) + sizeOf(group.before ?? keys, HEAP_BYTES));
     return group;
   }
 
@@ -103,8 +112,8 @@ export class GroupAggregate implements Operator {
     return row;
   }
 
-  #forget(key: string): void {
+  *#forget(key: string): Work {
     this.#groups.delete(key);
-    this.#aggregates.clear(key);
+    yield* this.#aggregates.clear(key);
   }
 }

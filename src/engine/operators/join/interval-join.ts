@@ -6,10 +6,11 @@
 import { AFTER, integerKey } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { timeAt } from "../../runtime/rows.ts";
 import type { Timers } from "../../runtime/timers.ts";
@@ -45,18 +46,19 @@ export class IntervalJoin implements Operator {
     this.watermarkDelay = Math.max(op.upper, -op.lower, 0);
   }
 
-  push({ rows, weights, origins }: RowBatch, side: number): void {
+  *push({ rows, weights, origins }: RowBatch, side: number): Work {
     const { times, lower, upper } = this.#op;
     const { watermark } = this.#context;
     const isOuter = this.#matcher.needsMatchStatus[side];
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const row = rows[i];
       const time = timeAt(row, times[side]);
       // The times of the other side that the row can match.
       const first = side === LEFT ? time + lower : time - upper;
       const last = side === LEFT ? time + upper : time - lower;
       const key = this.#matcher.keyOf(side, row, weights[i], origins[i]);
-      const matched = key !== null && this.#probe(side, key, row, weights[i], first, last);
+      const matched = key !== null && (yield* this.#probe(side, key, row, weights[i], first, last));
       const canMatchLater = last > watermark && first <= last;
       if (!canMatchLater) {
         this.#matcher.emitUnpaired(side, row, matched, weights[i]);
@@ -72,23 +74,29 @@ export class IntervalJoin implements Operator {
     }
   }
 
-  advance(watermark: number): void {
-    this.timers.fire(watermark, ([side, key, id]) => {
+  advance(watermark: number): OperatorWork {
+    if (this.timers.next <= watermark) return this.#fire(watermark);
+  }
+
+  *#fire(watermark: number): Work {
+    for (const [[side, key, id]] of this.timers.due(watermark)) {
       const entry = this.#matcher.needsMatchStatus[side] ? this.#sides[side].get(key, id) : undefined;
       if (entry !== undefined) {
         const [row, copies, matched] = entry;
         this.#matcher.emitUnpaired(side, row, matched, copies);
       }
       this.#sides[side].delete(key, id);
-    });
+      if (this.#context.shouldYield()) yield;
+    }
   }
 
   /** Emits the row's pairs with the other side's rows from the time `first` to `last`. Gives whether there were any. */
-  #probe(side: number, key: string, row: Row, weight: number, first: number, last: number): boolean {
+  *#probe(side: number, key: string, row: Row, weight: number, first: number, last: number): Work<boolean> {
     if (first > last) return false;
     const others = this.#sides[1 - side];
     let matched = false;
     for (const { key: id, value } of scan(others, key, integerKey(first), integerKey(last) + AFTER)) {
+      if (this.#context.shouldYield()) yield;
       const [other, copies, otherMatched] = value;
       const pair = this.#matcher.pair(side, row, other, weight * copies);
       if (pair === null) continue;

@@ -5,10 +5,11 @@
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { JoinSpec } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
-import { NON_DETERMINISTIC_STATE, NonDeterministicCache } from "../../runtime/non-deterministic-cache.ts";
+import { NON_DETERMINISTIC_STATE, NonDeterministicCache, type Outputs } from "../../runtime/non-deterministic-cache.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { JoinMatcher, LEFT, RIGHT } from "./join-matcher.ts";
@@ -34,17 +35,21 @@ export class LookupJoin implements Operator {
     this.#cache = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
   }
 
-  push({ rows, weights, origins, deletions }: RowBatch, side: number): void {
+  *push({ rows, weights, origins, deletions }: RowBatch, side: number): Work {
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const key = this.#matcher.keyOf(side, row, weights[i], origins[i]);
       if (side === RIGHT) {
         if (key !== null) this.#store(key, row, weights[i]);
       } else if (this.#cache !== null) {
-        this.#cache.emit(row, weights[i], origins[i], deletions?.get(i), () => this.#lookUp(key, row));
+        yield* this.#cache.emit(row, weights[i], origins[i], deletions?.get(i), () => this.#lookUp(key, row));
       } else {
-        for (const output of this.#lookUp(key, row)) this.#context.emit(output, weights[i], origins[i]);
+        for (const output of this.#lookUp(key, row)) {
+          if (output !== null) this.#context.emit(output, weights[i], origins[i]);
+          if (this.#context.shouldYield()) yield;
+        }
       }
+      if (this.#context.shouldYield()) yield;
     }
   }
 
@@ -55,14 +60,18 @@ export class LookupJoin implements Operator {
     else this.#rightRows.delete(key, id);
   }
 
-  #lookUp(key: string | null, row: Row): Row[] {
-    const outputs: Row[] = [];
+  *#lookUp(key: string | null, row: Row): Outputs {
+    let matched = false;
     for (const { value } of key === null ? [] : scan(this.#rightRows, key)) {
       const [other, copies] = value;
       const pair = this.#matcher.pair(LEFT, row, other, 1);
-      for (let i = 0; pair !== null && i < copies; i++) outputs.push(pair);
+      if (pair === null) yield null;
+      else {
+        matched = true;
+        for (let i = 0; i < copies; i++) yield pair;
+      }
     }
-    const padded = this.#matcher.unpaired(LEFT, row, outputs.length > 0);
-    return padded === null ? outputs : [padded];
+    const padded = this.#matcher.unpaired(LEFT, row, matched);
+    if (padded !== null) yield padded;
   }
 }

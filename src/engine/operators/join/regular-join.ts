@@ -8,6 +8,7 @@
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { END, type MapState, successor } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { JoinSpec } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
@@ -50,16 +51,17 @@ export class RegularJoin implements Operator {
     });
   }
 
-  push(batch: RowBatch, side: number): void {
+  *push(batch: RowBatch, side: number): Work {
     const { rows, weights, origins } = batch;
     for (const i of insertsFirst(batch)) {
       const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]);
       if (key === null) this.#matcher.emitUnpaired(side, rows[i], false, weights[i]);
-      else this.#apply(side, key, rows[i], weights[i]);
+      else yield* this.#apply(side, key, rows[i], weights[i]);
+      if (this.#context.shouldYield()) yield;
     }
   }
 
-  #apply(side: number, key: string, row: Row, weight: number): void {
+  *#apply(side: number, key: string, row: Row, weight: number): Work {
     const matcher = this.#matcher;
     const own = this.#sides[side];
     const identity = this.#identities[side];
@@ -75,7 +77,7 @@ export class RegularJoin implements Operator {
       matcher.needsMatchStatus[1 - side] && !matcher.hasResidual && appearsOrVanishes && this.#isEmpty(side, key);
     const matches =
       matcher.givesPairs || matcher.hasResidual || flipsOthers
-        ? this.#probe(side, key, row, weight, flipsOthers)
+        ? yield* this.#probe(side, key, row, weight, flipsOthers)
         : Number(matcher.needsMatchStatus[side] && !this.#isEmpty(1 - side, key));
     matcher.emitUnpaired(side, row, matches > 0, weight);
     if (copies === 0) return;
@@ -88,13 +90,14 @@ export class RegularJoin implements Operator {
   }
 
   /** Emits the row's pairs, and the other side's rows whose match status it changes. Gives its number of matches. */
-  #probe(side: number, key: string, row: Row, weight: number, flipsOthers: boolean): number {
+  *#probe(side: number, key: string, row: Row, weight: number, flipsOthers: boolean): Work<number> {
     const matcher = this.#matcher;
     const others = this.#sides[1 - side];
     const countsMatches = matcher.hasResidual && matcher.needsMatchStatus[1 - side];
     let matches = 0;
     for (let entries = others.range(key, "", END, PROBE_CHUNK); entries.length > 0; ) {
       for (const { key: id, value } of entries) {
+        if (this.#context.shouldYield()) yield;
         const [other, copies, matchesBefore] = value;
         const pair = matcher.pair(side, row, other, weight * copies);
         if (pair === null) continue;

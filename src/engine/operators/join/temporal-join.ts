@@ -6,11 +6,12 @@
 import { AFTER, integerKey } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
 import { NON_DETERMINISTIC_STATE, NonDeterministicCache } from "../../runtime/non-deterministic-cache.ts";
-import type { Operator } from "../../runtime/operator.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { Deletion, RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt } from "../../runtime/rows.ts";
@@ -46,26 +47,36 @@ export class TemporalJoin implements Operator {
     this.#cache = context.inputs[LEFT].appendOnly ? null : new NonDeterministicCache(context);
   }
 
-  push({ rows, weights, origins, deletions }: RowBatch, side: number): void {
+  *push({ rows, weights, origins, deletions }: RowBatch, side: number): Work {
     for (const [i, row] of rows.entries()) {
       const key = this.#matcher.keyOf(side, row, weights[i], origins[i]);
       if (side === LEFT) this.#addLeftRow(key, row, weights[i], origins[i]);
       else if (key !== null) this.#addRightRow(key, row, weights[i], deletions?.get(i));
+      if (this.#context.shouldYield()) yield;
     }
   }
 
-  advance(watermark: number): void {
-    this.#waiting.fire(watermark, ([key, row, weight], time) => {
-      if (this.#cache !== null) this.#cache.emit(row, weight, NO_ORIGIN, undefined, () => this.#join(key, row, time));
-      else for (const output of this.#join(key, row, time)) this.#context.emit(output, weight);
-    });
-    this.#cleanupTimers.fire(watermark, (key, time) => {
+  advance(watermark: number): OperatorWork {
+    if (this.#waiting.next <= watermark || this.#cleanupTimers.next <= watermark) return this.#fire(watermark);
+  }
+
+  *#fire(watermark: number): Work {
+    const context = this.#context;
+    for (const [[key, row, weight], time] of this.#waiting.due(watermark)) {
+      if (this.#cache !== null)
+        yield* this.#cache.emit(row, weight, NO_ORIGIN, undefined, () => this.#join(key, row, time));
+      else for (const output of this.#join(key, row, time)) context.emit(output, weight);
+      if (context.shouldYield()) yield;
+    }
+    for (const [key, time] of this.#cleanupTimers.due(watermark)) {
       let isNewest = true;
       for (const { key: id, value } of scan(this.#versions, key, "", integerKey(time) + AFTER, true)) {
         if (!isNewest || value === null) this.#versions.delete(key, id);
         isNewest = false;
+        if (context.shouldYield()) yield;
       }
-    });
+      if (context.shouldYield()) yield;
+    }
   }
 
   #addLeftRow(key: string | null, row: Row, weight: number, origin: number): void {

@@ -4,10 +4,11 @@
 import { integerKey } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import type { Timers } from "../../runtime/timers.ts";
 import { LateRowFilter } from "../window/late-row-filter.ts";
@@ -37,8 +38,9 @@ export class WindowJoin implements Operator {
     this.timers = context.openState(STATE.timers);
   }
 
-  push({ rows, weights, origins }: RowBatch, side: number): void {
+  *push({ rows, weights, origins }: RowBatch, side: number): Work {
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const closesAt = this.#lateRowFilters[side].admit(rows[i], origins[i]);
       if (closesAt === null) continue;
       // Rows that can match nothing wait under a key that only their side has.
@@ -48,24 +50,30 @@ export class WindowJoin implements Operator {
     }
   }
 
-  advance(watermark: number): void {
-    this.timers.fire(watermark, (key) => {
+  advance(watermark: number): OperatorWork {
+    if (this.timers.next <= watermark) return this.#fire(watermark);
+  }
+
+  *#fire(watermark: number): Work {
+    for (const [key] of this.timers.due(watermark)) {
       for (const side of [LEFT, RIGHT]) {
         for (const { key: id, value } of scan(this.#sides[side], key)) {
           const [row, copies, wasMatched] = value;
-          const matched = side === LEFT ? this.#probe(key, row, copies) : wasMatched;
+          const matched = side === LEFT ? yield* this.#probe(key, row, copies) : wasMatched;
           this.#matcher.emitUnpaired(side, row, matched, copies);
           this.#sides[side].delete(key, id);
+          if (this.#context.shouldYield()) yield;
         }
       }
-    });
+    }
   }
 
   /** Emits a left row's pairs, and records which right rows matched. Gives whether any did. */
-  #probe(key: string, row: Row, copies: number): boolean {
+  *#probe(key: string, row: Row, copies: number): Work<boolean> {
     const matcher = this.#matcher;
     let matched = false;
     for (const { key: id, value } of scan(this.#sides[RIGHT], key)) {
+      if (this.#context.shouldYield()) yield;
       const [other, otherCopies, otherMatched] = value;
       const pair = matcher.pair(LEFT, row, other, copies * otherCopies);
       if (pair === null) continue;

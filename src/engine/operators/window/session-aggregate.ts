@@ -4,9 +4,10 @@
 
 import { integerKey } from "../../core/key.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
-import type { Operator } from "../../runtime/operator.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt, valuesAt } from "../../runtime/rows.ts";
@@ -40,9 +41,11 @@ export class SessionAggregate implements Operator {
     this.timers = this.#sessions.timers;
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     const { bounds, early } = this.#op;
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const row = rows[i];
       const start = timeAt(row, bounds.start);
       const end = timeAt(row, bounds.end);
@@ -53,35 +56,42 @@ export class SessionAggregate implements Operator {
         continue;
       }
       if (early) for (const session of touched) this.#emit(session, -1);
-      const content = this.#mergeContents(touched, row);
+      let content: SessionContent;
+      if (touched.length === 0) content = this.#newContent(row);
+      else if (touched.length === 1) content = contentOf(touched[0]);
+      else content = yield* this.#mergeContents(touched);
       const [, owner, accumulators] = content;
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, row, weights[i], owner);
+        else aggregates.add(accumulators, row, weights[i], owner);
+      }
       const merged = this.#sessions.merge(key, touched, start, end, content);
       if (early) this.#emit(merged, 1);
     }
   }
 
-  advance(watermark: number): void {
-    this.#sessions.close(watermark, (_, session) => {
+  advance(watermark: number): OperatorWork {
+    if (this.#sessions.timers.next > watermark) return;
+    return this.#sessions.close(watermark, (_, session) => {
       if (!this.#op.early) this.#emit(session, 1);
       const [, owner] = contentOf(session);
-      this.#aggregates.clear(owner);
+      return this.#aggregates.clear(owner);
     });
   }
 
-  /** The content of the session that the row will be in, before the row is added. */
-  #mergeContents(touched: readonly Session<SessionContent>[], row: Row): SessionContent {
-    if (touched.length === 1) return contentOf(touched[0]);
-    if (touched.length === 0) {
-      const owner = integerKey(this.#context.nextSequence());
-      return [valuesAt(row, this.#op.keys), owner, this.#aggregates.create()];
-    }
+  #newContent(row: Row): SessionContent {
+    const owner = integerKey(this.#context.nextSequence());
+    return [valuesAt(row, this.#op.keys), owner, this.#aggregates.create()];
+  }
+
+  /** The content of the session that two become. */
+  *#mergeContents(touched: readonly Session<SessionContent>[]): Work<SessionContent> {
     // Merging copies side state, so the smaller session goes into the larger.
     const [small, large] = touched.map(contentOf).sort((a, b) => rowCountOf(a) - rowCountOf(b));
     const [, smallOwner, smallAccumulators] = small;
     const [, largeOwner, largeAccumulators] = large;
-    this.#aggregates.merge(largeAccumulators, smallAccumulators, largeOwner, smallOwner);
-    this.#aggregates.clear(smallOwner);
+    yield* this.#aggregates.merge(largeAccumulators, smallAccumulators, largeOwner, smallOwner);
+    yield* this.#aggregates.clear(smallOwner);
     return large;
   }
 

@@ -4,12 +4,13 @@
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
-import { Sessions, sessionsState } from "./sessions.ts";
+import { type Session, Sessions, sessionsState } from "./sessions.ts";
 import { WindowTime } from "./window-time.ts";
 
 const STATE = {
@@ -37,8 +38,9 @@ export class SessionAssigner implements Operator {
     this.timers = this.#sessions.timers;
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
     for (const [i, row] of rows.entries()) {
+      if (this.#context.shouldYield()) yield;
       const instant = row[this.#op.time];
       if (typeof instant !== "number") continue;
       const key = this.#keyOf(row);
@@ -53,13 +55,17 @@ export class SessionAssigner implements Operator {
     }
   }
 
-  advance(watermark: number): void {
-    this.#sessions.close(watermark, (partition, [start, end]) => {
-      for (const { key, value } of scan(this.#rows, partition, integerKey(start), integerKey(end))) {
-        const [row, weight] = value;
-        this.#rows.delete(partition, key);
-        this.#context.emit([...row, start, end, this.#time.windowTime(end)], weight);
-      }
-    });
+  advance(watermark: number): OperatorWork {
+    if (this.#sessions.timers.next <= watermark)
+      return this.#sessions.close(watermark, (partition, session) => this.#emit(partition, session));
+  }
+
+  *#emit(partition: string, [start, end]: Session<null>): Work {
+    for (const { key, value } of scan(this.#rows, partition, integerKey(start), integerKey(end))) {
+      const [row, weight] = value;
+      this.#rows.delete(partition, key);
+      this.#context.emit([...row, start, end, this.#time.windowTime(end)], weight);
+      if (this.#context.shouldYield()) yield;
+    }
   }
 }

@@ -4,6 +4,7 @@
 import { AFTER, integerKey } from "../../core/key.ts";
 import type { MapState } from "../../core/state.ts";
 import type { Value } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import type { StateDescriptor, StateLayout } from "../../runtime/declared-state.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
@@ -68,16 +69,19 @@ export class Sessions<V extends Value> {
   }
 
   /** Frees each session that the watermark closes, and hands it to `closed`. */
-  close(watermark: number, closed: (key: string, session: Session<V>) => void): void {
-    this.timers.fire(watermark, ([key, start], time) => {
+  *close(watermark: number, closed: (key: string, session: Session<V>) => Work): Work {
+    for (const [[key, start], time] of this.timers.due(watermark)) {
+      if (this.#context.shouldYield()) yield;
       const session = this.#sessions.get(key, integerKey(start));
       // It has been merged into one with an earlier start.
-      if (session === undefined) return;
+      if (session === undefined) continue;
       const [, end] = session;
-      if (this.#time.closesAt(end) > time) return this.#setTimer(key, session);
-      this.#sessions.delete(key, integerKey(start));
-      closed(key, session);
-    });
+      if (this.#time.closesAt(end) > time) this.#setTimer(key, session);
+      else {
+        this.#sessions.delete(key, integerKey(start));
+        yield* closed(key, session);
+      }
+    }
   }
 
   #setTimer(key: string, [start, end]: Session<V>): void {

@@ -4,14 +4,16 @@
 // after its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
 
 import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import { type MapState, scan } from "../../core/state.ts";
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
-import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt, valuesAt } from "../../runtime/rows.ts";
@@ -55,7 +57,7 @@ export class SliceAggregate implements Operator {
   readonly #aggregates: AggregateHandler;
   readonly #slices: MapState<Accumulators>;
   /** By owner: the slices that have changed and are not yet stored. */
-  readonly #buffer = new Map<string, BufferedSlice>();
+  readonly #buffer = new KeyedBuffer<BufferedSlice>();
   /** That of the last row, since the next is likely to have the same. */
   #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0 };
 
@@ -72,8 +74,10 @@ export class SliceAggregate implements Operator {
     this.timers = context.openState(STATE.timers);
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const row = rows[i];
       const end = timeAt(row, this.#op.bounds.end);
       const isSameTarget = end === this.#target.sliceEnd && this.#context.watermark < this.#target.validUntil;
@@ -84,22 +88,32 @@ export class SliceAggregate implements Operator {
       const key = this.#keys.encode(row);
       const owner = key + this.#target.slice;
       const accumulators = this.#buffer.get(owner)?.accumulators ?? this.#load(key, owner, row);
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, row, weights[i], owner);
+        else aggregates.add(accumulators, row, weights[i], owner);
+        this.#buffer.grow(owner, aggregates.takeGrowth());
+      }
+      if (this.#buffer.isFull) yield* this.flush();
     }
-    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
-  advance(watermark: number): void {
-    if (this.timers.next > watermark) return;
-    this.flush();
-    this.timers.fire(watermark, (timer) =>
-      this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer),
-    );
+  advance(watermark: number): OperatorWork {
+    if (this.timers.next <= watermark) return this.#fire(watermark);
   }
 
-  flush(): void {
-    for (const { key, slice, accumulators } of this.#buffer.values()) this.#slices.put(key, slice, accumulators);
-    this.#buffer.clear();
+  *flush(): Work {
+    for (const [, { key, slice, accumulators }] of this.#buffer.drain()) {
+      this.#slices.put(key, slice, accumulators);
+      if (this.#context.shouldYield()) yield;
+    }
+  }
+
+  *#fire(watermark: number): Work {
+    yield* this.flush();
+    for (const [timer] of this.timers.due(watermark)) {
+      yield* this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer);
+      if (this.#context.shouldYield()) yield;
+    }
   }
 
   /** Sets the target for a slice. Gives false if every window of the slice has fired. */
@@ -132,7 +146,7 @@ export class SliceAggregate implements Operator {
       accumulators = this.#aggregates.create();
       this.#setTimer([key, valuesAt(row, this.#op.keys), firstEnd]);
     }
-    this.#buffer.set(owner, { key, slice, accumulators });
+    this.#buffer.add(owner, { key, slice, accumulators }, sizeOf(accumulators, HEAP_BYTES));
     return accumulators;
   }
 
@@ -141,22 +155,23 @@ export class SliceAggregate implements Operator {
     this.timers.set(this.#keys.time.closesAt(end), integerKey(end) + key, timer);
   }
 
-  #fireHop([key, keyValues, end]: WindowTimer): void {
+  *#fireHop([key, keyValues, end]: WindowTimer): Work {
     const { size, slide } = this.#op.shape;
     const merged = this.#aggregates.create();
     let remains = false;
     const slices = scan(this.#slices, key, integerKey(end - size) + AFTER, integerKey(end) + AFTER);
     for (const { key: slice, value } of slices) {
-      this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
+      yield* this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
       if (leadingInteger(slice) > end - size + slide) remains = true;
-      else this.#free(key, slice);
+      else yield* this.#free(key, slice);
+      if (this.#context.shouldYield()) yield;
     }
     this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
-    this.#aggregates.clear(MERGED_WINDOW);
+    yield* this.#aggregates.clear(MERGED_WINDOW);
     if (remains) this.#setTimer([key, keyValues, end + slide]);
   }
 
-  #fireCumulate([key, keyValues, end]: WindowTimer): void {
+  *#fireCumulate([key, keyValues, end]: WindowTimer): Work {
     const { size, slide, offset } = this.#op.shape;
     const start = end - 1 - floorMod(end - 1 - offset, size);
     const first = integerKey(start + slide);
@@ -164,13 +179,13 @@ export class SliceAggregate implements Operator {
     const accumulators = this.#slices.get(key, first) ?? this.#aggregates.create();
     const added = own === first ? undefined : this.#slices.get(key, own);
     if (added !== undefined) {
-      this.#aggregates.merge(accumulators, added, key + first, key + own);
+      yield* this.#aggregates.merge(accumulators, added, key + first, key + own);
       this.#slices.put(key, first, accumulators);
-      this.#free(key, own);
+      yield* this.#free(key, own);
     }
     this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
     if (end < start + size) this.#setTimer([key, keyValues, end + slide]);
-    else this.#free(key, first);
+    else yield* this.#free(key, first);
   }
 
   #emit(accumulators: Accumulators, owner: string, keys: Row): void {
@@ -180,8 +195,8 @@ export class SliceAggregate implements Operator {
     this.#context.emit(row, 1);
   }
 
-  #free(key: string, slice: string): void {
+  #free(key: string, slice: string): Work {
     this.#slices.delete(key, slice);
-    this.#aggregates.clear(key + slice);
+    return this.#aggregates.clear(key + slice);
   }
 }

@@ -3,13 +3,15 @@
 // firing or a late row, a changed pane is emitted when the step ends, and it stores that row in order to retract it.
 
 import { integerKey } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { ValueState } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { timerState, valueState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
-import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt, valuesAt } from "../../runtime/rows.ts";
@@ -36,7 +38,7 @@ export class WindowAggregate implements Operator {
   readonly #aggregates: AggregateHandler;
   readonly #panes: ValueState<Pane>;
   /** The panes that have changed and are not yet stored. */
-  readonly #buffer = new Map<string, Pane>();
+  readonly #buffer = new KeyedBuffer<Pane>();
   /** The last row's window, so that its key is not encoded again for every row. */
   #window = { start: Number.NaN, end: Number.NaN, key: "" };
 
@@ -50,9 +52,11 @@ export class WindowAggregate implements Operator {
     this.timers = context.openState(STATE.timers);
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     const { bounds, lateness } = this.#op;
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const row = rows[i];
       const start = timeAt(row, bounds.start);
       const end = timeAt(row, bounds.end);
@@ -66,16 +70,32 @@ export class WindowAggregate implements Operator {
       const key = this.#window.key + this.#keys.encode(row);
       const pane = this.#buffer.get(key) ?? this.#load(key, row, closesAt);
       const accumulators = pane[ACCUMULATORS];
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], key);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, row, weights[i], key);
+        else aggregates.add(accumulators, row, weights[i], key);
+        this.#buffer.grow(key, aggregates.takeGrowth());
+      }
+      if (this.#buffer.isFull) yield* this.flush();
     }
-    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
-  advance(watermark: number): void {
-    if (this.timers.next > watermark) return;
-    this.timers.fire(watermark, (key, time) => {
+  advance(watermark: number): OperatorWork {
+    if (this.timers.next <= watermark) return this.#fire(watermark);
+  }
+
+  *flush(): Work {
+    for (const [key, pane] of this.#buffer.drain()) {
+      if (this.#op.early || pane[CLOSES_AT] <= this.#context.watermark) this.#emitIfChanged(key, pane);
+      this.#panes.put(key, pane);
+      if (this.#context.shouldYield()) yield;
+    }
+  }
+
+  *#fire(watermark: number): Work {
+    for (const [key, time] of this.timers.due(watermark)) {
+      if (this.#context.shouldYield()) yield;
       const pane = this.#buffer.get(key) ?? this.#panes.get(key);
-      if (pane === undefined) return;
+      if (pane === undefined) continue;
       this.#emitIfChanged(key, pane);
       this.#buffer.delete(key);
       const expires = pane[CLOSES_AT] + this.#op.lateness;
@@ -84,17 +104,9 @@ export class WindowAggregate implements Operator {
         this.timers.set(expires, key, key);
       } else {
         this.#panes.delete(key);
-        this.#aggregates.clear(key);
+        if (this.#aggregates.hasSideState) yield* this.#aggregates.clear(key);
       }
-    });
-  }
-
-  flush(): void {
-    for (const [key, pane] of this.#buffer) {
-      if (this.#op.early || pane[CLOSES_AT] <= this.#context.watermark) this.#emitIfChanged(key, pane);
-      this.#panes.put(key, pane);
     }
-    this.#buffer.clear();
   }
 
   #load(key: string, row: Row, closesAt: number): Pane {
@@ -104,7 +116,7 @@ export class WindowAggregate implements Operator {
       const isOpen = closesAt > this.#context.watermark;
       this.timers.set(isOpen ? closesAt : closesAt + this.#op.lateness, key, key);
     }
-    this.#buffer.set(key, pane);
+    this.#buffer.add(key, pane, sizeOf(pane, HEAP_BYTES));
     return pane;
   }
 

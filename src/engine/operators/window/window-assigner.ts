@@ -4,6 +4,7 @@
 
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { WindowShape } from "../../plan/logical.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
@@ -31,10 +32,11 @@ export class WindowAssigner implements Operator {
     this.#sliceWidth = sliceWidth(op.shape);
   }
 
-  push(batch: RowBatch): void {
+  *push(batch: RowBatch): Work {
     const { shape, sliced } = this.#op;
     const { kind, size, slide, offset } = shape;
     for (let i = 0; i < batch.rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const instant = batch.rows[i][this.#op.time];
       if (typeof instant !== "number") continue;
       const time = this.#time.toLocal(instant);
@@ -46,9 +48,15 @@ export class WindowAssigner implements Operator {
         if (time < lastSlide + size) this.#emit(batch, i, start, start + this.#sliceWidth);
       } else if (kind === "CUMULATE") {
         const start = time - floorMod(time - offset, size);
-        for (let end = lastSlide + slide; end <= start + size; end += slide) this.#emit(batch, i, start, end);
+        for (let end = lastSlide + slide; end <= start + size; end += slide) {
+          this.#emit(batch, i, start, end);
+          if (this.#context.shouldYield()) yield;
+        }
       } else {
-        for (let start = lastSlide; start + size > time; start -= slide) this.#emit(batch, i, start, start + size);
+        for (let start = lastSlide; start + size > time; start -= slide) {
+          this.#emit(batch, i, start, start + size);
+          if (this.#context.shouldYield()) yield;
+        }
       }
     }
   }
