@@ -17,12 +17,26 @@ export interface Aggregator<A extends Value = Value> {
   add(accumulator: A, value: Value, weight: number, owner: string, row: Row): A;
   merge(accumulator: A, other: A): A;
   result(accumulator: A, owner: string): Value;
+  /** Gives what `result` gives, as work. Present only if that reads all of its map state. */
+  scanResult?(accumulator: A, owner: string): Work<Value>;
+  /** A new accumulator that, when merged, takes this one out again. Present only if that is exact. */
+  negate?(accumulator: A): A;
+  /** Present only if the result is one of the values. */
+  readonly selection?: Selection<A>;
   /** Present only if the aggregator has map state. */
   readonly sideState?: SideState;
   /** Whether the accumulator holds one of the values, and so is as large as it. */
   readonly holdsValue?: boolean;
   /** Whether `add` takes as long as its weight is great. */
   readonly storesCopies?: boolean;
+}
+
+/** Of several accumulators, the result is the candidate whose rank, a key, is the first or the last. */
+export interface Selection<A extends Value> {
+  readonly takesLast: boolean;
+  /** Whether the rank depends on the value alone, so that DISTINCT changes nothing. */
+  readonly byValue?: boolean;
+  candidate(accumulator: A, owner: string): [rank: string, value: Value] | null;
 }
 
 export interface SideState {

@@ -17,6 +17,10 @@ export function grow(parts: Expansion, value: number): void {
   parts.length = kept;
 }
 
+export function negated(parts: Expansion): Expansion {
+  return parts.map((part) => -part);
+}
+
 /** The upper 26 bits of the mantissa (Dekker's split). The product of two such halves is exact. */
 function upperHalf(value: number): number {
   const spread = value * (2 ** 27 + 1);

@@ -8,18 +8,23 @@ import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregat
 /** `sign` is 1 for MAX and -1 for MIN. */
 function extreme(context: AggregateContext, sign: number): Aggregator {
   const better = betterOf(context.type, sign);
+  const encode = valueEncoder(context.type);
   const appendOnly: Aggregator = {
     create: () => null,
     add: better,
     merge: better,
     result: (best) => best,
     holdsValue: true,
+    selection: {
+      takesLast: sign > 0,
+      byValue: true,
+      candidate: (best) => (best === null ? null : [encode(best), best]),
+    },
   };
   if (!context.retracts) return appendOnly;
 
   const compare = comparator(context.type);
   const counts = context.mapState<[value: Value, count: number]>();
-  const encode = valueEncoder(context.type);
   const add = (best: Value, value: Value, weight: number, owner: string): Value => {
     const key = encode(value);
     const count = (counts.get(owner, key)?.[1] ?? 0) + weight;

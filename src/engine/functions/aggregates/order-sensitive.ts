@@ -1,16 +1,23 @@
 // FIRST_VALUE, LAST_VALUE, LISTAGG and ARRAY_AGG. They order values by a sort key: the call's ORDER BY, then arrival.
 import { AFTER, integerKey, valueEncoder } from "../../core/key.ts";
 import { LIMITS } from "../../core/limits.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import { deleteGroup, END, type MapState, scan } from "../../core/state.ts";
 import { isString, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
+import { runToEnd, type Work } from "../../core/work.ts";
 import { TOO_LONG } from "../failures.ts";
 import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
+
+/** The limit on a value's length does not see into the elements of an array. This many bytes of them fill the memory. */
+const MAX_COLLECTED_BYTES = 48 * 1024 * 1024;
+
+type Reading = Pick<Aggregator<number>, "result" | "scanResult" | "selection">;
 
 /** Keeps every value in map state, by sort key. A retraction removes the earliest copy, as in Flink. */
 function keepingAllValues(
   context: AggregateContext,
-  read: (values: MapState<Value>, owner: string) => Value,
+  reading: (values: MapState<Value>) => Reading,
 ): Aggregator<number> {
   const values = context.mapState<Value>();
   // Keyed by value and then sort key, so that a retraction finds its value without a scan.
@@ -35,7 +42,7 @@ function keepingAllValues(
       return count + weight;
     },
     merge: (count, other) => count + other,
-    result: (count, owner) => (count <= 0 ? null : read(values, owner)),
+    ...reading(values),
     storesCopies: true,
     sideState: {
       *merge(owner, otherOwner) {
@@ -52,22 +59,42 @@ function keepingAllValues(
   };
 }
 
-/** The values in order, or null when they are too many or too long to be one value. */
-function collect(values: MapState<Value>, owner: string, separatorLength: number): Value[] | null {
-  const items: Value[] = [];
-  let size = -separatorLength;
-  for (const { value } of scan(values, owner)) {
-    size += separatorLength + (typeof value === "string" ? value.length : 0);
-    if (size > LIMITS.valueLength || items.push(value) > LIMITS.valueLength) return null;
-  }
-  return items;
+/** Makes its result from all the values in order. It fails when they are too many or too long to be one value. */
+function collecting(context: AggregateContext, separatorLength: number, finish: (items: Value[]) => Value): Aggregator {
+  return keepingAllValues(context, (values) => {
+    function* scanResult(count: number, owner: string): Work<Value> {
+      if (count <= 0) return null;
+      const items: Value[] = [];
+      let length = -separatorLength;
+      let bytes = 0;
+      for (const { value } of scan(values, owner)) {
+        length += separatorLength + (typeof value === "string" ? value.length : 0);
+        bytes += sizeOf(value, HEAP_BYTES, MAX_COLLECTED_BYTES);
+        items.push(value);
+        if (Math.max(length, items.length) > LIMITS.valueLength || bytes > MAX_COLLECTED_BYTES)
+          return context.env.fail(TOO_LONG);
+        if (context.pace.shouldYield()) yield;
+      }
+      return finish(items);
+    }
+    return { scanResult, result: (count, owner) => runToEnd(scanResult(count, owner)) };
+  });
 }
 
 type OrderedValue = [sortKey: string, value: Value] | null;
 
 function firstOrLast(context: AggregateContext, last: boolean): Aggregator {
   if (context.retracts)
-    return keepingAllValues(context, (values, owner) => values.range(owner, "", END, 1, last).at(0)?.value ?? null);
+    return keepingAllValues(context, (values) => {
+      const candidate = (count: number, owner: string): OrderedValue => {
+        const [entry] = count > 0 ? values.range(owner, "", END, 1, last) : [];
+        return entry ? [entry.key, entry.value] : null;
+      };
+      return {
+        result: (count, owner) => candidate(count, owner)?.[1] ?? null,
+        selection: { takesLast: last, candidate },
+      };
+    });
   const better = (held: OrderedValue, other: OrderedValue): OrderedValue => {
     if (held === null || other === null) return held ?? other;
     const otherIsLater = other[0] >= held[0];
@@ -80,6 +107,7 @@ function firstOrLast(context: AggregateContext, last: boolean): Aggregator {
     merge: better,
     result: (held) => held?.[1] ?? null,
     holdsValue: true,
+    selection: { takesLast: last, candidate: (held) => held },
   };
   return aggregator;
 }
@@ -112,10 +140,7 @@ export const ORDER_SENSITIVE: readonly AggregateFunction[] = [
     },
     compile(context) {
       const separator = String(context.args.at(1)?.constant ?? ",");
-      return keepingAllValues(
-        context,
-        (values, owner) => collect(values, owner, separator.length)?.join(separator) ?? context.env.fail(TOO_LONG),
-      );
+      return collecting(context, separator.length, (items) => items.join(separator));
     },
   },
   {
@@ -125,7 +150,6 @@ export const ORDER_SENSITIVE: readonly AggregateFunction[] = [
     ordered: true,
     keepsNulls: true,
     resolve: (args) => (args.length === 1 ? { kind: "ARRAY", element: args[0].type } : undefined),
-    compile: (context) =>
-      keepingAllValues(context, (values, owner) => collect(values, owner, 0) ?? context.env.fail(TOO_LONG)),
+    compile: (context) => collecting(context, 0, (items) => items),
   },
 ];

@@ -8,12 +8,13 @@ import { addExact, type Exact, multiplyExact, type Value } from "../../core/type
 import { overflow } from "../failures.ts";
 import type { Argument } from "../scalar.ts";
 import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
-import { type Expansion, grow, growByProduct, rounded } from "./expansion.ts";
+import { type Expansion, grow, growByProduct, negated, rounded } from "./expansion.ts";
 
 export const COUNTER: Aggregator<number> = {
   create: () => 0,
   add: (count, _, weight) => count + weight,
   merge: (count, other) => count + other,
+  negate: (count) => -count,
   result: (count) => count,
 };
 
@@ -85,6 +86,14 @@ function exactFloatSum(finish: SumFinisher): Aggregator<FloatSum> {
       for (const i of [PARTS, HUGE_PARTS] as const) for (const part of other[i]) grow(accumulator[i], part);
       return accumulator;
     },
+    negate: ([count, nans, plusInf, minusInf, parts, huge]) => [
+      -count,
+      -nans,
+      -plusInf,
+      -minusInf,
+      negated(parts),
+      negated(huge),
+    ],
     result([count, nans, plusInf, minusInf, parts, huge]) {
       const special = (nans > 0 ? Number.NaN : 0) + (plusInf > 0 ? Infinity : 0) - (minusInf > 0 ? Infinity : 0);
       return count === 0 ? null : finish(special === 0 ? rounded(parts) + rounded(huge) * HUGE : special, count);
@@ -92,8 +101,12 @@ function exactFloatSum(finish: SumFinisher): Aggregator<FloatSum> {
   };
 }
 
+function exactSum(finish: SumFinisher): Aggregator<[count: number, sum: Exact]> {
+  return { ...plainSum(addExact, multiplyExact, finish), negate: ([count, sum]) => [-count, multiplyExact(sum, -1)] };
+}
+
 function summing(context: AggregateContext, finish: SumFinisher): Aggregator {
-  if (!isFloating(context.type)) return plainSum(addExact, multiplyExact, finish);
+  if (!isFloating(context.type)) return exactSum(finish);
   if (context.retracts) return exactFloatSum(finish);
   return plainSum(
     (a, b) => Number(a) + Number(b),

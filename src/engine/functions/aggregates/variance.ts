@@ -4,7 +4,7 @@ import { divideRounded } from "../../core/types/decimal.ts";
 import { isFloating } from "../../core/types/sql-type.ts";
 import { addExact, type Exact, exact, multiplyExact } from "../../core/types/value.ts";
 import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
-import { type Expansion, grow, growByProduct, rounded } from "./expansion.ts";
+import { type Expansion, grow, growByProduct, negated, rounded } from "./expansion.ts";
 import { meanType, resultChecker } from "./sums.ts";
 
 interface VarianceKind {
@@ -36,6 +36,7 @@ function exactVariance(
       return [count + weight, addExact(sum, weighted), addExact(squares, multiplyExact(weighted, value))];
     },
     merge: (a, b) => [a[0] + b[0], addExact(a[1], b[1]), addExact(a[2], b[2])],
+    negate: ([count, sum, squares]) => [-count, multiplyExact(sum, -1), multiplyExact(squares, -1)],
     result(accumulator) {
       if (accumulator[0] <= correction) return null;
       const [count, sum, squares] = accumulator.map(BigInt);
@@ -82,6 +83,7 @@ function floatVariance(context: AggregateContext, { correction, root }: Variance
       for (const i of [SUM, SQUARES] as const) for (const part of other[i]) grow(accumulator[i], part);
       return accumulator;
     },
+    negate: ([count, outOfRange, sum, squares]) => [-count, -outOfRange, negated(sum), negated(squares)],
     result([count, outOfRange, sum, squares]) {
       if (count <= correction) return null;
       if (outOfRange > 0) return Number.NaN;

@@ -37,7 +37,7 @@ export interface AggregateSettings {
   readonly neverCleared?: boolean;
 }
 
-interface CompiledAggregateCall {
+export interface CompiledAggregateCall {
   /** Where its accumulator is in `Accumulators`. */
   readonly index: number;
   readonly aggregator: Aggregator;
@@ -47,19 +47,25 @@ interface CompiledAggregateCall {
 }
 
 /** The DISTINCT calls that have the same argument. */
-interface DistinctCalls {
+export interface DistinctCalls {
   readonly calls: readonly CompiledAggregateCall[];
   readonly values: DistinctValues;
   /** The current row's weight for each call. It is reused from row to row. */
   readonly weights: number[];
 }
 
+export interface CallSet {
+  readonly plain: readonly CompiledAggregateCall[];
+  readonly distinct: readonly DistinctCalls[];
+}
+
 export class AggregateHandler {
+  readonly calls: CallSet;
+  /** Whether results need `scanResults`, because one is made from all of a group's values. */
+  readonly scans: boolean;
   readonly #context: OperatorContext;
   readonly #settings: AggregateSettings;
-  readonly #calls: readonly CompiledAggregateCall[];
-  readonly #plain: readonly CompiledAggregateCall[];
-  readonly #distinct: readonly DistinctCalls[];
+  readonly #ordered: readonly CompiledAggregateCall[];
   readonly #storesCopies: boolean;
   #sideMapCount = 0;
   #growth = 0;
@@ -67,16 +73,18 @@ export class AggregateHandler {
   constructor(calls: readonly AggregateCall[], context: OperatorContext, settings: AggregateSettings) {
     this.#context = context;
     this.#settings = settings;
-    this.#calls = calls.map((call, i) => this.#compile(call, i + 1));
-    this.#plain = this.#calls.filter((_, i) => !calls[i].distinct);
-    this.#storesCopies = this.#plain.some(({ aggregator }) => aggregator.storesCopies);
+    this.#ordered = calls.map((call, i) => this.#compile(call, i + 1));
+    const plain = this.#ordered.filter((_, i) => !calls[i].distinct);
+    this.#storesCopies = plain.some(({ aggregator }) => aggregator.storesCopies);
     const distinctIndices = [...calls.keys()].filter((i) => calls[i].distinct);
     const byArgument = Map.groupBy(distinctIndices, (i) => JSON.stringify([calls[i].args, calls[i].keepsNulls]));
-    this.#distinct = [...byArgument.values()].map((indices) => ({
-      calls: indices.map((i) => this.#calls[i]),
+    const distinct = [...byArgument.values()].map((indices) => ({
+      calls: indices.map((i) => this.#ordered[i]),
       values: this.#distinctValues(indices.map((i) => calls[i])),
       weights: indices.map(() => 0),
     }));
+    this.calls = { plain, distinct };
+    this.scans = this.#ordered.some(({ aggregator }) => aggregator.scanResult);
   }
 
   get hasSideState(): boolean {
@@ -85,14 +93,14 @@ export class AggregateHandler {
 
   create(): Accumulators {
     const accumulators: Accumulators = [0];
-    for (const { aggregator } of this.#calls) accumulators.push(aggregator.create());
+    for (const { aggregator } of this.#ordered) accumulators.push(aggregator.create());
     return accumulators;
   }
 
   /** Accumulates a row in place, or with a negative weight, retracts it. It can take long if the weight `isHeavy`. */
   add(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
     accumulators[ROW_COUNT] += weight;
-    for (const call of this.#plain) {
+    for (const call of this.calls.plain) {
       const value = inputOf(call, row);
       if (value !== undefined) this.#accumulate(accumulators, call, value, weight, owner, row);
     }
@@ -107,7 +115,7 @@ export class AggregateHandler {
   /** Does what `add` does, as work. */
   *addHeavy(accumulators: Accumulators, row: Row, weight: number, owner: string): Work {
     accumulators[ROW_COUNT] += weight;
-    for (const call of this.#plain) {
+    for (const call of this.calls.plain) {
       const value = inputOf(call, row);
       if (value === undefined) continue;
       const parts = call.aggregator.storesCopies ? Math.abs(weight) : 1;
@@ -126,39 +134,63 @@ export class AggregateHandler {
     return growth;
   }
 
-  /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
-  *merge(accumulators: Accumulators, other: Accumulators, owner: string, otherOwner: string): Work {
+  /** Does what `merge` does, for a handler with no side state. */
+  mergeAccumulators(accumulators: Accumulators, other: Accumulators, calls = this.calls.plain): void {
     accumulators[ROW_COUNT] += other[ROW_COUNT];
-    for (const { index, aggregator } of this.#plain) {
+    for (const { index, aggregator } of calls)
       accumulators[index] = aggregator.merge(accumulators[index], other[index]);
-      if (aggregator.sideState) yield* aggregator.sideState.merge(owner, otherOwner);
-    }
-    for (const { calls, values } of this.#distinct)
-      yield* values.merge(owner, otherOwner, this.#accumulateInto(accumulators, calls, owner));
+  }
+
+  /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
+  *merge(
+    accumulators: Accumulators,
+    other: Accumulators,
+    owner: string,
+    otherOwner: string,
+    { plain, distinct } = this.calls,
+  ): Work {
+    this.mergeAccumulators(accumulators, other, plain);
+    for (const { aggregator } of plain) if (aggregator.sideState) yield* aggregator.sideState.merge(owner, otherOwner);
+    for (const { calls, values } of distinct)
+      yield* values.merge(owner, otherOwner, this.accumulateInto(accumulators, calls, owner));
   }
 
   /** A new row: `prefix`, and then each call's result. */
   results(accumulators: Accumulators, owner: string, prefix: Row = []): Row {
     const row = prefix.slice();
-    for (const { index, aggregator } of this.#calls) row.push(aggregator.result(accumulators[index], owner));
+    for (const { index, aggregator } of this.#ordered) row.push(aggregator.result(accumulators[index], owner));
+    return row;
+  }
+
+  /** Gives what `results` gives, as work. */
+  *scanResults(accumulators: Accumulators, owner: string, prefix: Row = []): Work<Row> {
+    const row = prefix.slice();
+    for (const { index, aggregator } of this.#ordered) {
+      const own = accumulators[index];
+      row.push(aggregator.scanResult ? yield* aggregator.scanResult(own, owner) : aggregator.result(own, owner));
+    }
     return row;
   }
 
   /** Frees a group's side state. */
   *clear(owner: string): Work {
-    for (const { aggregator } of this.#calls) if (aggregator.sideState) yield* aggregator.sideState.clear(owner);
-    for (const { values } of this.#distinct) yield* values.clear(owner);
+    for (const { aggregator } of this.#ordered) if (aggregator.sideState) yield* aggregator.sideState.clear(owner);
+    for (const { values } of this.calls.distinct) yield* values.clear(owner);
+  }
+
+  accumulateInto(accumulators: Accumulators, calls: readonly CompiledAggregateCall[], owner: string): DistinctListener {
+    return (call, value, sign, row) => this.#accumulate(accumulators, calls[call], value, sign, owner, row);
   }
 
   #addDistinct(accumulators: Accumulators, row: Row, weight: number, owner: string): void {
-    for (const { calls, values, weights } of this.#distinct) {
+    for (const { calls, values, weights } of this.calls.distinct) {
       const value = calls[0].argument(row);
       if (value === null && !calls[0].keepsNulls) continue;
       for (let i = 0; i < calls.length; i++) {
         const { filter } = calls[i];
         weights[i] = filter === null || filter(row) === true ? weight : 0;
       }
-      values.add(owner, value, weights, row, this.#accumulateInto(accumulators, calls, owner));
+      values.add(owner, value, weights, row, this.accumulateInto(accumulators, calls, owner));
     }
   }
 
@@ -175,14 +207,6 @@ export class AggregateHandler {
     accumulators[index] = after;
     if (aggregator.holdsValue && after !== before)
       this.#growth += sizeOf(after, HEAP_BYTES) - sizeOf(before, HEAP_BYTES);
-  }
-
-  #accumulateInto(
-    accumulators: Accumulators,
-    calls: readonly CompiledAggregateCall[],
-    owner: string,
-  ): DistinctListener {
-    return (call, value, sign, row) => this.#accumulate(accumulators, calls[call], value, sign, owner, row);
   }
 
   #compile(call: AggregateCall, index: number): CompiledAggregateCall {
@@ -252,7 +276,7 @@ function taggedMap<V extends Value>(maps: MapState<V>, tag: string): MapState<V>
 }
 
 /** A tagged map over value state, which is quicker than map state but cannot list an owner's entries. */
-function unlistableMap<V extends Value>(values: ValueState<V>, tag: string): MapState<V> {
+export function unlistableMap<V extends Value>(values: ValueState<V>, tag: string): MapState<V> {
   return {
     get: (owner, key) => values.get(owner + tag + key),
     put: (owner, key, value) => values.put(owner + tag + key, value),

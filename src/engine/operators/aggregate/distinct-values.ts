@@ -57,9 +57,22 @@ export class DistinctValues {
     else this.#entries.put(owner, key, counts);
   }
 
+  /** Needs the setting `merges`, as `entries` and `merge` do. */
+  copiesOf(owner: string, value: Value): CopiesByCall | undefined {
+    return (this.#entries.get(owner, this.#settings.encode(value)) as MergeableEntry | undefined)?.[0];
+  }
+
+  *entries(owner: string): Generator<MergeableEntry, void> {
+    for (const { value } of scan(this.#entries, owner)) yield value as MergeableEntry;
+  }
+
+  /** Counts values for the same calls in other state, where they can be retracted and are never merged. */
+  counterOver(entries: MapState<DistinctEntry>): DistinctValues {
+    return new DistinctValues(entries, { ...this.#settings, retracts: true, merges: false });
+  }
+
   *merge(owner: string, otherOwner: string, listener: DistinctListener): Work {
-    for (const entry of scan(this.#entries, otherOwner)) {
-      const [counts, value, row] = entry.value as MergeableEntry;
+    for (const [counts, value, row] of this.entries(otherOwner)) {
       this.add(owner, value, counts, row, listener);
       if (this.#settings.pace.shouldYield()) yield;
     }

@@ -58,15 +58,15 @@ export class GroupAggregate implements Operator {
   }
 
   /** With no keys there is a row even before any input. */
-  start(): void {
-    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) this.#load("", []);
+  *start(): Work {
+    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) yield* this.#load("", []);
   }
 
   *push({ rows, weights }: RowBatch): Work {
     const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
-      const { accumulators } = this.#buffer.get(key) ?? this.#load(key, rows[i]);
+      const { accumulators } = this.#buffer.get(key) ?? (yield* this.#load(key, rows[i]));
       // Only a TTL can make a retraction find no row.
       if (accumulators[ROW_COUNT] + weights[i] >= 0) {
         if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, rows[i], weights[i], key);
@@ -79,10 +79,14 @@ export class GroupAggregate implements Operator {
   }
 
   *flush(): Work {
+    const aggregates = this.#aggregates;
     for (const [key, { keys, accumulators, before }] of this.#buffer.drain()) {
-      const exists = accumulators[ROW_COUNT] > 0 || keys.length === 0;
-      const after = exists ? this.#result(key, keys, accumulators, 1) : null;
-      if (exists) {
+      let after: Row | null = null;
+      if (accumulators[ROW_COUNT] > 0 || keys.length === 0) {
+        after = aggregates.scans
+          ? yield* aggregates.scanResults(accumulators, key, keys)
+          : aggregates.results(accumulators, key, keys);
+        this.#context.reportError(after, 1, NO_ORIGIN, OWN_OUTPUT);
         this.#groups.put(key, accumulators);
         this.ttl?.touch(key);
       } else yield* this.#forget(key);
@@ -94,22 +98,20 @@ export class GroupAggregate implements Operator {
     }
   }
 
-  #load(key: string, row: Row): BufferedGroup {
+  *#load(key: string, row: Row): Work<BufferedGroup> {
+    const aggregates = this.#aggregates;
     const keys = valuesAt(row, this.#keys);
     const stored = this.#groups.get(key);
-    const group = {
-      keys,
-      accumulators: stored ?? this.#aggregates.create(),
-      before: stored ? this.#result(key, keys, stored, -1) : null,
-    };
-    this.#buffer.add(key, group, sizeOf(group.accumulators, HEAP_BYTES) + sizeOf(group.before ?? keys, HEAP_BYTES));
+    let before: Row | null = null;
+    if (stored !== undefined) {
+      before = aggregates.scans
+        ? yield* aggregates.scanResults(stored, key, keys)
+        : aggregates.results(stored, key, keys);
+      this.#context.reportError(before, -1, NO_ORIGIN, OWN_OUTPUT);
+    }
+    const group = { keys, accumulators: stored ?? aggregates.create(), before };
+    this.#buffer.add(key, group, sizeOf(group.accumulators, HEAP_BYTES) + sizeOf(before ?? keys, HEAP_BYTES));
     return group;
-  }
-
-  #result(key: string, keys: Row, accumulators: Accumulators, weight: number): Row {
-    const row = this.#aggregates.results(accumulators, key, keys);
-    this.#context.reportError(row, weight, NO_ORIGIN, OWN_OUTPUT);
-    return row;
   }
 
   *#forget(key: string): Work {

@@ -55,7 +55,7 @@ export class SessionAggregate implements Operator {
         this.#context.reportLate(row, origins[i], 0);
         continue;
       }
-      if (early) for (const session of touched) this.#emit(session, -1);
+      if (early) for (const session of touched) yield* this.#emit(session, -1);
       let content: SessionContent;
       if (touched.length === 0) content = this.#newContent(row);
       else if (touched.length === 1) content = contentOf(touched[0]);
@@ -66,17 +66,19 @@ export class SessionAggregate implements Operator {
         else aggregates.add(accumulators, row, weights[i], owner);
       }
       const merged = this.#sessions.merge(key, touched, start, end, content);
-      if (early) this.#emit(merged, 1);
+      if (early) yield* this.#emit(merged, 1);
     }
   }
 
   advance(watermark: number): OperatorWork {
     if (this.#sessions.timers.next > watermark) return;
-    return this.#sessions.close(watermark, (_, session) => {
-      if (!this.#op.early) this.#emit(session, 1);
-      const [, owner] = contentOf(session);
-      return this.#aggregates.clear(owner);
-    });
+    return this.#sessions.close(watermark, (_, session) => this.#close(session));
+  }
+
+  *#close(session: Session<SessionContent>): Work {
+    if (!this.#op.early) yield* this.#emit(session, 1);
+    const [, owner] = contentOf(session);
+    if (this.#aggregates.hasSideState) yield* this.#aggregates.clear(owner);
   }
 
   #newContent(row: Row): SessionContent {
@@ -95,10 +97,14 @@ export class SessionAggregate implements Operator {
     return large;
   }
 
-  #emit([start, end, content]: Session<SessionContent>, weight: number): void {
+  *#emit([start, end, content]: Session<SessionContent>, weight: number): Work {
+    const aggregates = this.#aggregates;
     const [keyValues, owner, accumulators] = content;
     if (accumulators[ROW_COUNT] <= 0) return;
-    const row = this.#aggregates.results(accumulators, owner, this.#keys.forWindow(keyValues, start, end));
+    const keys = this.#keys.forWindow(keyValues, start, end);
+    const row = aggregates.scans
+      ? yield* aggregates.scanResults(accumulators, owner, keys)
+      : aggregates.results(accumulators, owner, keys);
     this.#context.reportError(row, weight, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, weight);
   }

@@ -2,10 +2,12 @@
 // under its key and the slice's end. When the watermark closes a window, its slices are merged and emitted. Each firing
 // sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice
 // after its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
+//
+// A long HOP window is not merged anew each time. Once a key has fired one that is costly, its window slides.
 
 import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
 import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
-import { type MapState, scan } from "../../core/state.ts";
+import { type MapState, type StateEntry, scan } from "../../core/state.ts";
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
 import type { Work } from "../../core/work.ts";
@@ -19,12 +21,16 @@ import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt, valuesAt } from "../../runtime/rows.ts";
 import type { Timers } from "../../runtime/timers.ts";
 import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
+import { type Sign, SLIDING_STATE, type SlidingWindow, SlidingWindows } from "./sliding-windows.ts";
 import { WindowKeys } from "./window-keys.ts";
 
 type WindowTimer = [key: string, keyValues: Row, end: number];
 
 /** The owner of a HOP window's side state while its slices are merged. No slice has this owner. */
 const MERGED_WINDOW = "";
+
+/** Merging up to this many slices costs less than sliding, which stores the window. */
+const FEW_SLICES = 8;
 
 interface BufferedSlice {
   readonly key: string;
@@ -41,12 +47,15 @@ interface SliceTarget {
   readonly firstEnd: number;
   /** The watermark that closes that window. */
   readonly validUntil: number;
+  /** Whether an earlier window that has the slice has fired. */
+  readonly hasFired: boolean;
 }
 
 const STATE = {
   slices: mapState<Accumulators>(0),
   timers: timerState<WindowTimer>(1),
   aggregates: AGGREGATE_STATE,
+  sliding: SLIDING_STATE,
 };
 
 export class SliceAggregate implements Operator {
@@ -56,10 +65,11 @@ export class SliceAggregate implements Operator {
   readonly #keys: WindowKeys;
   readonly #aggregates: AggregateHandler;
   readonly #slices: MapState<Accumulators>;
+  readonly #sliding: SlidingWindows | null;
   /** By owner: the slices that have changed and are not yet stored. */
   readonly #buffer = new KeyedBuffer<BufferedSlice>();
   /** That of the last row, since the next is likely to have the same. */
-  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0 };
+  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0, hasFired: false };
 
   constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
     context.declareState(STATE);
@@ -72,6 +82,8 @@ export class SliceAggregate implements Operator {
     });
     this.#slices = context.openState(STATE.slices);
     this.timers = context.openState(STATE.timers);
+    const { kind, size, slide } = op.shape;
+    this.#sliding = kind === "HOP" && size > FEW_SLICES * slide ? SlidingWindows.of(this.#aggregates, context) : null;
   }
 
   *push({ rows, weights, origins }: RowBatch): Work {
@@ -89,8 +101,10 @@ export class SliceAggregate implements Operator {
       const owner = key + this.#target.slice;
       const accumulators = this.#buffer.get(owner)?.accumulators ?? this.#load(key, owner, row);
       if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (this.#target.hasFired) this.#movePart(key, accumulators, row, -1);
         if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, row, weights[i], owner);
         else aggregates.add(accumulators, row, weights[i], owner);
+        if (this.#target.hasFired) this.#movePart(key, accumulators, row, 1);
         this.#buffer.grow(owner, aggregates.takeGrowth());
       }
       if (this.#buffer.isFull) yield* this.flush();
@@ -133,9 +147,9 @@ export class SliceAggregate implements Operator {
       else fired = middle;
     }
     const firstEnd = lastEnd - open * slide;
-    const isMerged = kind === "CUMULATE" && firstEnd > sliceEnd;
-    const slice = integerKey(isMerged ? lastStart + slide : sliceEnd);
-    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd) };
+    const hasFired = firstEnd - slide >= sliceEnd;
+    const slice = integerKey(kind === "CUMULATE" && hasFired ? lastStart + slide : sliceEnd);
+    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd), hasFired };
     return true;
   }
 
@@ -150,25 +164,81 @@ export class SliceAggregate implements Operator {
     return accumulators;
   }
 
+  /** A late row changes a slice that has entered its key's sliding window already. */
+  #movePart(key: string, accumulators: Accumulators, row: Row, sign: Sign): void {
+    if (this.#sliding === null) return;
+    const { slice, firstEnd } = this.#target;
+    const firedEnd = firstEnd - this.#op.shape.slide;
+    const window = this.#sliding.get(key, firedEnd);
+    if (window === undefined) return;
+    this.#sliding.movePart(window, key, { key: slice, value: accumulators }, row, sign);
+    this.#sliding.put(key, window, firedEnd);
+  }
+
   #setTimer(timer: WindowTimer): void {
     const [key, , end] = timer;
     this.timers.set(this.#keys.time.closesAt(end), integerKey(end) + key, timer);
   }
 
-  *#fireHop([key, keyValues, end]: WindowTimer): Work {
+  #fireHop(timer: WindowTimer): Work {
+    const [key, , end] = timer;
+    const window = this.#sliding?.get(key, end - this.#op.shape.slide);
+    return this.#sliding && window ? this.#slideWindow(timer, this.#sliding, window) : this.#mergeWindow(timer);
+  }
+
+  *#mergeWindow([key, keyValues, end]: WindowTimer): Work {
     const { size, slide } = this.#op.shape;
-    const merged = this.#aggregates.create();
-    let remains = false;
-    const slices = scan(this.#slices, key, integerKey(end - size) + AFTER, integerKey(end) + AFTER);
-    for (const { key: slice, value } of slices) {
-      yield* this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
-      if (leadingInteger(slice) > end - size + slide) remains = true;
+    const aggregates = this.#aggregates;
+    const merged = aggregates.create();
+    let remaining = 0;
+    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+      if (aggregates.hasSideState) yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
+      else aggregates.mergeAccumulators(merged, value);
+      if (leadingInteger(slice) > end - size + slide) remaining++;
       else yield* this.#free(key, slice);
       if (this.#context.shouldYield()) yield;
     }
-    this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
-    yield* this.#aggregates.clear(MERGED_WINDOW);
-    if (remains) this.#setTimer([key, keyValues, end + slide]);
+    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
+    if (aggregates.hasSideState) yield* aggregates.clear(MERGED_WINDOW);
+    if (remaining === 0) return;
+    this.#setTimer([key, keyValues, end + slide]);
+    // With side state, even one slice can be large.
+    if (this.#sliding === null || (remaining <= FEW_SLICES && !aggregates.hasSideState)) return;
+    const window = this.#sliding.create(end);
+    for (const entry of this.#slicesBetween(key, end - size, end)) yield* this.#sliding.move(window, key, entry, 1);
+    this.#sliding.put(key, window, end);
+  }
+
+  *#slideWindow([key, keyValues, end]: WindowTimer, sliding: SlidingWindows, window: SlidingWindow): Work {
+    const { size, slide } = this.#op.shape;
+    const aggregates = this.#aggregates;
+    for (const entry of this.#slicesBetween(key, end - slide, end)) yield* sliding.move(window, key, entry, 1);
+
+    const merged = aggregates.create();
+    if (sliding.mergedCalls !== null) {
+      for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+        yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice, sliding.mergedCalls);
+        if (this.#context.shouldYield()) yield;
+      }
+    }
+    sliding.addTo(merged, window);
+    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end), window);
+    if (sliding.mergedCalls !== null) yield* aggregates.clear(MERGED_WINDOW);
+
+    for (const entry of this.#slicesBetween(key, end - size, end)) {
+      if (leadingInteger(entry.key) > end - size + slide) {
+        sliding.put(key, window, end);
+        this.#setTimer([key, keyValues, end + slide]);
+        return;
+      }
+      yield* sliding.move(window, key, entry, -1);
+      yield* this.#free(key, entry.key);
+    }
+    sliding.delete(key);
+  }
+
+  #slicesBetween(key: string, start: number, end: number): Iterable<StateEntry<Accumulators>> {
+    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER);
   }
 
   *#fireCumulate([key, keyValues, end]: WindowTimer): Work {
@@ -183,20 +253,24 @@ export class SliceAggregate implements Operator {
       this.#slices.put(key, first, accumulators);
       yield* this.#free(key, own);
     }
-    this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
+    yield* this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
     if (end < start + size) this.#setTimer([key, keyValues, end + slide]);
     else yield* this.#free(key, first);
   }
 
-  #emit(accumulators: Accumulators, owner: string, keys: Row): void {
+  *#emit(accumulators: Accumulators, owner: string, keys: Row, window?: SlidingWindow): Work {
+    const aggregates = this.#aggregates;
     if (accumulators[ROW_COUNT] <= 0) return;
-    const row = this.#aggregates.results(accumulators, owner, keys);
+    const row = aggregates.scans
+      ? yield* aggregates.scanResults(accumulators, owner, keys)
+      : aggregates.results(accumulators, owner, keys);
+    if (window !== undefined) this.#sliding?.writeSelected(row, window);
     this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, 1);
   }
 
-  #free(key: string, slice: string): Work {
+  #free(key: string, slice: string): Iterable<void> {
     this.#slices.delete(key, slice);
-    return this.#aggregates.clear(key + slice);
+    return this.#aggregates.hasSideState ? this.#aggregates.clear(key + slice) : [];
   }
 }

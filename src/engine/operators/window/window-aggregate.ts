@@ -85,7 +85,7 @@ export class WindowAggregate implements Operator {
 
   *flush(): Work {
     for (const [key, pane] of this.#buffer.drain()) {
-      if (this.#op.early || pane[CLOSES_AT] <= this.#context.watermark) this.#emitIfChanged(key, pane);
+      if (this.#op.early || pane[CLOSES_AT] <= this.#context.watermark) yield* this.#emitIfChanged(key, pane);
       this.#panes.put(key, pane);
       if (this.#context.shouldYield()) yield;
     }
@@ -96,7 +96,7 @@ export class WindowAggregate implements Operator {
       if (this.#context.shouldYield()) yield;
       const pane = this.#buffer.get(key) ?? this.#panes.get(key);
       if (pane === undefined) continue;
-      this.#emitIfChanged(key, pane);
+      yield* this.#emitIfChanged(key, pane);
       this.#buffer.delete(key);
       const expires = pane[CLOSES_AT] + this.#op.lateness;
       if (time < expires) {
@@ -120,9 +120,14 @@ export class WindowAggregate implements Operator {
     return pane;
   }
 
-  #emitIfChanged(key: string, pane: Pane): void {
+  *#emitIfChanged(key: string, pane: Pane): Work {
+    const aggregates = this.#aggregates;
     const [keys, , accumulators, emitted] = pane;
-    const row = accumulators[ROW_COUNT] > 0 ? this.#aggregates.results(accumulators, key, keys) : null;
+    let row: Row | null = null;
+    if (accumulators[ROW_COUNT] > 0)
+      row = aggregates.scans
+        ? yield* aggregates.scanResults(accumulators, key, keys)
+        : aggregates.results(accumulators, key, keys);
     const same = sameValue(row, emitted);
     if (row !== null) this.#context.reportError(row, Number(!same), NO_ORIGIN, OWN_OUTPUT);
     if (same) return;
