@@ -23,6 +23,7 @@ export class Tally {
   steps = 0;
   restarts = 0;
   changes = 0;
+  suspensions = 0;
   /** Queries whose result changed after the first, empty step. */
   changing = 0;
   readonly operators = new Set<string>();
@@ -88,6 +89,7 @@ async function runRound(seeds: readonly number[], duck: Duck, tally: Tally): Pro
   }
   tally.queries += seeds.length;
   for (const { subject, changed } of cases) {
+    tally.suspensions += subject?.suspensions ?? 0;
     tally.changing += Number(changed);
     for (const kind of subject?.operators ?? []) tally.operators.add(kind);
   }

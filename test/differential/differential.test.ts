@@ -4,10 +4,11 @@ import { generate } from "./generator/queries.ts";
 
 const QUERIES = 120;
 
-test("generated queries agree with DuckDB after every step", { timeout: 240_000 }, async () => {
+test("generated queries agree with DuckDB after every step, whole and in pieces", { timeout: 240_000 }, async () => {
   const tally = await compare(0, QUERIES);
   expect(tally.mismatches.map(describeMismatch).join("\n\n")).toBe("");
   expect(tally.changing).toBeGreaterThan(QUERIES * 0.8);
+  expect(tally.suspensions).toBeGreaterThan(tally.changes);
   expect([...tally.operators]).toEqual(
     expect.arrayContaining(
       "aggregate analytic calc deduplicate join keepFirst setOperation topN union unnest values".split(" "),

@@ -4,7 +4,7 @@ import { encodeSegment, INSERT, Segment } from "../../src/engine/core/segment/se
 import type { SqlType } from "../../src/engine/core/types/sql-type.ts";
 import type { Row, Value } from "../../src/engine/core/types/value.ts";
 import type { Engine, OpName } from "../engine/harness.ts";
-import { Query } from "../engine/harness.ts";
+import { Query, SMALLEST_PIECE } from "../engine/harness.ts";
 import type { Generated } from "./generator/queries.ts";
 import { type Batch, EVENTS, type Step } from "./tables.ts";
 
@@ -43,8 +43,11 @@ export class Subject {
   readonly #engine: Engine;
   readonly #ordered: boolean;
   readonly #continuous: Query;
+  /** The same query, with every step cut into pieces. */
+  readonly #inPieces: Query;
   readonly #bounded: Query["plan"];
   #read = 0;
+  #steps = 0;
   #emptySize: number | undefined;
 
   constructor(engine: Engine, { views, sql, ordered }: Generated) {
@@ -52,6 +55,7 @@ export class Subject {
     this.#engine = engine;
     this.#ordered = ordered;
     this.#continuous = new Query(engine.plan(sql.ours), engine);
+    this.#inPieces = new Query(this.#continuous.plan, engine, SMALLEST_PIECE);
     this.#bounded = engine.plan(sql.ours, {}, true);
   }
 
@@ -59,7 +63,12 @@ export class Subject {
     return this.#continuous.plan.nodes.map(({ operation }) => operation.kind);
   }
 
+  get suspensions(): number {
+    return this.#inPieces.suspensions;
+  }
+
   restart(): void {
+    this.#inPieces.restart();
     this.#continuous.restart();
   }
 
@@ -68,12 +77,13 @@ export class Subject {
     const query = this.#continuous;
     feed(query, step.batches, this.#engine.now);
     const changes = query.log.slice(this.#read);
+    this.#stepInPieces(step, changes);
     this.#read = query.log.length;
     this.#compare("The replayed changelog", query, expected);
     this.#checkChanges(changes);
     this.#checkState(step);
 
-    const once = new Query(this.#bounded, this.#engine);
+    const once = new Query(this.#bounded, this.#engine, this.#steps++ % 2 === 0 ? SMALLEST_PIECE : Infinity);
     const snapshots = [...step.contents].map(
       ([table, rows]): Batch => ({ table, changes: rows.map((row) => [INSERT, row]) }),
     );
@@ -84,6 +94,19 @@ export class Subject {
     );
     this.#compare("The one-shot result", once, expected);
     return changes.length;
+  }
+
+  /** Where a step is suspended must change no row, nor their order. */
+  #stepInPieces({ batches }: Step, whole: readonly Change[]): void {
+    const query = this.#inPieces;
+    const before = query.suspensions;
+    feed(query, batches, this.#engine.now);
+    const [ours, theirs] = [query.log.slice(this.#read), whole].map((changes) =>
+      changes.map(({ op, row }) => op + text(row)).join(" "),
+    );
+    check(ours === theirs, () => `The changelog differs.\n  In pieces: ${ours}\n  Whole:     ${theirs}`);
+    check(whole.length === 0 || query.suspensions > before, () => "The step was never suspended.");
+    check(query.state.entries === this.#continuous.state.entries, () => "In pieces, it stores other entries.");
   }
 
   #compare(what: string, query: Query, expected: readonly string[]): void {

@@ -51,10 +51,13 @@ export const SILENT_CALLBACKS: DataflowCallbacks = {
   error() {},
 };
 
+/** A budget that the least work spends, so that a step is suspended wherever it can be. */
+export const SMALLEST_PIECE = Number.MIN_VALUE;
+
 export class Engine {
   now = Date.UTC(2030, 0, 1);
   /** The work of one piece, for the queries that are started from here on. */
-  pieceUnits = Number(process.env.PIECE_UNITS ?? Infinity);
+  pieceUnits = Infinity;
   readonly #definitions = new Map<string, Definition>();
   readonly #tables = new Map<string, MemoryTable>();
   readonly #queries: Query[] = [];
@@ -225,10 +228,10 @@ export class Query {
   readonly #engine: Engine;
   #read = 0;
 
-  constructor(plan: QueryPlan, engine: Engine) {
+  constructor(plan: QueryPlan, engine: Engine, pieceUnits = engine.pieceUnits) {
     this.plan = plan;
     this.#engine = engine;
-    this.#meter = new WorkMeter(engine.pieceUnits);
+    this.#meter = new WorkMeter(pieceUnits);
     this.dataflow = this.#open();
   }
 

@@ -3,16 +3,17 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { SqlError } from "../../src/engine/core/errors.ts";
 import { typeName } from "../../src/engine/core/types/sql-type.ts";
-import { Engine } from "../engine/harness.ts";
+import { Engine, SMALLEST_PIECE } from "../engine/harness.ts";
 import { recordedForm } from "./compare.ts";
 import { DIFFERENCES, type Difference } from "./differences.ts";
 import { type Answer, hashScenario, type Json, type RecordingFile, type Scenario } from "./scenario.ts";
 
 type Outcome = (Omit<Answer, "hash"> & { widened: string[] }) | { error: string };
 
-function run(scenario: Scenario, restarts: boolean): Outcome {
+function run(scenario: Scenario, { restarts = false, inPieces = false } = {}): Outcome {
   try {
     const engine = new Engine(scenario.ddl, scenario.options);
+    if (inPieces) engine.pieceUnits = SMALLEST_PIECE;
     const query = engine.query(scenario.query);
     const emitted = scenario.steps.map((step) => {
       if (restarts) query.restart();
@@ -25,6 +26,7 @@ function run(scenario: Scenario, restarts: boolean): Outcome {
       return query.log.length;
     });
     for (const name of query.plan.inputs.map((input) => input.name).sort()) engine.advance(name);
+    if (inPieces && query.log.length > 0) expect(query.suspensions, "suspensions").toBeGreaterThan(0);
     if (query.errors.length > 0) return { error: query.errors[0].message };
     const { columns, changelogMode } = query.plan.result;
     const sums = query.plan.nodes.some(
@@ -109,8 +111,9 @@ for (const area of areas) {
       const flink = file.scenarios[scenario.name];
       test(`${scenario.name}${difference ? " (differs on purpose)" : ""}`, () => {
         expect(flink?.hash, "record it again with `npm run flink:record`").toBe(hashScenario(scenario));
-        const ours = run(scenario, false);
-        expect(run(scenario, true), "restarting before every step").toEqual(ours);
+        const ours = run(scenario);
+        expect(run(scenario, { restarts: true }), "restarting before every step").toEqual(ours);
+        expect(run(scenario, { inPieces: true }), "with every step cut into pieces").toEqual(ours);
         if (difference?.refused) {
           expect(flink).not.toHaveProperty("error");
           expect(ours).toEqual({ error: expect.stringContaining(difference.refused) });

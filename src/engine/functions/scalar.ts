@@ -1,6 +1,7 @@
 // The interface of a scalar function, as the planner and the runtime see it. define.ts makes one from a short entry.
 import type { SqlType } from "../core/types/sql-type.ts";
 import type { Row, Value } from "../core/types/value.ts";
+import type { WorkMeter } from "../core/work.ts";
 
 export type Evaluator = (row: Row) => Value;
 
@@ -10,6 +11,8 @@ export interface Environment {
   readonly timeZone: string;
   /** The processing time, in milliseconds. Every row of a step sees the same. */
   readonly now: number;
+  /** Present where work can be suspended. The length of arguments is counted already, so few functions need it. */
+  readonly meter?: WorkMeter;
   random(): number;
   /** Records that an expression failed on the current row, and gives the NULL that stands in for its value. */
   fail(message: string): null;
@@ -44,6 +47,8 @@ export interface ScalarFunction {
   readonly summary: string;
   /** Non-deterministic: it reads the clock or draws a random number, so it is not folded, moved or evaluated twice. */
   readonly volatile?: boolean;
+  /** It takes no longer for a large ARRAY, MAP or ROW than for a small one, so their size is not counted as work. */
+  readonly shallow?: boolean;
   /** `returning` is the type written in the call, as in CAST. */
   resolve(args: readonly Argument[], returning: SqlType | undefined): Resolution;
   /** The arguments have been cast as `resolve` asked. The evaluator never throws: it returns `env.fail(...)`. */

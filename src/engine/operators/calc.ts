@@ -2,6 +2,7 @@
 // can be retracted: then it caches each row's output until the row is retracted.
 
 import type { Row } from "../core/types/value.ts";
+import { evaluateAll } from "../functions/failures.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { isVolatile } from "../plan/expression.ts";
 import type { OperationOf } from "../plan/physical.ts";
@@ -45,10 +46,6 @@ export class Calc implements Operator {
 
   #apply(row: Row): Row | null {
     if (this.#condition !== null && this.#condition(row) !== true) return null;
-    const expressions = this.#expressions;
-    if (expressions === null) return row;
-    const output: Row = new Array(expressions.length);
-    for (let c = 0; c < expressions.length; c++) output[c] = expressions[c](row);
-    return output;
+    return this.#expressions === null ? row : evaluateAll(this.#expressions, row, this.#context);
   }
 }

@@ -4,6 +4,7 @@ import type { Expression } from "../core/expression.ts";
 import { NO_WATERMARK } from "../core/segment/segment.ts";
 import { isInCalendar } from "../core/types/range.ts";
 import type { Row } from "../core/types/value.ts";
+import { metered } from "../functions/argument-work.ts";
 import { scalarFunction } from "../functions/registry.ts";
 import type { Environment, Evaluator } from "../functions/scalar.ts";
 import { constantValue, uncast } from "./expression.ts";
@@ -45,5 +46,10 @@ function compileCall({ name, args, type }: Expression & { kind: "call" }, env: Q
   }
   const definition = scalarFunction(name);
   if (definition === undefined) throw new Error(`The plan calls an unknown function, ${name}.`);
-  return definition.compile(compiled, type, env);
+  const { meter } = env;
+  return definition.compile(
+    meter ? compiled.map((arg) => metered(arg, meter, definition.shallow)) : compiled,
+    type,
+    env,
+  );
 }

@@ -1,9 +1,12 @@
 // Completes a table's rows: fills in the computed and metadata columns, and checks NOT NULL and the event time.
+import { LIMITS } from "../core/limits.ts";
 import type { TableDefinition } from "../core/schema.ts";
+import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import { formatTimestamp, timestampOf } from "../core/types/calendar.ts";
 import { isTimestamp } from "../core/types/sql-type.ts";
 import { timeZone, UTC } from "../core/types/time-zone.ts";
 import type { Row } from "../core/types/value.ts";
+import { TOO_LARGE } from "../functions/failures.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { compile } from "../plan/compile.ts";
 import { tableOptions } from "../plan/options.ts";
@@ -59,8 +62,11 @@ export class RowCompleter {
     }
     this.#env.now = now;
     this.#failure = null;
+    let room: number = LIMITS.computedBytes;
     for (const { index, evaluate } of this.#generated) {
       row[index] = evaluate(row);
+      room -= sizeOf(row[index], HEAP_BYTES, room);
+      if (room < 0) this.#env.fail(TOO_LARGE);
       if (this.#failure !== null) return this.#fault(index, this.#failure);
     }
     if (this.#table.watermark === null) return null;

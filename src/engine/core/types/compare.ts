@@ -46,6 +46,15 @@ export function equality(type: SqlType): (a: Value, b: Value) => boolean {
   return (a, b) => encode(a) === encode(b);
 }
 
+/** The same for one value against many. It encodes that value once, since it may be far larger than they are. */
+export function equalityWith(type: SqlType): (sought: Value) => (value: Value) => boolean {
+  const identify = identity(type);
+  return (sought) => {
+    const key = identify(sought);
+    return Number.isNaN(key) ? Number.isNaN : (value) => identify(value) === key;
+  };
+}
+
 /** Makes a MAP of entries. Of those with equal keys, the last one counts. */
 export function mapBuilder(keyType: SqlType): (entries: readonly Row[]) => Row[] {
   const identify = identity(keyType);

@@ -1,8 +1,9 @@
 // JSON paths as Flink reads them: [lax | strict] $.key['key'][0][-1][0,2][1:3][*].*..key
 import { LIMITS } from "../../core/limits.ts";
+import type { WorkMeter } from "../../core/work.ts";
 import { quoted } from "../failures.ts";
 import { ArgumentError } from "../scalar.ts";
-import { isJsonObject, type Json } from "./document.ts";
+import { isJsonObject, isJsonScalar, type Json } from "./document.ts";
 
 export interface JsonPath {
   readonly lax: boolean;
@@ -15,6 +16,10 @@ interface PathStep {
   readonly single: boolean;
   readonly pick: (json: Json) => readonly Json[];
 }
+
+/** Steps such as [0,0] and .. multiply the places. A path that leads to more than this many finds nothing. */
+const MAX_PLACES = LIMITS.valueLength;
+const UNITS_PER_PLACE = 1 / 16;
 
 const STEP = /(\.\.|\.|)(?:\[\s*('[^']*'|"[^"]*"|[^\]'"]*)\s*\]|([^.[\]()\s]+))/y;
 
@@ -45,6 +50,7 @@ function bracketed(text: string): PathStep | undefined {
 
 function atAnyDepth({ pick }: PathStep): PathStep {
   const gather = (json: Json, found: Json[]): Json[] => {
+    if (found.length > MAX_PLACES) return found;
     for (const item of pick(json)) found.push(item);
     for (const child of childrenOf(json)) gather(child, found);
     return found;
@@ -72,21 +78,26 @@ function stepsOf(text: string, path: string): PathStep[] {
   return steps;
 }
 
-function followAll(steps: readonly PathStep[], start: Json): Json[] | undefined {
+function followAll(steps: readonly PathStep[], start: Json, meter?: WorkMeter): Json[] | undefined {
   let places = [start];
   for (const { pick } of steps) {
     const next: Json[] = [];
+    // One place can be there a great many times, and is searched only once.
+    const picked = new Map<Json, readonly Json[]>();
     for (const place of places) {
-      for (const item of pick(place)) next.push(item);
-      // Steps such as [0,0] and .. multiply the places.
-      if (next.length > LIMITS.valueLength) return undefined;
+      if (isJsonScalar(place)) continue;
+      const items = picked.get(place) ?? pick(place);
+      picked.set(place, items);
+      for (const item of items) next.push(item);
+      if (next.length > MAX_PLACES) return undefined;
     }
+    meter?.spend((places.length + next.length) * UNITS_PER_PLACE);
     places = next;
   }
   return places;
 }
 
-export function compileJsonPath(path: string): JsonPath {
+export function compileJsonPath(path: string, meter?: WorkMeter): JsonPath {
   const [prefix = "", mode = ""] = /^\s*(lax|strict)\s+/i.exec(path) ?? [];
   const rest = path.slice(prefix.length).trim();
   const steps = stepsOf(rest.startsWith("$") ? rest : `$.${rest}`, path);
@@ -100,7 +111,7 @@ export function compileJsonPath(path: string): JsonPath {
       for (let i = 0; i < steps.length && place !== undefined; i++) place = steps[i].pick(place).at(0);
       if (branching.length === 0) return place;
       if (place === undefined) return lax ? [] : undefined;
-      return followAll(branching, place);
+      return followAll(branching, place, meter);
     },
   };
 }

@@ -2,15 +2,16 @@
 // A compiler throws ArgumentError. That refuses the query if the argument is a constant, and otherwise fails one value.
 import { LIMITS } from "../../core/limits.ts";
 import type { SqlType } from "../../core/types/sql-type.ts";
+import type { WorkMeter } from "../../core/work.ts";
 import type { TypeStrategy } from "../define.ts";
 import { type Argument, ArgumentError, type Environment } from "../scalar.ts";
 
-type PatternCompiler<T> = (text: string) => T;
+type PatternCompiler<T> = (text: string, meter?: WorkMeter) => T;
 
 const MAX_CACHED = 16;
 
-function compileBounded<T>(compile: PatternCompiler<T>, text: string): T {
-  if (text.length <= LIMITS.patternLength) return compile(text);
+function compileBounded<T>(compile: PatternCompiler<T>, text: string, meter?: WorkMeter): T {
+  if (text.length <= LIMITS.patternLength) return compile(text, meter);
   throw new ArgumentError(`A pattern or path can be at most ${LIMITS.patternLength} characters long.`);
 }
 
@@ -34,7 +35,8 @@ export function cachingCompiler<T>(compile: PatternCompiler<T>, env: Environment
     const found = known.get(text);
     if (found !== undefined) return found;
     try {
-      const compiled = compileBounded(compile, text);
+      env.meter?.spend(text.length);
+      const compiled = compileBounded(compile, text, env.meter);
       if (known.size >= MAX_CACHED) known.clear();
       known.set(text, compiled);
       return compiled;

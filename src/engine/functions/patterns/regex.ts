@@ -2,9 +2,13 @@
 // JavaScript's own engine is some 80 times faster but backtracks, so it runs only where simple-regex.ts bounds it.
 import { RE2JS, RE2JSException } from "re2js";
 import { LIMITS } from "../../core/limits.ts";
+import type { WorkMeter } from "../../core/work.ts";
 import { quoted } from "../failures.ts";
 import { ArgumentError } from "../scalar.ts";
 import { simpleRegex } from "./simple-regex.ts";
+
+/** For each character and instruction. Few of a program's instructions run on any one character. */
+const UNITS_PER_STEP = 1 / 256;
 
 /** The whole match and then its groups. A group that took no part is undefined. */
 export type RegexMatch = readonly (string | undefined)[] & { readonly index: number };
@@ -29,26 +33,34 @@ function compileRe2(source: string): RE2JS {
   }
 }
 
-export function linearRegex(source: string): Regex {
+export function linearRegex(source: string, meter?: WorkMeter): Regex {
   const program = compileRe2(source);
-  if (program.programSize() > LIMITS.patternLength) {
+  const size = program.programSize();
+  meter?.spend(size);
+  if (size > LIMITS.patternLength) {
     throw new ArgumentError(`The regular expression ${quoted(source)} is too large once its repeats are written out.`);
   }
   const groups = program.groupCount();
+  const count = (characters: number): void => void meter?.spend(1 + characters * size * UNITS_PER_STEP);
   return {
     groups,
-    test: (text) => program.test(text),
+    test(text) {
+      count(text.length);
+      return program.test(text);
+    },
     find(text, from) {
       const matcher = program.matcher(text);
-      if (!matcher.find(from)) return null;
+      const found = matcher.find(from);
+      count((found ? matcher.end() : text.length) - from);
+      if (!found) return null;
       const parts = Array.from({ length: groups + 1 }, (_, i) => matcher.group(i) ?? undefined);
       return Object.assign(parts, { index: matcher.start() });
     },
   };
 }
 
-export function compileRegex(source: string): Regex {
-  const linear = linearRegex(source);
+export function compileRegex(source: string, meter?: WorkMeter): Regex {
+  const linear = linearRegex(source, meter);
   const simple = simpleRegex(source);
   if (simple === undefined) return linear;
   const { native, longestText } = simple;

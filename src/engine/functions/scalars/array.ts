@@ -1,6 +1,6 @@
 // Functions on whole arrays. Among elements, NULL equals NULL.
-import { commonType, comparisonType, isAssignable } from "../../core/types/coercion.ts";
-import { betterOf, comparator, equality, identity } from "../../core/types/compare.ts";
+import { commonType, comparisonType, isAssignable, isNested } from "../../core/types/coercion.ts";
+import { betterOf, comparator, equalityWith, identity } from "../../core/types/compare.ts";
 import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
 import {
@@ -37,8 +37,21 @@ function withElement({ args: [array, item] }: ScalarCall, apply: (items: Value[]
   };
 }
 
-function elementEquality({ args: [array] }: ScalarCall): (a: Value, b: Value) => boolean {
-  return equality(elementOf(array.type));
+function elementEquality({ args: [array] }: ScalarCall): (sought: Value) => (item: Value) => boolean {
+  return equalityWith(elementOf(array.type));
+}
+
+/** Gives elements that are not NULL, the least first or else the greatest. A nested one is encoded only once. */
+function sorter(type: SqlType): (items: Value[], ascending: boolean) => Value[] {
+  const identify = identity(type);
+  const compare = comparator(isNested(type) ? STRING : type);
+  return (items, ascending) => {
+    const sign = ascending ? 1 : -1;
+    const present = items.filter((item) => item !== null);
+    if (!isNested(type)) return present.sort((a, b) => sign * compare(a, b));
+    const keyed = present.map((item) => [identify(item), item]);
+    return keyed.sort((a, b) => sign * compare(a[0], b[0])).map(([, item]) => item);
+  };
 }
 
 function distinct(type: SqlType): (items: Value[]) => Value[] {
@@ -52,9 +65,9 @@ function slice(items: Value[], start: number, end = items.length): Value[] {
 }
 
 function prepareSort({ type }: ScalarCall): ScalarOperation {
-  const compare = comparator(elementOf(type));
+  const sort = sorter(elementOf(type));
   return (items: Value[], ascending = true, nullsFirst = ascending) => {
-    const sorted = items.filter((item) => item !== null).sort(ascending ? compare : (a, b) => compare(b, a));
+    const sorted = sort(items, ascending);
     const nulls = items.filter((item) => item === null);
     return nullsFirst ? [...nulls, ...sorted] : [...sorted, ...nulls];
   };
@@ -69,7 +82,10 @@ function extreme(name: string, word: string, sign: number): ScalarDefinition {
     gives: ([{ type }]) => elementOf(type),
     prepare: ({ type }) => {
       const better = betterOf(type, sign);
-      return (items: Value[]) => items.reduce(better, null);
+      if (!isNested(type)) return (items: Value[]) => items.reduce(better, null);
+      // Comparing each with the best so far would encode that one again and again.
+      const sort = sorter(type);
+      return (items: Value[]) => sort(items, sign < 0).at(0) ?? null;
     },
   };
 }
@@ -100,8 +116,8 @@ export const ARRAYS: readonly ScalarDefinition[] = [
     takes: [ARRAY, ANY],
     gives: searching(BOOLEAN),
     compile: (call) => {
-      const equal = elementEquality(call);
-      return withElement(call, (items, sought) => items.some((item) => equal(item, sought)));
+      const equalTo = elementEquality(call);
+      return withElement(call, (items, sought) => items.some(equalTo(sought)));
     },
   },
   {
@@ -111,8 +127,8 @@ export const ARRAYS: readonly ScalarDefinition[] = [
     takes: [ARRAY, ANY],
     gives: searching(INT),
     prepare: (call) => {
-      const equal = elementEquality(call);
-      return (items: Value[], sought: Value) => items.findIndex((item) => equal(item, sought)) + 1;
+      const equalTo = elementEquality(call);
+      return (items: Value[], sought: Value) => items.findIndex(equalTo(sought)) + 1;
     },
   },
   extreme("ARRAY_MIN", "least", -1),
@@ -140,8 +156,11 @@ export const ARRAYS: readonly ScalarDefinition[] = [
     takes: [ARRAY, ANY],
     gives: WITH_ELEMENT,
     compile: (call) => {
-      const equal = equality(elementOf(call.type));
-      return withElement(call, (items, unwanted) => items.filter((item) => !equal(item, unwanted)));
+      const equalTo = equalityWith(elementOf(call.type));
+      return withElement(call, (items, unwanted) => {
+        const isUnwanted = equalTo(unwanted);
+        return items.filter((item) => !isUnwanted(item));
+      });
     },
   },
   {

@@ -1,6 +1,6 @@
 // Making arrays, maps and rows, and taking them apart. The functions that work on whole arrays are in array.ts.
 import { commonType, comparisonType, isAssignable } from "../../core/types/coercion.ts";
-import { equality, mapBuilder } from "../../core/types/compare.ts";
+import { equalityWith, mapBuilder } from "../../core/types/compare.ts";
 import { BIGINT, INT, isInteger, NULL, type SqlType } from "../../core/types/sql-type.ts";
 import type { Exact, Row, Value } from "../../core/types/value.ts";
 import {
@@ -12,7 +12,7 @@ import {
   type TypeStrategy,
   typesOf,
 } from "../define.ts";
-import { bounded } from "../failures.ts";
+import { bounded, evaluateAll } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, accepting, MAP } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
 
@@ -35,11 +35,7 @@ function entryValueOf(type: SqlType): SqlType {
 /** Gives the values of the arguments, unless they are too large together. */
 export function compileList({ args, env }: ScalarCall): (row: Row) => Value[] | null {
   const parts = args.map((arg) => arg.evaluate);
-  return (row) =>
-    bounded(
-      parts.map((part) => part(row)),
-      env,
-    );
+  return (row) => bounded(evaluateAll(parts, row, env), env);
 }
 
 const MAP_TYPE: TypeStrategy = (args) => {
@@ -50,9 +46,12 @@ const MAP_TYPE: TypeStrategy = (args) => {
 
 function compileMap({ args, type, env }: ScalarCall): Evaluator {
   const build = mapBuilder(keyOf(type));
+  const parts = args.map((arg) => arg.evaluate);
   return (row) => {
+    const values = evaluateAll(parts, row, env);
+    if (values === null) return null;
     const entries: Row[] = [];
-    for (let i = 0; i < args.length; i += 2) entries.push([args[i].evaluate(row), args[i + 1].evaluate(row)]);
+    for (let i = 0; i < values.length; i += 2) entries.push([values[i], values[i + 1]]);
     return bounded(build(entries), env);
   };
 }
@@ -65,10 +64,17 @@ const ITEM_TYPE: TypeStrategy = ([{ type: of }, { type: index }]) => {
   return key && { type: entryValueOf(of), casts: [{ kind: "MAP", key, value: entryValueOf(of) }, key] };
 };
 
-function prepareItem({ args: [{ type }] }: ScalarCall): ScalarOperation {
+/** What it costs to compare one key of a map. */
+const UNITS_PER_ENTRY = 1 / 32;
+
+function prepareItem({ args: [{ type }], env }: ScalarCall): ScalarOperation {
   if (type.kind !== "MAP") return (items: Value[], index: Exact) => items[Number(index) - 1] ?? null;
-  const equal = equality(type.key);
-  return (entries: Row[], key: Value) => entries.find((entry) => equal(entry[0], key))?.[1] ?? null;
+  const equalTo = equalityWith(type.key);
+  return (entries: Row[], key: Value) => {
+    env.meter?.spend(entries.length * UNITS_PER_ENTRY);
+    const isKey = equalTo(key);
+    return entries.find((entry) => isKey(entry[0]))?.[1] ?? null;
+  };
 }
 
 const COLLECTION_ARGUMENT = accepting(({ kind }) => kind === "ARRAY" || kind === "MAP", arrayOf(NULL));
@@ -108,6 +114,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "FIELD",
     usage: "row.field",
     summary: "A field of a row.",
+    shallow: true,
     takes: [ANY, AS_INT],
     gives: ([{ type }, { constant }]) =>
       type.kind === "ROW" && typeof constant === "number" ? type.fields[constant]?.type : undefined,
@@ -117,6 +124,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "ITEM",
     usage: "array[index], map[key]",
     summary: "An array's element, counted from 1, or a map's value. NULL if there is none.",
+    shallow: true,
     takes: [COLLECTION_ARGUMENT, ANY],
     gives: ITEM_TYPE,
     prepare: prepareItem,
@@ -125,6 +133,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "CARDINALITY",
     usage: "CARDINALITY(array or map)",
     summary: "The number of elements or entries.",
+    shallow: true,
     takes: [COLLECTION_ARGUMENT],
     gives: INT,
     apply: (items: Value[]) => items.length,

@@ -31,6 +31,7 @@ function test(word: string, expected: boolean | null): ScalarDefinition {
     name: `IS ${word}`,
     usage: `x IS [NOT] ${word}`,
     summary: `Whether x is ${word}. Never NULL.`,
+    shallow: true,
     takes: [expected === null ? ANY : CONDITION],
     gives: BOOLEAN,
     compile:

@@ -2,6 +2,7 @@
 import { codePointLength } from "../../core/types/code-points.ts";
 import { BOOLEAN, INT, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import type { Value } from "../../core/types/value.ts";
+import type { WorkMeter } from "../../core/work.ts";
 import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from "../define.ts";
 import { bounded, joined } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
@@ -14,7 +15,7 @@ import { arrayOf } from "./collection.ts";
 function wildcards(
   name: string,
   summary: string,
-  compile: (pattern: string, escaper?: string) => TextTest,
+  compile: (pattern: string, escaper?: string, meter?: WorkMeter) => TextTest,
 ): ScalarDefinition {
   return {
     name,
@@ -31,14 +32,14 @@ function wildcards(
     },
     prepare: ({ args, env }) => {
       const escaper = args.at(2)?.constant?.toString();
-      const testOf = cachingCompiler((pattern) => compile(pattern, escaper), env);
+      const testOf = cachingCompiler((pattern) => compile(pattern, escaper, env.meter), env);
       return (text: string, pattern: string) => testOf(pattern)?.(text) ?? null;
     },
   };
 }
 
-function compileCaseless(pattern: string, escaper?: string): TextTest {
-  const test = compileLike(pattern.toLowerCase(), escaper?.toLowerCase());
+function compileCaseless(pattern: string, escaper?: string, meter?: WorkMeter): TextTest {
+  const test = compileLike(pattern.toLowerCase(), escaper?.toLowerCase(), meter);
   return (text) => test(text.toLowerCase());
 }
 

@@ -3,8 +3,9 @@ import { LIMITS } from "../../core/limits.ts";
 import { codePointLength, codePointSlice } from "../../core/types/code-points.ts";
 import { MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import { FIRST_TYPE, type ScalarCall, type ScalarDefinition, type ScalarOperation } from "../define.ts";
-import { bounded, joined, TOO_LONG } from "../failures.ts";
+import { bounded, evaluateAll, joined, TOO_LONG } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
+import { split } from "../patterns/substring.ts";
 import type { Argument, Evaluator } from "../scalar.ts";
 import { lengthOf } from "./string.ts";
 
@@ -25,11 +26,12 @@ function prepareConcat({ env }: ScalarCall): ScalarOperation {
 }
 
 function compileConcatWith({ args: [separator, ...parts], env }: ScalarCall): Evaluator {
+  const evaluators = parts.map((part) => part.evaluate);
   return (row) => {
     const between = separator.evaluate(row);
     if (typeof between !== "string") return null;
-    const texts = parts.map((part) => part.evaluate(row)).filter((text) => typeof text === "string");
-    return joined(texts, between, env);
+    const texts = evaluateAll(evaluators, row, env)?.filter((text) => typeof text === "string");
+    return texts ? joined(texts, between, env) : null;
   };
 }
 
@@ -150,7 +152,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     prepare:
       ({ env }) =>
       (text: string, part: string, replacement: string) =>
-        joined(part === "" ? ["", ...text, ""] : text.split(part), replacement, env),
+        joined(part === "" ? ["", ...text, ""] : split(text, part), replacement, env),
   },
   {
     name: "OVERLAY",

@@ -7,6 +7,7 @@ import type { ScalarCall, ScalarDefinition, ScalarOperation, TypeStrategy } from
 import { AS_INT, TEXT } from "../parameters.ts";
 import { cachingCompiler, checkConstant } from "../patterns/pattern-argument.ts";
 import { compileRegex, splitBy } from "../patterns/regex.ts";
+import { indexOf, split } from "../patterns/substring.ts";
 import { arrayOf } from "./collection.ts";
 
 export function lengthOf(type: SqlType): number {
@@ -20,7 +21,7 @@ function partOf(index: number): TypeStrategy {
 
 function position(sought: string, text: string, from = 1): number {
   if (sought === "") return 1;
-  const index = text.indexOf(sought, from > 1 ? codePointSlice(text, 0, from - 1).length : 0);
+  const index = indexOf(text, sought, from > 1 ? codePointSlice(text, 0, from - 1).length : 0);
   return index < 0 ? 0 : codePointLength(text.slice(0, index)) + 1;
 }
 
@@ -30,8 +31,13 @@ function substring(text: string, from: number, count = Infinity): string | null 
   return start < 0 ? "" : codePointSlice(text, start, count);
 }
 
+/** A longer list of characters to trim is worth making into a set. */
+const SHORT_LIST = 256;
+
 function trim(side: string, characters: string, text: string): string {
-  const unwanted = (character: string): boolean => characters.includes(character);
+  // As for `includes`, half of a surrogate pair is in the list too.
+  const listed = characters.length > SHORT_LIST ? new Set([...characters, ...characters.split("")]) : null;
+  const unwanted = (character: string): boolean => listed?.has(character) ?? characters.includes(character);
   if (codePointLength(characters) < characters.length) {
     const all = [...text];
     const first = side === "TRAILING" ? 0 : all.findIndex((character) => !unwanted(character));
@@ -62,11 +68,11 @@ function splitIndex(text: string, separator: string, index: number): string | nu
   if (separator === "") return text.split(/\s/)[index] ?? null;
   let start = 0;
   for (let i = 0; i < index; i++) {
-    const next = text.indexOf(separator, start);
+    const next = indexOf(text, separator, start);
     if (next < 0) return null;
     start = next + separator.length;
   }
-  const end = text.indexOf(separator, start);
+  const end = indexOf(text, separator, start);
   return text.slice(start, end < 0 ? text.length : end);
 }
 
@@ -172,7 +178,7 @@ export const STRINGS: readonly ScalarDefinition[] = [
     summary: "An array of the pieces between separators. An empty separator splits into characters.",
     takes: [TEXT, TEXT],
     gives: arrayOf(STRING),
-    apply: (text: string, separator: string) => (text === "" || separator === "" ? [...text] : text.split(separator)),
+    apply: (text: string, separator: string) => (text === "" || separator === "" ? [...text] : split(text, separator)),
   },
   {
     name: "SPLIT_INDEX",
