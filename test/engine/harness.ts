@@ -58,6 +58,8 @@ export class Engine {
   now = Date.UTC(2030, 0, 1);
   /** The work of one piece, for the queries that are started from here on. */
   pieceUnits = Infinity;
+  /** Called whenever a piece of a query's work ends, also the last. */
+  onPieceEnd = (_query: Query): void => {};
   readonly #definitions = new Map<string, Definition>();
   readonly #tables = new Map<string, MemoryTable>();
   readonly #queries: Query[] = [];
@@ -245,7 +247,9 @@ export class Query {
     for (const _ of work) {
       this.suspensions++;
       this.#meter.refill();
+      this.#engine.onPieceEnd(this);
     }
+    this.#engine.onPieceEnd(this);
   }
 
   /** Drops all that is only in memory. */

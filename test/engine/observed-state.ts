@@ -15,6 +15,8 @@ const KEY = /^[ -\ud7ff]*$/;
 export class ObservedState implements StateBackend {
   /** Look-ups, range calls and the entries that those gave. */
   reads = 0;
+  /** Puts and deletes. */
+  writes = 0;
   readonly #memory = new MemoryState();
   #epoch = 0;
 
@@ -31,7 +33,10 @@ export class ObservedState implements StateBackend {
     return {
       get: (key) => this.#readOne(values.get(key)),
       put: (key, value) => values.put(key, this.#written(key, value)),
-      delete: (key) => values.delete(key),
+      delete: (key) => {
+        this.writes++;
+        values.delete(key);
+      },
     };
   }
 
@@ -40,7 +45,10 @@ export class ObservedState implements StateBackend {
     return {
       get: (group, key) => this.#readOne(maps.get(group, key)),
       put: (group, key, value) => maps.put(group, key, this.#written(group + key, value)),
-      delete: (group, key) => maps.delete(group, key),
+      delete: (group, key) => {
+        this.writes++;
+        maps.delete(group, key);
+      },
       range: (group, from, to, limit, backward) =>
         this.#readMany(maps.range(group, from, to, Math.min(limit, 7), backward)),
     };
@@ -48,6 +56,7 @@ export class ObservedState implements StateBackend {
 
   #written(key: string, value: Value): WrittenValue {
     if (!KEY.test(key)) throw new Error(`The key ${JSON.stringify(key)} has a character that keys may not have.`);
+    this.writes++;
     return [pack(value), value, this.#epoch];
   }
 

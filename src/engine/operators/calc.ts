@@ -2,6 +2,7 @@
 // can be retracted: then it caches each row's output until the row is retracted.
 
 import type { Row } from "../core/types/value.ts";
+import type { Work } from "../core/work.ts";
 import { evaluateAll } from "../functions/failures.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { isVolatile } from "../plan/expression.ts";
@@ -28,20 +29,21 @@ export class Calc implements Operator {
     this.#cache = volatile && !context.inputs[0].appendOnly ? new NonDeterministicCache(context) : null;
   }
 
-  push({ rows, weights, origins, deletions }: RowBatch): void {
+  *push({ rows, weights, origins, deletions }: RowBatch): Work {
     const context = this.#context;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       if (this.#cache === null) {
         const output = this.#apply(row);
         if (output !== null) context.emit(output, weights[i], origins[i], deletions?.get(i));
-      } else this.#emitCached(this.#cache, row, weights[i], origins[i], deletions?.get(i));
+      } else yield* this.#emitCached(this.#cache, row, weights[i], origins[i], deletions?.get(i));
       context.reportError(row, weights[i], origins[i], 0);
+      if (context.shouldYield()) yield;
     }
   }
 
-  #emitCached(cache: NonDeterministicCache, row: Row, weight: number, origin: number, deletion?: Deletion): void {
-    cache.emit(row, weight, origin, deletion, () => [this.#apply(row)].filter((output) => output !== null));
+  #emitCached(cache: NonDeterministicCache, row: Row, weight: number, origin: number, deletion?: Deletion): Work {
+    return cache.emit(row, weight, origin, deletion, () => [this.#apply(row)]);
   }
 
   #apply(row: Row): Row | null {

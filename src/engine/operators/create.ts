@@ -2,6 +2,7 @@
 
 import { unpack } from "../core/pack.ts";
 import type { Row } from "../core/types/value.ts";
+import type { Work } from "../core/work.ts";
 import type { PhysicalOperation } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
 import type { Operator } from "../runtime/operator.ts";
@@ -38,9 +39,12 @@ export function createOperator(op: PhysicalOperation, context: OperatorContext):
     case "values":
       return {
         push: (batch) => context.forward(batch),
-        start(): void {
+        *start(): Work {
           // The planner packed each as a row.
-          for (const text of op.rows) context.emit(unpack(text) as Row, 1);
+          for (const text of op.rows) {
+            context.emit(unpack(text) as Row, 1);
+            if (context.shouldYield()) yield;
+          }
         },
       };
     case "calc":

@@ -3,6 +3,7 @@
 
 import { type KeyEncoder, keyEncoder } from "../core/key.ts";
 import type { ValueState } from "../core/state.ts";
+import type { Work } from "../core/work.ts";
 import type { OperationOf } from "../plan/physical.ts";
 import type { OperatorContext } from "../runtime/context.ts";
 import { valueState } from "../runtime/declared-state.ts";
@@ -30,7 +31,7 @@ export class IntersectOrExcept implements Operator {
     this.ttl = StateTtl.of(context, (key) => this.#counts.delete(key));
   }
 
-  push({ rows, weights }: RowBatch, port: number): void {
+  *push({ rows, weights }: RowBatch, port: number): Work {
     for (const [i, row] of rows.entries()) {
       const key = this.#keyOf(row);
       const counts = this.#counts.get(key) ?? [0, 0];
@@ -41,6 +42,7 @@ export class IntersectOrExcept implements Operator {
       this.ttl?.touch(key);
       const after = this.#outputCopies(counts);
       if (after !== before) this.#context.emit(row, after - before);
+      if (this.#context.shouldYield()) yield;
     }
   }
 

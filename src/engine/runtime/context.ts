@@ -129,8 +129,17 @@ export class OperatorContext implements QueryEnvironment {
     return this.meter.spend(this.#unitsPerTurn) || this.#isFull || this.#step.hasManyErrors;
   }
 
-  /** A row that is made from one input row, as that row is pushed, should carry on its origin and its deletion. */
-  emit(row: Row, weight: number, origin: number = NO_ORIGIN, deletion?: Deletion): void {
+  /**
+   * A row that is made from one input row, as that row is pushed, should carry on its origin and its deletion.
+   * `bytes` is the memory that it adds, which is less than its size if it shares values with the row before it.
+   */
+  emit(
+    row: Row,
+    weight: number,
+    origin: number = NO_ORIGIN,
+    deletion?: Deletion,
+    bytes = sizeOf(row, HEAP_BYTES),
+  ): void {
     const batch = this.#pending;
     if (deletion !== undefined) {
       batch.deletions ??= new Map();
@@ -138,7 +147,7 @@ export class OperatorContext implements QueryEnvironment {
     }
     batch.weights.push(weight);
     batch.origins.push(origin);
-    this.#pendingBytes += sizeOf(row, HEAP_BYTES);
+    this.#pendingBytes += bytes;
     const fill = Math.max(batch.rows.push(row) / BATCH_ROWS, this.#pendingBytes / BATCH_BYTES);
     // A retraction is often the first half of an update, which is kept in one batch unless there are many in a row.
     this.#isFull = fill >= (weight < 0 ? 2 : 1);

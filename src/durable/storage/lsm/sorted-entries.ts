@@ -4,8 +4,8 @@ import type { Memtable } from "./memtable.ts";
 import { type MemtableEntry, seekEntry } from "./memtable-entry.ts";
 
 const MAX_LEAF_ENTRIES = 128;
-/** A range read stops short once its entries take this much memory. */
-export const MAX_RANGE_BYTES = 4 * 1024 * 1024;
+/** A range read stops short once its entries take this much memory. Every open scan of every operator holds as much. */
+export const MAX_RANGE_BYTES = 512 * 1024;
 
 /** Live entries in key order. They lie in short arrays, like the leaves of a B-tree, so that an insert moves few. */
 export class SortedEntries {

@@ -30,6 +30,7 @@ const STANDARD = "yyyy-MM-dd HH:mm:ss";
 const STANDARD_SHAPE = /^[\d-]+(?: \d+:\d+:[\d.]+)?$/;
 
 const legacyReader = (pattern: string): DateReader => compileDateReader(pattern, true);
+const modernWriter = (pattern: string): DateWriter => compileDateWriter(pattern);
 const legacyWriter = (pattern: string): DateWriter => compileDateWriter(pattern, true);
 
 function zoneNamed(name: string): TimeZone {
@@ -64,7 +65,7 @@ function lenientReader(pattern: string): DateReader {
 }
 
 function prepareFormat({ args: [{ type }], env, zone }: ScalarCall): ScalarOperation {
-  const writerOf = cachingCompiler(compileDateWriter, env);
+  const writerOf = cachingCompiler(modernWriter, env);
   const clock = wallClock(type, zone);
   const precision = isTimestamp(type) ? type.precision : 0;
   if (clock === undefined) {
@@ -138,7 +139,7 @@ export const TIME_CONVERSION: readonly ScalarDefinition[] = [
     usage: "DATE_FORMAT(time, pattern)",
     summary: "A date, a time or a timestamp, or a string that holds a timestamp, written by a date pattern.",
     takes: [accepting((type) => isDated(type) || isString(type) || type.kind === "TIME", TIMESTAMP_3), TEXT],
-    gives: checkingConstant(1, compileDateWriter, STRING),
+    gives: checkingConstant(1, modernWriter, STRING),
     prepare: prepareFormat,
   },
   {

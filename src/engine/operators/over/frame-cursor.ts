@@ -7,6 +7,7 @@
 import { AFTER, type SortKey } from "../../core/key.ts";
 import { END, scan } from "../../core/state.ts";
 import { addExact, type Exact, type Row } from "../../core/types/value.ts";
+import type { Pace, Work } from "../../core/work.ts";
 import type { RowOrder } from "../rank/row-order.ts";
 import type { FrameCalls } from "./frames.ts";
 import { type OverEntry, type OverRows, positionOf, type RowPosition, rowOf } from "./over-rows.ts";
@@ -25,6 +26,7 @@ export type OverScan = Generator<OverEntry, void>;
 
 export class FrameCursor {
   readonly #rows: OverRows["state"];
+  readonly #pace: Pace;
   readonly #order: RowOrder;
   readonly #sortKeys: readonly SortKey[];
   readonly #countsRows: boolean;
@@ -32,6 +34,7 @@ export class FrameCursor {
 
   constructor(rows: OverRows, sortKeys: readonly SortKey[], { unit, backward }: FrameCalls) {
     this.#rows = rows.state;
+    this.#pace = rows;
     this.#order = rows.order;
     this.#sortKeys = sortKeys;
     this.#countsRows = unit === "ROWS";
@@ -67,7 +70,7 @@ export class FrameCursor {
   }
 
   /** The earliest row that is at most `distance` before a position. With none, the position itself. */
-  earliestWithin(partition: string, from: RowPosition, distance: number): RowPosition {
+  *earliestWithin(partition: string, from: RowPosition, distance: number): Work<RowPosition> {
     if (this.#countsRows && distance <= 0) return from;
     let earliest = from;
     let count = 0;
@@ -78,6 +81,7 @@ export class FrameCursor {
         : this.compareToBound(rowOf(entry), from.row, -Math.max(distance, 0)) < 0;
       if (isTooFar) break;
       earliest = positionOf(entry);
+      if (this.#pace.shouldYield()) yield;
     }
     return earliest;
   }

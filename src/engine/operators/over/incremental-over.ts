@@ -43,6 +43,7 @@
 // mirrored, such as LISTAGG's.
 
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { AGGREGATE_STATE } from "../aggregate/aggregate-handler.ts";
@@ -80,38 +81,38 @@ export class IncrementalOver {
   }
 
   /** `changes` are where rows were inserted or deleted, in the order of their keys. */
-  updateAt(partition: string, changes: readonly RowPosition[]): void {
+  *updateAt(partition: string, changes: readonly RowPosition[]): Work {
     for (const frame of this.#frames) {
       const positions = frame.backward ? changes.toReversed() : changes;
       const dirty = frame.isRunning
-        ? new RunningAccumulators(this.rows, partition, frame).recomputeAt(positions)
+        ? yield* new RunningAccumulators(this.rows, partition, frame).recomputeAt(positions)
         : positions.map((position) => ({ first: position, last: position }));
-      this.#updateResults(partition, frame, dirty);
+      yield* this.#updateResults(partition, frame, dirty);
     }
   }
 
   /** For changes anywhere in a range, which is given in the order of the keys. */
-  updateRange(partition: string, changed: DirtyRange): void {
+  *updateRange(partition: string, changed: DirtyRange): Work {
     for (const frame of this.#frames) {
       const range = frame.backward ? { first: changed.last, last: changed.first } : changed;
       const dirty = frame.isRunning
-        ? new RunningAccumulators(this.rows, partition, frame).recomputeRange(range)
+        ? yield* new RunningAccumulators(this.rows, partition, frame).recomputeRange(range)
         : [range];
-      this.#updateResults(partition, frame, dirty);
+      yield* this.#updateResults(partition, frame, dirty);
     }
   }
 
   /** For a partition whose rows are all new. */
-  updateAll(partition: string): void {
+  *updateAll(partition: string): Work {
     const first = this.rows.first(partition);
     const last = this.rows.last(partition);
-    if (first && last) this.updateRange(partition, { first: positionOf(first), last: positionOf(last) });
+    if (first && last) yield* this.updateRange(partition, { first: positionOf(first), last: positionOf(last) });
   }
 
   /** The second pass. */
-  #updateResults(partition: string, frame: IncrementalFrame, dirty: readonly DirtyRange[]): void {
+  *#updateResults(partition: string, frame: IncrementalFrame, dirty: readonly DirtyRange[]): Work {
     if (frame.isRunning && frame.end === 0) return;
-    if (frame.isRunning && frame.end === null) updateWholePartition(this.rows, partition, frame, dirty);
-    else updateSlidingFrame(this.rows, partition, frame, dirty);
+    if (frame.isRunning && frame.end === null) yield* updateWholePartition(this.rows, partition, frame, dirty);
+    else yield* updateSlidingFrame(this.rows, partition, frame, dirty);
   }
 }

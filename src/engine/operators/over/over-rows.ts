@@ -1,7 +1,9 @@
 // The stored rows of an incremental OVER, in order under their partition, and the one place where their results change.
 
-import { clearGroup, END, type MapState, type StateEntry, scan, successor } from "../../core/state.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
+import { deleteGroup, END, type MapState, type StateEntry, scan, successor } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
@@ -31,6 +33,8 @@ export interface DirtyRange {
   readonly last: RowPosition;
 }
 
+const POSITION_BYTES = 128;
+
 export const OVER_ROWS_STATE = { rows: mapState<StoredOverRow>(0), order: ROW_ORDER_STATE };
 
 export function rowOf({ value }: OverEntry): Row {
@@ -49,6 +53,11 @@ export function positionOf(entry: OverEntry): RowPosition {
   return { key: entry.key, row: rowOf(entry) };
 }
 
+/** The memory that a position takes. */
+export function bytesOf({ key, row }: RowPosition): number {
+  return POSITION_BYTES + key.length + sizeOf(row, HEAP_BYTES);
+}
+
 export class OverRows {
   readonly order: RowOrder;
   /** For reading. Every write goes through this class. */
@@ -61,6 +70,11 @@ export class OverRows {
     this.state = context.openState(OVER_ROWS_STATE.rows);
     this.#context = context;
     this.#callCount = op.calls.length;
+  }
+
+  /** Counts one turn of a loop over the rows. */
+  shouldYield(): boolean {
+    return this.#context.shouldYield();
   }
 
   first(partition: string): OverEntry | undefined {
@@ -122,23 +136,26 @@ export class OverRows {
     if (stored !== undefined) this.#emitIfNew(partition, key, stored);
   }
 
-  emitNewIn(partition: string, { first, last }: DirtyRange): void {
-    for (const { key, value } of scan(this.state, partition, first.key, successor(last.key)))
+  *emitNewIn(partition: string, { first, last }: DirtyRange): Work {
+    for (const { key, value } of scan(this.state, partition, first.key, successor(last.key))) {
       this.#emitIfNew(partition, key, value);
+      if (this.shouldYield()) yield;
+    }
   }
 
   /** For a partition that is complete, and of which no row has been emitted. */
-  emitAndFree(partition: string): void {
+  *emitAndFree(partition: string): Work {
     for (const { key, value } of scan(this.state, partition)) {
       const [row, results] = value;
       this.state.delete(partition, key);
       this.#emit(row, results, 1);
+      if (this.shouldYield()) yield;
     }
   }
 
-  forget(partition: string): void {
-    clearGroup(this.state, partition);
-    this.order.forget(partition);
+  *forget(partition: string): Work {
+    yield* deleteGroup(this.state, partition, this);
+    yield* this.order.forget(partition);
   }
 
   #emitIfNew(partition: string, key: string, [row, results, running, emitted]: StoredOverRow): void {

@@ -2,10 +2,13 @@
 // before a change, and adds one group of rows after another. Once a group's accumulators come out as they are stored,
 // so would all later ones, and it skips to the next change.
 
-import { sameValue, type Value } from "../../core/types/value.ts";
+import { type Row, sameValue, type Value } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
+import { MAX_BUFFER_BYTES } from "../../runtime/keyed-buffer.ts";
 import { type Accumulators, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
 import { type IncrementalFrame, nextOf } from "./frame-cursor.ts";
 import {
+  bytesOf,
   type DirtyRange,
   type OverEntry,
   type OverRows,
@@ -32,20 +35,27 @@ export class RunningAccumulators {
     this.#frame = frame;
   }
 
-  recomputeAt(changes: readonly RowPosition[]): DirtyRange[] {
+  *recomputeAt(changes: readonly RowPosition[]): Work<DirtyRange[]> {
     const ranges: DirtyRange[] = [];
-    while (this.#nextChange < changes.length) ranges.push(this.#recomputeRun(changes, true));
+    for (let bytes = 0; this.#nextChange < changes.length; ) {
+      const { first, last } = yield* this.#recomputeRun(changes, true);
+      // A range ends at a stored row, which may be large. Once those take too much memory, the last range takes in the rest.
+      const widened = bytes > MAX_BUFFER_BYTES ? ranges.pop() : undefined;
+      ranges.push({ first: widened?.first ?? first, last });
+      bytes += bytesOf(last);
+      if (this.#rows.shouldYield()) yield;
+    }
     return ranges;
   }
 
   /** Any row of the range may have changed, so none is skipped. */
-  recomputeRange({ first, last }: DirtyRange): DirtyRange[] {
-    return [this.#recomputeRun([first, last], false)];
+  *recomputeRange({ first, last }: DirtyRange): Work<DirtyRange[]> {
+    return [yield* this.#recomputeRun([first, last], false)];
   }
 
   /** Goes from the next change to a group that is unchanged, or to the partition's end. */
-  #recomputeRun(changes: readonly RowPosition[], mayStopBetweenChanges: boolean): DirtyRange {
-    const { cursor } = this.#frame;
+  *#recomputeRun(changes: readonly RowPosition[], mayStopBetweenChanges: boolean): Work<DirtyRange> {
+    const { aggregates, cursor, end } = this.#frame;
     const first = changes[this.#nextChange];
     const firstGroup = cursor.groupOf(first);
     const accumulators = this.#accumulatorsBefore(firstGroup);
@@ -54,8 +64,21 @@ export class RunningAccumulators {
     while (head !== undefined) {
       const group = cursor.groupOf(positionOf(head));
       this.#passChangesUpTo(changes, group);
-      const { last, changed } = this.#recomputeGroup(group, head, accumulators);
-      lastVisited = positionOf(last);
+      for (const entry of this.#membersOf(group, head)) {
+        aggregates.add(accumulators, rowOf(entry), 1, NO_OWNER);
+        if (this.#rows.shouldYield()) yield;
+      }
+      // The row count is not needed, and would make all later accumulators differ after every change.
+      accumulators[ROW_COUNT] = 0;
+      // These are the group's own results only if the frame ends at the current row.
+      const results = end === 0 ? aggregates.results(accumulators, NO_OWNER) : null;
+      const stored = deepCopy(accumulators);
+      let changed = false;
+      for (const entry of this.#membersOf(group, head)) {
+        lastVisited = positionOf(entry);
+        if (this.#store(entry, stored, results)) changed = true;
+        if (this.#rows.shouldYield()) yield;
+      }
       if (!changed && (mayStopBetweenChanges || this.#nextChange === changes.length)) break;
       head = cursor.rowAfter(this.#partition, group);
     }
@@ -78,25 +101,13 @@ export class RunningAccumulators {
     return deepCopy(stored ?? aggregates.create());
   }
 
-  /** Adds a group's rows to the accumulators, and stores the outcome with each of them that had another. */
-  #recomputeGroup(group: string, head: OverEntry, accumulators: Accumulators): { last: OverEntry; changed: boolean } {
+  /** Gives whether the row had other accumulators. */
+  #store(entry: OverEntry, accumulators: Accumulators, results: Row | null): boolean {
     const frame = this.#frame;
-    const { aggregates, index } = frame;
-    for (const entry of this.#membersOf(group, head)) aggregates.add(accumulators, rowOf(entry), 1, NO_OWNER);
-    // The row count is not needed, and would make all later accumulators differ after every change.
-    accumulators[ROW_COUNT] = 0;
-    // These are the group's own results only if the frame ends at the current row.
-    const results = frame.end === 0 ? aggregates.results(accumulators, NO_OWNER) : null;
-    const stored = deepCopy(accumulators);
-    const outcome = { last: head, changed: false };
-    for (const entry of this.#membersOf(group, head)) {
-      outcome.last = entry;
-      const running = runningOf(entry);
-      if (sameValue(running[index], stored)) continue;
-      outcome.changed = true;
-      this.#rows.update(this.#partition, entry, frame, results, running.with(index, stored));
-    }
-    return outcome;
+    const running = runningOf(entry);
+    if (sameValue(running[frame.index], accumulators)) return false;
+    this.#rows.update(this.#partition, entry, frame, results, running.with(frame.index, accumulators));
+    return true;
   }
 
   /** Peers can be too many to hold, so they are read anew each time. */

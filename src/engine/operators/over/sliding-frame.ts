@@ -8,38 +8,44 @@
 //     read          b   c   d   e   f   g   h         b is the origin: the start of d's frame
 
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { Accumulators } from "../aggregate/aggregate-handler.ts";
 import { type IncrementalFrame, nextOf, type OverScan } from "./frame-cursor.ts";
 import { type DirtyRange, type OverEntry, type OverRows, rowOf, runningOf } from "./over-rows.ts";
 
-export function updateSlidingFrame(
+export function* updateSlidingFrame(
   rows: OverRows,
   partition: string,
   frame: IncrementalFrame,
   dirty: readonly DirtyRange[],
-): void {
-  for (let done = 0; done < dirty.length; ) done = slide(rows, partition, frame, dirty, done);
+): Work {
+  for (let done = 0; done < dirty.length; ) {
+    done = yield* slide(rows, partition, frame, dirty, done);
+    if (rows.shouldYield()) yield;
+  }
 }
 
 /** Starts at the first range that is not done, and gives how many are done when it stops. */
-function slide(
+function* slide(
   rows: OverRows,
   partition: string,
   frame: IncrementalFrame,
   dirty: readonly DirtyRange[],
   done: number,
-): number {
-  const { cursor, end } = frame;
+): Work<number> {
+  const { aggregates, cursor, end } = frame;
   const start = earliestOffsetRead(frame);
   // Null stands for the partition's start, in both.
-  const firstUpdated = end === null ? null : cursor.earliestWithin(partition, dirty[done].first, end);
-  const origin = firstUpdated && start !== null ? cursor.earliestWithin(partition, firstUpdated, -start).key : null;
+  const firstUpdated = end === null ? null : yield* cursor.earliestWithin(partition, dirty[done].first, end);
+  const origin =
+    firstUpdated && start !== null ? (yield* cursor.earliestWithin(partition, firstUpdated, -start)).key : null;
 
   const contents = new FrameContents(partition, frame, origin);
   const ranges = new DirtyRangeTracker(frame, dirty, done);
   let doneAfter = dirty.length;
   let index = -1;
   for (const entry of cursor.scanFrom(partition, origin)) {
+    if (rows.shouldYield()) yield;
     index++;
     if (firstUpdated && cursor.precedes(entry.key, firstUpdated.key)) continue;
     ranges.moveTo(entry);
@@ -47,10 +53,11 @@ function slide(
       doneAfter = ranges.passed;
       break;
     }
-    contents.moveTo(rowOf(entry), index);
+    while (contents.stepToward(rowOf(entry), index)) if (rows.shouldYield()) yield;
+
     rows.update(partition, entry, frame, contents.results());
   }
-  contents.clear();
+  if (aggregates.hasSideState) yield* aggregates.clear(frame.tag);
   return doneAfter;
 }
 
@@ -125,27 +132,24 @@ class FrameContents {
     this.#accumulators = stored ?? aggregates.create();
   }
 
-  /** Moves the frame forward to that of the row with this number. */
-  moveTo(row: Row, rowNumber: number): void {
+  /** Moves the frame by one row, toward that of the row with this number. Gives false once it is there. */
+  stepToward(row: Row, rowNumber: number): boolean {
     const { start, end } = this.#frame;
-    while (this.#nextToEnter) {
-      if (end !== null && this.#compareToBound(this.#nextToEnter, this.#entered - rowNumber, row, end) > 0) break;
-      this.#enter(this.#nextToEnter);
+    const entering = this.#nextToEnter;
+    if (entering && (end === null || this.#compareToBound(entering, this.#entered - rowNumber, row, end) <= 0)) {
+      this.#enter(entering);
+      return true;
     }
-    while (start !== null && this.#nextToLeave && this.#left < this.#entered) {
-      if (this.#compareToBound(this.#nextToLeave, this.#left - rowNumber, row, start) >= 0) break;
-      this.#leave(this.#nextToLeave);
-    }
+    const leaving = this.#nextToLeave;
+    if (start === null || !leaving || this.#left >= this.#entered) return false;
+    if (this.#compareToBound(leaving, this.#left - rowNumber, row, start) >= 0) return false;
+    this.#leave(leaving);
+    return true;
   }
 
   results(): Row {
     const { aggregates, tag } = this.#frame;
     return aggregates.results(this.#accumulators, tag);
-  }
-
-  clear(): void {
-    const { aggregates, tag } = this.#frame;
-    aggregates.clear(tag);
   }
 
   #enter(entry: OverEntry): void {

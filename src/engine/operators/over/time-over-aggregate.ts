@@ -4,8 +4,10 @@
 // frames are bounded in time, a partition is freed once they have passed. Otherwise only the state TTL frees it.
 
 import { integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { timerState, valueState } from "../../runtime/declared-state.ts";
@@ -29,13 +31,23 @@ const ACCUMULATORS = 2;
 /** The queue has the rows from the number `oldest` up to, but without, `count`. */
 type PartitionState = [lastTime: number, oldest: number, count: number, frames: FrameState[]];
 
+/** Peers are held in memory up to this size. The rest wait in the queue. */
+const MAX_HELD_BYTES = 512 * 1024;
+
 /** Rows of one partition that have the same ORDER BY values, and so are processed together. */
 interface PeerGroup {
   readonly partition: string;
   readonly time: number;
-  readonly rows: readonly Row[];
-  /** The number of the first of them. */
+  /** Encodes the ORDER BY values after the time. */
+  readonly rest: string;
+  /** The partition as it was before them. */
+  readonly state: PartitionState;
+  /** They have the numbers from `first` up to, but without, `end`. */
   readonly first: number;
+  end: number;
+  /** The first of them. */
+  readonly held: Row[];
+  heldBytes: number;
 }
 
 const STATE = {
@@ -82,33 +94,38 @@ export class TimeOverAggregate implements Operator {
     this.ttl = this.#lifetime === null ? StateTtl.of(context, (key) => this.#forget(key)) : null;
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
     const context = this.#context;
     for (const [i, row] of rows.entries()) {
       const time = timeAt(row, this.#time);
       const key = this.#partitionOf(row);
       if (this.#isLate(key, time)) {
         context.reportLate(row, origins[i], 0);
+        if (context.shouldYield()) yield;
         continue;
       }
-      for (let n = 0; n < weights[i]; n++)
+      for (let n = 0; n < weights[i]; n++) {
         this.#waiting.set(time, key + this.#restOf(row) + integerKey(context.nextSequence()), row);
+        if (context.shouldYield()) yield;
+      }
     }
   }
 
-  advance(watermark: number): void {
-    if (this.#waiting.next <= watermark) this.#processWaitingRows(watermark);
-    this.timers.fire(watermark, (key, time) => {
+  *advance(watermark: number): Work {
+    if (this.#waiting.next <= watermark) yield* this.#processWaitingRows(watermark);
+    if (this.timers.next > watermark) return;
+    for (const [key, time] of this.timers.due(watermark)) {
       const expires = (this.#lastTimeOf(key) ?? time) + (this.#lifetime ?? 0);
       if (expires > time) this.timers.set(expires, key, key);
-      else this.#forget(key);
-    });
+      else yield* this.#forget(key);
+      if (this.#context.shouldYield()) yield;
+    }
   }
 
   /** On processing time nothing can come out of order, so rows wait only for the end of their step. */
-  flush(): void {
+  *flush(): Work {
     const { node, now } = this.#context;
-    if (node.processingTime) this.#processWaitingRows(now);
+    if (node.processingTime) yield* this.#processWaitingRows(now);
   }
 
   /** As in Flink, bounded frames take a row behind the watermark if its partition has emitted only earlier ones. */
@@ -122,56 +139,78 @@ export class TimeOverAggregate implements Operator {
     return this.#partitions.get(key)?.[0];
   }
 
-  #processWaitingRows(upTo: number): void {
-    let peers: Row[] = [];
-    let peerKey = "";
-    this.#waiting.fire(upTo, (row, time) => {
-      const key = this.#partitionOf(row) + this.#restOf(row) + time;
-      if (key !== peerKey && peers.length > 0) {
-        this.#processPeers(peers);
-        peers = [];
+  *#processWaitingRows(upTo: number): Work {
+    let peers: PeerGroup | undefined;
+    for (const [row, time] of this.#waiting.due(upTo)) {
+      const partition = this.#partitionOf(row);
+      const rest = this.#restOf(row);
+      if (peers?.time !== time || peers.partition !== partition || peers.rest !== rest) {
+        if (peers) yield* this.#processPeers(peers);
+        const state = this.#partitions.get(partition) ?? this.#newPartition(partition, time);
+        const [, , count] = state;
+        peers = { partition, time, rest, state, first: count, end: count, held: [], heldBytes: 0 };
       }
-      peerKey = key;
-      peers.push(row);
-    });
-    if (peers.length > 0) this.#processPeers(peers);
+      this.#addPeer(peers, row);
+      if (this.#context.shouldYield()) yield;
+    }
+    if (peers) yield* this.#processPeers(peers);
   }
 
-  #processPeers(rows: readonly Row[]): void {
+  #addPeer(peers: PeerGroup, row: Row): void {
+    if (peers.heldBytes < MAX_HELD_BYTES) {
+      peers.held.push(row);
+      peers.heldBytes += sizeOf(row, HEAP_BYTES);
+    } else this.#queue.put(peers.partition + integerKey(peers.end), row);
+    peers.end++;
+  }
+
+  *#processPeers(peers: PeerGroup): Work {
     const context = this.#context;
-    const partition = this.#partitionOf(rows[0]);
-    const time = timeAt(rows[0], this.#time);
-    const [, oldest, first, states] = this.#partitions.get(partition) ?? this.#newPartition(partition, time);
-    const peers: PeerGroup = { partition, time, rows, first };
+    const frames = this.#frames;
+    const { partition, time, first, end, held } = peers;
+    const [, oldest, , states] = peers.state;
     const width = context.node.columns.length;
-    for (const [i, row] of rows.entries()) {
+    for (let current = first; current < end; current++) {
+      const row = this.#rowAt(current, peers);
       const output = row.concat(new Array(width - row.length));
-      for (const [f, frame] of this.#frames.entries())
-        placeResults(output, frame, this.#moveFrame(frame, states[f], peers, first + i), row.length);
+      for (let f = 0; f < frames.length; f++) {
+        const frame = frames[f];
+        const owner = partition + frame.tag;
+        while (this.#stepFrame(frame, states[f], peers, current, owner)) if (context.shouldYield()) yield;
+
+        placeResults(output, frame, frame.aggregates.results(states[f][ACCUMULATORS], owner), row.length);
+      }
       context.reportError(output, 1, NO_ORIGIN, OWN_OUTPUT);
       context.emit(output, 1);
+      if (context.shouldYield()) yield;
     }
-    const oldestNeeded = this.#updateQueue(peers, oldest, states);
-    this.#partitions.put(partition, [time, oldestNeeded, first + rows.length, states]);
+
+    // The queue keeps just the rows that some frame has yet to add or retract.
+    const needed = Math.min(...states.map(([added, removed], f) => (frames[f].start === null ? added : removed)));
+    const heldEnd = first + held.length;
+    for (let n = oldest; n < needed; n++) {
+      if (n < first || n >= heldEnd) this.#queue.delete(partition + integerKey(n));
+      if (context.shouldYield()) yield;
+    }
+    for (let n = Math.max(needed, first); n < heldEnd; n++) {
+      this.#queue.put(partition + integerKey(n), held[n - first]);
+      if (context.shouldYield()) yield;
+    }
+    this.#partitions.put(partition, [time, needed, end, states]);
     this.ttl?.touch(partition);
   }
 
-  /** Moves a frame forward to that of the row with the number `current`, and gives its results. */
-  #moveFrame(frame: FrameCalls, state: FrameState, peers: PeerGroup, current: number): Row {
+  /** Moves a frame by one row, toward that of the row with the number `current`. Gives false once it is there. */
+  #stepFrame(frame: FrameCalls, state: FrameState, peers: PeerGroup, current: number, owner: string): boolean {
     const { start, end, aggregates } = frame;
-    const accumulators = state[ACCUMULATORS];
-    const owner = peers.partition + frame.tag;
-    const count = peers.first + peers.rows.length;
-    while (state[ADDED] < count && this.#offsetOf(state[ADDED], frame, peers, current) <= (end ?? 0)) {
-      aggregates.add(accumulators, this.#rowAt(state[ADDED], peers), 1, owner);
-      state[ADDED]++;
+    if (state[ADDED] < peers.end && this.#offsetOf(state[ADDED], frame, peers, current) <= (end ?? 0)) {
+      aggregates.add(state[ACCUMULATORS], this.#rowAt(state[ADDED]++, peers), 1, owner);
+      return true;
     }
-    while (start !== null && state[REMOVED] < state[ADDED]) {
-      if (this.#offsetOf(state[REMOVED], frame, peers, current) >= start) break;
-      aggregates.add(accumulators, this.#rowAt(state[REMOVED], peers), -1, owner);
-      state[REMOVED]++;
-    }
-    return aggregates.results(accumulators, owner);
+    if (start === null || state[REMOVED] >= state[ADDED]) return false;
+    if (this.#offsetOf(state[REMOVED], frame, peers, current) >= start) return false;
+    aggregates.add(state[ACCUMULATORS], this.#rowAt(state[REMOVED]++, peers), -1, owner);
+    return true;
   }
 
   /** How far a row lies after the current one, in the frame's unit. */
@@ -179,18 +218,9 @@ export class TimeOverAggregate implements Operator {
     return unit === "ROWS" ? rowNumber - current : timeAt(this.#rowAt(rowNumber, peers), this.#time) - peers.time;
   }
 
-  #rowAt(rowNumber: number, { partition, rows, first }: PeerGroup): Row {
-    return rowNumber >= first ? rows[rowNumber - first] : (this.#queue.get(partition + integerKey(rowNumber)) ?? []);
-  }
-
-  /** Leaves in the queue just the rows that some frame has yet to add or retract. Gives the number of the oldest. */
-  #updateQueue({ partition, rows, first }: PeerGroup, oldest: number, states: readonly FrameState[]): number {
-    const neededByFrame = states.map(([added, removed], f) => (this.#frames[f].start === null ? added : removed));
-    const needed = Math.min(...neededByFrame);
-    for (let n = oldest; n < Math.min(needed, first); n++) this.#queue.delete(partition + integerKey(n));
-    for (let n = Math.max(needed, first); n < first + rows.length; n++)
-      this.#queue.put(partition + integerKey(n), rows[n - first]);
-    return needed;
+  #rowAt(rowNumber: number, { partition, held, first }: PeerGroup): Row {
+    const isHeld = rowNumber >= first && rowNumber < first + held.length;
+    return isHeld ? held[rowNumber - first] : (this.#queue.get(partition + integerKey(rowNumber)) ?? []);
   }
 
   #newPartition(key: string, time: number): PartitionState {
@@ -198,10 +228,13 @@ export class TimeOverAggregate implements Operator {
     return [time, 0, 0, this.#frames.map(({ aggregates }) => [0, 0, aggregates.create()])];
   }
 
-  #forget(key: string): void {
+  *#forget(key: string): Work {
     const [, oldest, count] = this.#partitions.get(key) ?? [0, 0, 0];
-    for (let n = oldest; n < count; n++) this.#queue.delete(key + integerKey(n));
-    for (const { aggregates, tag } of this.#frames) aggregates.clear(key + tag);
+    for (let n = oldest; n < count; n++) {
+      this.#queue.delete(key + integerKey(n));
+      if (this.#context.shouldYield()) yield;
+    }
+    for (const { aggregates, tag } of this.#frames) if (aggregates.hasSideState) yield* aggregates.clear(key + tag);
     this.#partitions.delete(key);
   }
 }

@@ -5,6 +5,7 @@
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { SortSpec } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { valueState } from "../../runtime/declared-state.ts";
@@ -34,18 +35,23 @@ export class Deduplicate implements Operator {
     this.ttl = StateTtl.of(context, (key) => this.#best.delete(key));
   }
 
-  push({ rows, origins }: RowBatch): void {
+  *push({ rows, origins }: RowBatch): Work {
     for (let i = 0; i < rows.length; i++) {
-      const key = this.#keyOf(rows[i]);
-      const best = this.#best.get(key);
-      if (best !== undefined) {
-        const sign = this.#compare(rows[i], best);
-        if (sign > 0 || (sign === 0 && !this.#latestWins)) continue;
-        this.#context.emit(best, -1);
-      }
-      this.#best.put(key, rows[i]);
-      this.ttl?.touch(key);
-      this.#context.emit(rows[i], 1, origins[i]);
+      this.#keepIfBest(rows[i], origins[i]);
+      if (this.#context.shouldYield()) yield;
     }
+  }
+
+  #keepIfBest(row: Row, origin: number): void {
+    const key = this.#keyOf(row);
+    const best = this.#best.get(key);
+    if (best !== undefined) {
+      const sign = this.#compare(row, best);
+      if (sign > 0 || (sign === 0 && !this.#latestWins)) return;
+      this.#context.emit(best, -1);
+    }
+    this.#best.put(key, row);
+    this.ttl?.touch(key);
+    this.#context.emit(row, 1, origin);
   }
 }

@@ -7,6 +7,7 @@
 import { integerKey, type KeyEncoder, keyEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { timerState, valueState } from "../../runtime/declared-state.ts";
 import type { Operator } from "../../runtime/operator.ts";
@@ -37,8 +38,11 @@ export class KeepFirst implements Operator {
     this.ttl = StateTtl.of(context, (key) => this.seen.delete(key));
   }
 
-  push({ rows, origins }: RowBatch): void {
-    for (let i = 0; i < rows.length; i++) this.emitIfFirst(rows[i], origins[i]);
+  *push({ rows, origins }: RowBatch): Work {
+    for (let i = 0; i < rows.length; i++) {
+      this.emitIfFirst(rows[i], origins[i]);
+      if (this.context.shouldYield()) yield;
+    }
   }
 
   protected emitIfFirst(row: Row, origin: number): void {
@@ -60,16 +64,20 @@ export class KeepFirstByTime extends KeepFirst {
     this.#waiting = context.openState(STATE.waitingRows);
   }
 
-  override push({ rows, origins }: RowBatch): void {
+  override *push({ rows, origins }: RowBatch): Work {
     const { context } = this;
     for (const [i, row] of rows.entries()) {
       const time = timeAt(row, this.#time);
       if (time < context.watermark) context.reportLate(row, origins[i], 0);
       else if (!this.seen.get(this.keyOf(row))) this.#waiting.set(time, integerKey(context.nextSequence()), row);
+      if (context.shouldYield()) yield;
     }
   }
 
-  advance(watermark: number): void {
-    this.#waiting.fire(watermark, (row) => this.emitIfFirst(row, NO_ORIGIN));
+  *advance(watermark: number): Work {
+    for (const [row] of this.#waiting.due(watermark)) {
+      this.emitIfFirst(row, NO_ORIGIN);
+      if (this.context.shouldYield()) yield;
+    }
   }
 }

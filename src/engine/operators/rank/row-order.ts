@@ -3,8 +3,9 @@
 // its row arrived, so where ties go by arrival, an index stores the arrivals under the whole row.
 
 import { AFTER, integerKey, type KeyEncoder, keyEncoder, sortEncoder } from "../../core/key.ts";
-import { clearGroup, type MapState } from "../../core/state.ts";
+import { deleteGroup, type MapState } from "../../core/state.ts";
 import type { Row, Value } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { SortSpec, Ties } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
@@ -50,7 +51,7 @@ export class RowOrder {
     return this.peerKeyOf(row) + key.slice(identity.length);
   }
 
-  forget(partition: string): void {
-    if (this.#arrivals) clearGroup(this.#arrivals, partition);
+  *forget(partition: string): Work {
+    if (this.#arrivals) yield* deleteGroup(this.#arrivals, partition, this.#context);
   }
 }

@@ -4,6 +4,7 @@
 import { integerKey, type KeyEncoder, type SortKey, sortEncoder } from "../../core/key.ts";
 import type { ValueState } from "../../core/state.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { timerState, valueState } from "../../runtime/declared-state.ts";
 import type { Operator } from "../../runtime/operator.ts";
@@ -32,19 +33,21 @@ export class TimeSort implements Operator {
     this.#emittedUpTo = context.openState(STATE.emittedUpTo);
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
     const emittedUpTo = this.#emittedUpTo.get("") ?? -Infinity;
     for (const [i, row] of rows.entries()) {
       const time = timeAt(row, this.#time);
       if (time <= emittedUpTo) this.#context.reportLate(row, origins[i], 0);
       else this.#waiting.set(time, this.#restOf(row) + integerKey(this.#context.nextSequence()), [row, weights[i]]);
+      if (this.#context.shouldYield()) yield;
     }
   }
 
-  advance(watermark: number): void {
-    this.#waiting.fire(watermark, ([row, weight], time) => {
+  *advance(watermark: number): Work {
+    for (const [[row, weight], time] of this.#waiting.due(watermark)) {
       this.#emittedUpTo.put("", time);
       this.#context.emit(row, weight);
-    });
+      if (this.#context.shouldYield()) yield;
+    }
   }
 }

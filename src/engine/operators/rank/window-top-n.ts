@@ -2,6 +2,7 @@
 // order under their partition, which includes the window. When the window closes, they are emitted and freed.
 
 import { scan } from "../../core/state.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf, WindowBounds } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { timerState } from "../../runtime/declared-state.ts";
@@ -29,21 +30,27 @@ export class WindowTopN implements Operator {
     this.timers = context.openState(STATE.timers);
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
     for (const [i, row] of rows.entries()) {
+      if (this.#context.shouldYield()) yield;
       const closesAt = this.#lateRowFilter.admit(row, origins[i]);
       if (closesAt === null) continue;
       const partition = this.#ranked.order.partitionOf(row);
-      for (let n = 0; n < weights[i]; n++)
-        this.#ranked.insert(partition, row, () => this.timers.set(closesAt, partition, partition));
+      for (let n = 0; n < weights[i]; n++) {
+        const work = this.#ranked.insert(partition, row, () => this.timers.set(closesAt, partition, partition));
+        if (work) yield* work;
+        if (this.#context.shouldYield()) yield;
+      }
     }
   }
 
-  advance(watermark: number): void {
-    this.timers.fire(watermark, (partition) => {
-      for (const { value } of scan(this.#ranked.rows, partition))
+  *advance(watermark: number): Work {
+    for (const [partition] of this.timers.due(watermark)) {
+      for (const { value } of scan(this.#ranked.rows, partition)) {
         this.#context.emit(rankedOutput(value, this.#op.numbered), 1);
-      this.#ranked.forget(partition);
-    });
+        if (this.#context.shouldYield()) yield;
+      }
+      yield* this.#ranked.forget(partition);
+    }
   }
 }
