@@ -1,4 +1,4 @@
-// The messages that carry a log's rows to a receiver. Only the sender calls, so calls go downstream.
+// The messages that carry a log's rows to a receiver. Calls go downstream, but for a request for a deferred push.
 import type { Offset } from "./offset.ts";
 
 /** One segment on its way to a receiver. */
@@ -9,25 +9,39 @@ export interface RecordBatch {
   readonly to: Offset;
 }
 
+export function charsOf(batches: readonly RecordBatch[]): number {
+  return batches.reduce((chars, batch) => chars + batch.segment.length, 0);
+}
+
 export interface Push {
   readonly senderId: string;
   readonly receiverId: string;
   /** Where the sender takes the receiver to be. The receiver may be further on. */
   readonly from: Offset;
-  /** Empty in a push that is only a handshake, or only asks for the receiver's offset. */
-  readonly batches: readonly RecordBatch[];
+  /**
+   * Empty in a push that is only a handshake, or only asks for the receiver's offset. A receiver that has no room for
+   * them while the push waits empties it too.
+   */
+  batches: readonly RecordBatch[];
   /** Another push follows at once. */
   readonly more: boolean;
   /** How many rows the log has ever had. */
   readonly logRows: number;
   /** The segment number at which the log ends, or null while the sender is itself backfilling. */
   readonly logEnd: number | null;
+  /** How many pushes in a row the receiver has deferred. It may be evicted between two, so the sender counts. */
+  readonly deferrals: number;
+  /** Segments before this one may have been in a push that was never answered. Null if none was. */
+  readonly offeredTo: number | null;
 }
 
 /** The answer to a push. `offset` is what the receiver has committed, and null before its first commit. */
 export type Ack =
-  /** `leaf` says that nothing runs downstream of the receiver, which saves a waiting sender the call to `drain`. */
-  | { readonly status: "running"; readonly offset: Offset | null; readonly leaf: boolean }
+  /**
+   * `leaf` says that nothing runs downstream of the receiver, which saves a waiting sender the call to `drain`.
+   * `retryAt` defers the push: the receiver took none of it, and the sender comes back at that time.
+   */
+  | { readonly status: "running"; readonly offset: Offset | null; readonly leaf: boolean; readonly retryAt?: number }
   /** The sender sends nothing more until the catalog tells it to. */
   | { readonly status: "paused"; readonly offset: Offset | null }
   /** The sender backs off, and calls no sooner than `retryAt`. */

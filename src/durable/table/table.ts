@@ -2,8 +2,8 @@
 
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
-import { FINAL_WATERMARK, INSERT } from "../../engine/core/segment/segment.ts";
-import { rowWriter } from "../../engine/formats/output.ts";
+import { FINAL_WATERMARK } from "../../engine/core/segment/segment.ts";
+import type { Work } from "../../engine/core/work.ts";
 import { tableOptions } from "../../engine/plan/options.ts";
 import { admit } from "../exchange/input-gate.ts";
 import { NEVER } from "../platform/clock.ts";
@@ -31,6 +31,8 @@ import { TableWriter } from "./writer.ts";
 interface WriterProgress {
   readonly offset: Offset | null;
 }
+
+const BUSY_RETRY_MS = 1000;
 
 export class TableTask extends Task {
   readonly #table: TableDefinition;
@@ -80,7 +82,7 @@ export class TableTask extends Task {
   }
 
   async insert(segment: string, key: IdempotencyKey | null): Promise<IngestAnswer> {
-    const result = this.#ingest.values(segment, key);
+    const result = await this.#ingest.values(segment, key);
     return { ...result, pending: !(await this.#awaitQueries()) };
   }
 
@@ -94,14 +96,20 @@ export class TableTask extends Task {
     const stored = this.#progressOf(push.senderId);
     const before = stored.get();
     if (before === undefined) return { status: "gone" };
+    const isBusy = this.#writer.isBusy;
     const { batches, offset } = admit(push, before.offset);
-    if (batches.length > 0 || before.offset === null) {
-      this.#writer.commit((appender) => {
-        for (const { segment } of batches) this.#writer.appendSegment(appender, segment, "query");
-        stored.set({ offset });
+    if (!isBusy && (batches.length > 0 || before.offset === null)) {
+      const writer = this.#writer;
+      await writer.commit(function* (appender) {
+        for (const { segment } of batches) yield* writer.appendRows(appender, writer.rowsOf(segment), "query");
+        // The writer may have been removed while this was suspended.
+        if (stored.get() !== undefined) stored.set({ offset });
       });
     }
-    return { status: "running", offset, leaf: this.outputs.isLeaf };
+    // A push that waited would hold its rows in memory, and its sender keeps them anyway.
+    const leaf = this.outputs.isLeaf;
+    if (isBusy) return { status: "running", offset: before.offset, leaf, retryAt: this.clock.now() + BUSY_RETRY_MS };
+    return { status: "running", offset, leaf };
   }
 
   report(): TableReport {
@@ -117,13 +125,10 @@ export class TableTask extends Task {
     return Math.min(this.#nextIdlenessCheck(), this.#nextGeneration());
   }
 
-  protected onTimer(): void {
-    const now = this.clock.now();
+  protected async onTimer(): Promise<void> {
     const writer = this.#writer;
-    if (this.#nextGeneration() <= now) writer.commit((appender) => this.#generate(appender, now));
-    if (this.#nextIdlenessCheck() <= now) {
-      writer.commit((appender) => applyIdleness(this.#idleness, writer.progress.last, now, appender));
-    }
+    if (writer.isBusy || this.nextTimer() > this.clock.now()) return;
+    await writer.commit((appender) => this.#followClock(appender));
   }
 
   #progressOf(writerId: string): StoredDocument<WriterProgress> {
@@ -138,13 +143,13 @@ export class TableTask extends Task {
     return this.relation.closed || this.drain(LIMITS.waitSeconds * 1000);
   }
 
-  #generate(appender: Appender, now: number): void {
-    const write = rowWriter(this.#table.columns, { numbers: "number" });
-    const batch = this.#writer.newBatch("memory");
-    batch.skipsBadRows = true;
-    const hasEnded = this.#datagen?.generate(now, (row, i) => batch.add(row, INSERT, i + 1, () => write(row)));
-    this.#writer.append(appender, batch);
-    if (hasEnded) appender.advance(FINAL_WATERMARK);
+  *#followClock(appender: Appender): Work {
+    const now = this.clock.now();
+    if (this.#datagen && this.#nextGeneration() <= now) {
+      yield* this.#writer.appendRows(appender, this.#datagen.generate(now), "datagen");
+      if (this.#datagen.hasEnded) appender.advance(FINAL_WATERMARK);
+    }
+    if (this.#nextIdlenessCheck() <= now) applyIdleness(this.#idleness, this.#writer.progress.last, now, appender);
   }
 
   #nextIdlenessCheck(): number {
