@@ -34,7 +34,7 @@ export const LIMITS = {
   oneShotRows: 100_000,
   /** A function such as REPEAT could otherwise fill the memory from a few bytes of input. Matches `rowBytes`. */
   valueLength: 1 * MB,
-  /** The values that one row's expressions give, or one call's arguments. Written out, a row takes thrice as much. */
+  /** A row's computed columns, or the arguments that one expression holds. Its text needs as much again, and more. */
   computedBytes: 48 * MB,
   /** Matching costs the text's length times the pattern's. Also bounds a regular expression's compiled size. */
   patternLength: 10_000,

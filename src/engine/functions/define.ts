@@ -1,12 +1,10 @@
 // Makes a ScalarFunction from a short definition: checks and casts the arguments, and passes NULLs through.
 import { LIMITS } from "../core/limits.ts";
-import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import { commonType } from "../core/types/coercion.ts";
 import { type SqlType, typeName } from "../core/types/sql-type.ts";
 import { type TimeZone, timeZone, UTC } from "../core/types/time-zone.ts";
 import type { Row, Value } from "../core/types/value.ts";
-import { isShort } from "./argument-work.ts";
-import { TOO_LARGE } from "./failures.ts";
+import { isShort } from "./long-values.ts";
 import type { ArgumentTypeStrategy } from "./parameters.ts";
 import {
   type Argument,
@@ -56,14 +54,14 @@ type ScalarImplementation =
 export type ScalarDefinition = Omit<ScalarFunction, "resolve" | "compile"> & Signature & ScalarImplementation;
 
 export function define(definition: ScalarDefinition): ScalarFunction {
-  const { name, aliases, usage, summary, volatile, shallow } = definition;
+  const { name, aliases, usage, summary, volatile, cost } = definition;
   return {
     name,
     aliases,
     usage,
     summary,
     volatile,
-    shallow,
+    cost,
     resolve(args: readonly Argument[], returning: SqlType | undefined): Resolution {
       if (!("compile" in definition) && args.length > LIMITS.callArguments) {
         throw new ArgumentError(`\`${name}\` takes at most ${LIMITS.callArguments} arguments.`);
@@ -77,7 +75,7 @@ export function define(definition: ScalarDefinition): ScalarFunction {
       const call = { args, type, env, zone: timeZone(env.timeZone) ?? UTC };
       if ("compile" in definition) return definition.compile(call);
       if (args.some((arg) => arg.constant === null || arg.type.kind === "NULL")) return () => null;
-      return strict(args, "apply" in definition ? definition.apply : definition.prepare(call), env);
+      return strict(args, "apply" in definition ? definition.apply : definition.prepare(call));
     },
   };
 }
@@ -99,7 +97,7 @@ function resolve(
 }
 
 /** Gives NULL as soon as an argument is NULL, and otherwise what the operation makes of them. */
-function strict(args: readonly CompiledArgument[], operation: ScalarOperation, env: Environment): Evaluator {
+function strict(args: readonly CompiledArgument[], operation: ScalarOperation): Evaluator {
   // The cast holds because the arguments were cast to the types that the operation declares.
   const apply = operation as (...values: Value[]) => Value;
   const evaluators = args.map((arg) => arg.evaluate);
@@ -136,13 +134,10 @@ function strict(args: readonly CompiledArgument[], operation: ScalarOperation, e
   }
   return (row: Row) => {
     const values: Value[] = [];
-    let room: number = LIMITS.computedBytes;
     for (const evaluate of evaluators) {
       const value = evaluate(row);
       if (value === null) return null;
       values.push(value);
-      room -= sizeOf(value, HEAP_BYTES, room);
-      if (room < 0) return env.fail(TOO_LARGE);
     }
     return apply(...values);
   };

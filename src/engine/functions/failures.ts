@@ -1,10 +1,10 @@
 // Error messages that several functions share, and the checks that keep a result within the size limit.
 import { LIMITS } from "../core/limits.ts";
-import { ELEMENTS, HEAP_BYTES, sizeOf } from "../core/size.ts";
+import { ELEMENTS, sizeOf } from "../core/size.ts";
 import { codePointSlice } from "../core/types/code-points.ts";
 import { type SqlType, typeName } from "../core/types/sql-type.ts";
-import type { Row, Value } from "../core/types/value.ts";
-import type { Environment, Evaluator } from "./scalar.ts";
+import type { Value } from "../core/types/value.ts";
+import type { Environment } from "./scalar.ts";
 
 export const DIVISION_BY_ZERO = "Division by zero.";
 export const OUTSIDE_CALENDAR = "The result is outside the years 1 to 9999.";
@@ -23,19 +23,6 @@ export function quoted(text: string): string {
 /** Fails on a result that is too large. Any function that can grow a value needs it, since nested calls compound. */
 export function bounded<T extends Value>(value: T, env: Environment): T | null {
   return sizeOf(value, ELEMENTS, LIMITS.valueLength) > LIMITS.valueLength ? env.fail(TOO_LONG) : value;
-}
-
-/** Evaluates a list of expressions. Each value is bounded but their number hardly is, so it fails once they are too large. */
-export function evaluateAll(evaluators: readonly Evaluator[], row: Row, env: Environment): Value[] | null {
-  const values: Value[] = new Array(evaluators.length);
-  let room: number = LIMITS.computedBytes;
-  for (let i = 0; i < evaluators.length; i++) {
-    const value = evaluators[i](row);
-    values[i] = value;
-    room -= sizeOf(value, HEAP_BYTES, room);
-    if (room < 0) return env.fail(TOO_LARGE);
-  }
-  return values;
 }
 
 /** Joins strings, unless the result would be too long. */

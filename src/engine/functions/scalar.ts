@@ -47,8 +47,11 @@ export interface ScalarFunction {
   readonly summary: string;
   /** Non-deterministic: it reads the clock or draws a random number, so it is not folded, moved or evaluated twice. */
   readonly volatile?: boolean;
-  /** It takes no longer for a large ARRAY, MAP or ROW than for a small one, so their size is not counted as work. */
-  readonly shallow?: boolean;
+  /**
+   * How the size of its arguments counts as work, if not in the usual way. A "shallow" function takes no longer for a large
+   * ARRAY, MAP or ROW than for a small one. A "slow" one allocates for each character.
+   */
+  readonly cost?: "shallow" | "slow";
   /** `returning` is the type written in the call, as in CAST. */
   resolve(args: readonly Argument[], returning: SqlType | undefined): Resolution;
   /** The arguments have been cast as `resolve` asked. The evaluator never throws: it returns `env.fail(...)`. */

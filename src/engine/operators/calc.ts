@@ -1,9 +1,11 @@
 // A filter and then a projection, which emits at once. It stores nothing, unless it is non-deterministic and its rows
 // can be retracted: then it caches each row's output until the row is retracted.
 
+import { LIMITS } from "../core/limits.ts";
+import { HEAP_BYTES, sizeOf } from "../core/size.ts";
 import type { Row } from "../core/types/value.ts";
 import type { Work } from "../core/work.ts";
-import { evaluateAll } from "../functions/failures.ts";
+import { TOO_LARGE } from "../functions/failures.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { isVolatile } from "../plan/expression.ts";
 import type { OperationOf } from "../plan/physical.ts";
@@ -19,6 +21,8 @@ export class Calc implements Operator {
   readonly #condition: Evaluator | null;
   readonly #expressions: readonly Evaluator[] | null;
   readonly #cache: NonDeterministicCache | null;
+  /** The size of the last projection, which saves `emit` a second walk. */
+  #outputBytes: number | undefined;
 
   constructor({ condition, expressions }: OperationOf<"calc">, context: OperatorContext) {
     context.declareState(STATE);
@@ -35,7 +39,7 @@ export class Calc implements Operator {
       const row = rows[i];
       if (this.#cache === null) {
         const output = this.#apply(row);
-        if (output !== null) context.emit(output, weights[i], origins[i], deletions?.get(i));
+        if (output !== null) context.emit(output, weights[i], origins[i], deletions?.get(i), this.#outputBytes);
       } else yield* this.#emitCached(this.#cache, row, weights[i], origins[i], deletions?.get(i));
       context.reportError(row, weights[i], origins[i], 0);
       if (context.shouldYield()) yield;
@@ -46,8 +50,20 @@ export class Calc implements Operator {
     return cache.emit(row, weight, origin, deletion, () => [this.#apply(row)]);
   }
 
+  /** Null for a row that is filtered out, or whose output is too large. */
   #apply(row: Row): Row | null {
     if (this.#condition !== null && this.#condition(row) !== true) return null;
-    return this.#expressions === null ? row : evaluateAll(this.#expressions, row, this.#context);
+    const expressions = this.#expressions;
+    if (expressions === null) return row;
+    const output: Row = new Array(expressions.length);
+    let bytes = HEAP_BYTES.array;
+    for (let c = 0; c < expressions.length; c++) {
+      const value = expressions[c](row);
+      output[c] = value;
+      bytes += sizeOf(value, HEAP_BYTES, LIMITS.computedBytes);
+      if (bytes > LIMITS.computedBytes) return this.#context.fail(TOO_LARGE);
+    }
+    this.#outputBytes = bytes;
+    return output;
   }
 }

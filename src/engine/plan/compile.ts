@@ -4,7 +4,7 @@ import type { Expression } from "../core/expression.ts";
 import { NO_WATERMARK } from "../core/segment/segment.ts";
 import { isInCalendar } from "../core/types/range.ts";
 import type { Row } from "../core/types/value.ts";
-import { metered } from "../functions/argument-work.ts";
+import { canBeLong, HeldValues, metered } from "../functions/long-values.ts";
 import { scalarFunction } from "../functions/registry.ts";
 import type { Environment, Evaluator } from "../functions/scalar.ts";
 import { constantValue, uncast } from "./expression.ts";
@@ -13,7 +13,7 @@ export interface QueryEnvironment extends Environment {
   readonly watermark?: number;
 }
 
-export function compile(typed: Expression, env: QueryEnvironment): Evaluator {
+export function compile(typed: Expression, env: QueryEnvironment, held = new HeldValues(env)): Evaluator {
   const expression = uncast(typed);
   switch (expression.kind) {
     case "column": {
@@ -27,12 +27,20 @@ export function compile(typed: Expression, env: QueryEnvironment): Evaluator {
     case "outer":
       throw new Error("A correlated expression was left in the plan.");
     case "call":
-      return compileCall(expression, env);
+      return compileCall(expression, env, held);
   }
 }
 
-function compileCall({ name, args, type }: Expression & { kind: "call" }, env: QueryEnvironment): Evaluator {
-  const compiled = args.map((arg) => ({ type: arg.type, constant: constantValue(arg), evaluate: compile(arg, env) }));
+function compileCall(
+  { name, args, type }: Expression & { kind: "call" },
+  env: QueryEnvironment,
+  held: HeldValues,
+): Evaluator {
+  const compiled = args.map((arg) => ({
+    type: arg.type,
+    constant: constantValue(arg),
+    evaluate: compile(arg, env, held),
+  }));
   if (name === "CURRENT_WATERMARK") {
     return () => {
       const watermark = env.watermark ?? NO_WATERMARK;
@@ -47,9 +55,17 @@ function compileCall({ name, args, type }: Expression & { kind: "call" }, env: Q
   const definition = scalarFunction(name);
   if (definition === undefined) throw new Error(`The plan calls an unknown function, ${name}.`);
   const { meter } = env;
-  return definition.compile(
-    meter ? compiled.map((arg) => metered(arg, meter, definition.shallow)) : compiled,
-    type,
-    env,
-  );
+  const counted = meter ? compiled.map((arg) => metered(arg, meter, definition.cost)) : compiled;
+  const waiting = waitingArguments(name, args);
+  if (waiting.size === 0) return definition.compile(counted, type, env);
+  const holding = counted.map((arg, i) => (waiting.has(i) ? { ...arg, evaluate: held.holding(arg.evaluate) } : arg));
+  return held.releasing(definition.compile(holding, type, env));
+}
+
+/** The places of the arguments that can be long and new, and are held while a later one is computed. */
+function waitingArguments(name: string, args: readonly Expression[]): Set<number> {
+  const computed = [...args.keys()].filter((i) => uncast(args[i]).kind === "call");
+  // IN holds its subject, but only one item at a time.
+  const waiting = computed.slice(0, -1).filter((i) => name !== "IN" || i === 0);
+  return new Set(waiting.filter((i) => canBeLong(args[i].type)));
 }

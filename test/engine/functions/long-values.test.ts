@@ -119,6 +119,15 @@ describe("the values of one row", () => {
     expect([query.rows(), query.errors]).toEqual([[[true], [false]], TOO_LARGE]);
   });
 
+  test("also as the arguments of nested calls", () => {
+    const nested = values(60).reduce((inner, value) => `LEAST(${value}, ${inner})`);
+    expect(run(`SELECT ${nested} AS x FROM t`, rows).errors).toEqual(TOO_LARGE);
+  });
+
+  test("but not as the items of IN, which holds one at a time", () => {
+    expect(run(`SELECT s IN (${values(100)}) AS x FROM t`, rows).rows()).toEqual([[false], [true]]);
+  });
+
   test("also as a table's computed columns", () => {
     const engine = new Engine(
       `CREATE TABLE t (s STRING, n INT, ${values(100).map((value, i) => `c${i} AS ${value}`)})`,

@@ -57,7 +57,7 @@ const QUERIES: Record<string, string[]> = {
     "SELECT p.id, u.v FROM p FULL JOIN u ON p.k = u.k",
     "SELECT id FROM p WHERE k NOT IN (SELECT k FROM u)",
   ],
-  ThresholdJoin: ["SELECT id FROM p WHERE id < (SELECT MAX(v) FROM u)"],
+  ThresholdJoin: ["SELECT id FROM t WHERE v > (SELECT AVG(v) FROM p)"],
   LookupJoin: ["SELECT u.id, p.id AS other FROM u JOIN p FOR SYSTEM_TIME AS OF u.pt ON u.k = p.k"],
   WindowJoin: [
     `SELECT a.id, b.v FROM ${TUMBLE} a FULL JOIN ${window("TUMBLE", SECOND, "u")} b
@@ -83,7 +83,7 @@ const QUERIES: Record<string, string[]> = {
   OverAggregate: [
     over("SUM(id)", "k ORDER BY v, id ROWS UNBOUNDED PRECEDING"),
     over("SUM(id)", "k ORDER BY v"),
-    over("SUM(id)", "k"),
+    over("LAST_VALUE(id)", "k ORDER BY v, id ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING"),
     over("COUNT(DISTINCT id)", `k ORDER BY id ROWS BETWEEN ${WIDE} PRECEDING AND ${WIDE} FOLLOWING`),
     over("COUNT(*)", "k ORDER BY v", "heavy"),
   ],

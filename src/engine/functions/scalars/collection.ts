@@ -12,7 +12,7 @@ import {
   type TypeStrategy,
   typesOf,
 } from "../define.ts";
-import { bounded, evaluateAll } from "../failures.ts";
+import { bounded } from "../failures.ts";
 import { ANY, ARRAY, AS_INT, accepting, MAP } from "../parameters.ts";
 import type { Evaluator } from "../scalar.ts";
 
@@ -35,7 +35,11 @@ function entryValueOf(type: SqlType): SqlType {
 /** Gives the values of the arguments, unless they are too large together. */
 export function compileList({ args, env }: ScalarCall): (row: Row) => Value[] | null {
   const parts = args.map((arg) => arg.evaluate);
-  return (row) => bounded(evaluateAll(parts, row, env), env);
+  return (row) =>
+    bounded(
+      parts.map((part) => part(row)),
+      env,
+    );
 }
 
 const MAP_TYPE: TypeStrategy = (args) => {
@@ -46,12 +50,9 @@ const MAP_TYPE: TypeStrategy = (args) => {
 
 function compileMap({ args, type, env }: ScalarCall): Evaluator {
   const build = mapBuilder(keyOf(type));
-  const parts = args.map((arg) => arg.evaluate);
   return (row) => {
-    const values = evaluateAll(parts, row, env);
-    if (values === null) return null;
     const entries: Row[] = [];
-    for (let i = 0; i < values.length; i += 2) entries.push([values[i], values[i + 1]]);
+    for (let i = 0; i < args.length; i += 2) entries.push([args[i].evaluate(row), args[i + 1].evaluate(row)]);
     return bounded(build(entries), env);
   };
 }
@@ -114,7 +115,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "FIELD",
     usage: "row.field",
     summary: "A field of a row.",
-    shallow: true,
+    cost: "shallow",
     takes: [ANY, AS_INT],
     gives: ([{ type }, { constant }]) =>
       type.kind === "ROW" && typeof constant === "number" ? type.fields[constant]?.type : undefined,
@@ -124,7 +125,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "ITEM",
     usage: "array[index], map[key]",
     summary: "An array's element, counted from 1, or a map's value. NULL if there is none.",
-    shallow: true,
+    cost: "shallow",
     takes: [COLLECTION_ARGUMENT, ANY],
     gives: ITEM_TYPE,
     prepare: prepareItem,
@@ -133,7 +134,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "CARDINALITY",
     usage: "CARDINALITY(array or map)",
     summary: "The number of elements or entries.",
-    shallow: true,
+    cost: "shallow",
     takes: [COLLECTION_ARGUMENT],
     gives: INT,
     apply: (items: Value[]) => items.length,

@@ -70,6 +70,7 @@ export const JSON_BUILDING: readonly ScalarDefinition[] = [
     name: "JSON",
     usage: "JSON(s)",
     summary: "s as a nested value of JSON_OBJECT or JSON_ARRAY, rather than a string. Invalid JSON is an error.",
+    cost: "slow",
     takes: [TEXT],
     gives: STRING,
     prepare:

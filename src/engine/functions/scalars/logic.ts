@@ -31,7 +31,7 @@ function test(word: string, expected: boolean | null): ScalarDefinition {
     name: `IS ${word}`,
     usage: `x IS [NOT] ${word}`,
     summary: `Whether x is ${word}. Never NULL.`,
-    shallow: true,
+    cost: "shallow",
     takes: [expected === null ? ANY : CONDITION],
     gives: BOOLEAN,
     compile:

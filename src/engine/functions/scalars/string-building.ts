@@ -3,7 +3,7 @@ import { LIMITS } from "../../core/limits.ts";
 import { codePointLength, codePointSlice } from "../../core/types/code-points.ts";
 import { MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import { FIRST_TYPE, type ScalarCall, type ScalarDefinition, type ScalarOperation } from "../define.ts";
-import { bounded, evaluateAll, joined, TOO_LONG } from "../failures.ts";
+import { bounded, joined, TOO_LONG } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
 import { split } from "../patterns/substring.ts";
 import type { Argument, Evaluator } from "../scalar.ts";
@@ -26,12 +26,11 @@ function prepareConcat({ env }: ScalarCall): ScalarOperation {
 }
 
 function compileConcatWith({ args: [separator, ...parts], env }: ScalarCall): Evaluator {
-  const evaluators = parts.map((part) => part.evaluate);
   return (row) => {
     const between = separator.evaluate(row);
     if (typeof between !== "string") return null;
-    const texts = evaluateAll(evaluators, row, env)?.filter((text) => typeof text === "string");
-    return texts ? joined(texts, between, env) : null;
+    const texts = parts.map((part) => part.evaluate(row)).filter((text) => typeof text === "string");
+    return joined(texts, between, env);
   };
 }
 
@@ -117,6 +116,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "INITCAP",
     usage: "INITCAP(s)",
     summary: "Each run of ASCII letters and digits with its first in upper case and the rest in lower.",
+    cost: "slow",
     takes: [TEXT],
     gives: FIRST_TYPE,
     apply: (text: string) =>
@@ -126,6 +126,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "REVERSE",
     usage: "REVERSE(s)",
     summary: "The characters in reverse order.",
+    cost: "slow",
     takes: [TEXT],
     gives: STRING,
     apply: (text: string) => [...text].reverse().join(""),
@@ -170,6 +171,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "TRANSLATE",
     usage: "TRANSLATE(s, from, to)",
     summary: "s with each character of from changed to the one at its place in to, or removed if to is shorter.",
+    cost: "slow",
     takes: [TEXT, TEXT, TEXT],
     gives: STRING,
     compile: compileTranslate,

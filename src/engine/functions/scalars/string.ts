@@ -192,6 +192,7 @@ export const STRINGS: readonly ScalarDefinition[] = [
     name: "STR_TO_MAP",
     usage: "STR_TO_MAP(s[, between_pairs, within_pair])",
     summary: "A map from text such as 'a=1,b=2'. The separators are regular expressions.",
+    cost: "slow",
     takes: [TEXT],
     optional: [TEXT, TEXT],
     gives: (args) => {
