@@ -2,27 +2,35 @@
 // under its key and the slice's end. When the watermark closes a window, its slices are merged and emitted. Each firing
 // sets a timer for the key's next window if rows remain for it, so an empty window costs nothing. HOP frees a slice
 // after its last window. CUMULATE merges each slice into the first of its period, and frees that when the period ends.
+//
+// A long HOP window is not merged anew each time. Once a key has fired one that is costly, its window slides.
 
 import { AFTER, integerKey, leadingInteger } from "../../core/key.ts";
-import { type MapState, scan } from "../../core/state.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
+import { type MapState, type StateEntry, scan } from "../../core/state.ts";
 import { floorMod } from "../../core/types/calendar.ts";
 import type { Row } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import type { Operator } from "../../runtime/operator.ts";
-import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
+import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { timeAt, valuesAt } from "../../runtime/rows.ts";
 import type { Timers } from "../../runtime/timers.ts";
 import { type Accumulators, AGGREGATE_STATE, AggregateHandler, ROW_COUNT } from "../aggregate/aggregate-handler.ts";
+import { type Sign, SLIDING_STATE, type SlidingWindow, SlidingWindows } from "./sliding-windows.ts";
 import { WindowKeys } from "./window-keys.ts";
 
 type WindowTimer = [key: string, keyValues: Row, end: number];
 
 /** The owner of a HOP window's side state while its slices are merged. No slice has this owner. */
 const MERGED_WINDOW = "";
+
+/** Merging up to this many slices costs less than sliding, which stores the window. */
+const FEW_SLICES = 8;
 
 interface BufferedSlice {
   readonly key: string;
@@ -39,12 +47,15 @@ interface SliceTarget {
   readonly firstEnd: number;
   /** The watermark that closes that window. */
   readonly validUntil: number;
+  /** Whether an earlier window that has the slice has fired. */
+  readonly hasFired: boolean;
 }
 
 const STATE = {
   slices: mapState<Accumulators>(0),
   timers: timerState<WindowTimer>(1),
   aggregates: AGGREGATE_STATE,
+  sliding: SLIDING_STATE,
 };
 
 export class SliceAggregate implements Operator {
@@ -54,10 +65,11 @@ export class SliceAggregate implements Operator {
   readonly #keys: WindowKeys;
   readonly #aggregates: AggregateHandler;
   readonly #slices: MapState<Accumulators>;
+  readonly #sliding: SlidingWindows | null;
   /** By owner: the slices that have changed and are not yet stored. */
-  readonly #buffer = new Map<string, BufferedSlice>();
+  readonly #buffer = new KeyedBuffer<BufferedSlice>();
   /** That of the last row, since the next is likely to have the same. */
-  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0 };
+  #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0, hasFired: false };
 
   constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
     context.declareState(STATE);
@@ -70,10 +82,14 @@ export class SliceAggregate implements Operator {
     });
     this.#slices = context.openState(STATE.slices);
     this.timers = context.openState(STATE.timers);
+    const { kind, size, slide } = op.shape;
+    this.#sliding = kind === "HOP" && size > FEW_SLICES * slide ? SlidingWindows.of(this.#aggregates, context) : null;
   }
 
-  push({ rows, weights, origins }: RowBatch): void {
+  *push({ rows, weights, origins }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
+      if (this.#context.shouldYield()) yield;
       const row = rows[i];
       const end = timeAt(row, this.#op.bounds.end);
       const isSameTarget = end === this.#target.sliceEnd && this.#context.watermark < this.#target.validUntil;
@@ -84,22 +100,34 @@ export class SliceAggregate implements Operator {
       const key = this.#keys.encode(row);
       const owner = key + this.#target.slice;
       const accumulators = this.#buffer.get(owner)?.accumulators ?? this.#load(key, owner, row);
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, row, weights[i], owner);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (this.#target.hasFired) this.#movePart(key, accumulators, row, -1);
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, row, weights[i], owner);
+        else aggregates.add(accumulators, row, weights[i], owner);
+        if (this.#target.hasFired) this.#movePart(key, accumulators, row, 1);
+        this.#buffer.grow(owner, aggregates.takeGrowth());
+      }
+      if (this.#buffer.isFull) yield* this.flush();
     }
-    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
-  advance(watermark: number): void {
-    if (this.timers.next > watermark) return;
-    this.flush();
-    this.timers.fire(watermark, (timer) =>
-      this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer),
-    );
+  advance(watermark: number): OperatorWork {
+    if (this.timers.next <= watermark) return this.#fire(watermark);
   }
 
-  flush(): void {
-    for (const { key, slice, accumulators } of this.#buffer.values()) this.#slices.put(key, slice, accumulators);
-    this.#buffer.clear();
+  *flush(): Work {
+    for (const [, { key, slice, accumulators }] of this.#buffer.drain()) {
+      this.#slices.put(key, slice, accumulators);
+      if (this.#context.shouldYield()) yield;
+    }
+  }
+
+  *#fire(watermark: number): Work {
+    yield* this.flush();
+    for (const [timer] of this.timers.due(watermark)) {
+      yield* this.#op.shape.kind === "HOP" ? this.#fireHop(timer) : this.#fireCumulate(timer);
+      if (this.#context.shouldYield()) yield;
+    }
   }
 
   /** Sets the target for a slice. Gives false if every window of the slice has fired. */
@@ -119,9 +147,9 @@ export class SliceAggregate implements Operator {
       else fired = middle;
     }
     const firstEnd = lastEnd - open * slide;
-    const isMerged = kind === "CUMULATE" && firstEnd > sliceEnd;
-    const slice = integerKey(isMerged ? lastStart + slide : sliceEnd);
-    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd) };
+    const hasFired = firstEnd - slide >= sliceEnd;
+    const slice = integerKey(kind === "CUMULATE" && hasFired ? lastStart + slide : sliceEnd);
+    this.#target = { sliceEnd, slice, firstEnd, validUntil: time.closesAt(firstEnd), hasFired };
     return true;
   }
 
@@ -132,8 +160,19 @@ export class SliceAggregate implements Operator {
       accumulators = this.#aggregates.create();
       this.#setTimer([key, valuesAt(row, this.#op.keys), firstEnd]);
     }
-    this.#buffer.set(owner, { key, slice, accumulators });
+    this.#buffer.add(owner, { key, slice, accumulators }, sizeOf(accumulators, HEAP_BYTES));
     return accumulators;
+  }
+
+  /** A late row changes a slice that has entered its key's sliding window already. */
+  #movePart(key: string, accumulators: Accumulators, row: Row, sign: Sign): void {
+    if (this.#sliding === null) return;
+    const { slice, firstEnd } = this.#target;
+    const firedEnd = firstEnd - this.#op.shape.slide;
+    const window = this.#sliding.get(key, firedEnd);
+    if (window === undefined) return;
+    this.#sliding.movePart(window, key, { key: slice, value: accumulators }, row, sign);
+    this.#sliding.put(key, window, firedEnd);
   }
 
   #setTimer(timer: WindowTimer): void {
@@ -141,22 +180,68 @@ export class SliceAggregate implements Operator {
     this.timers.set(this.#keys.time.closesAt(end), integerKey(end) + key, timer);
   }
 
-  #fireHop([key, keyValues, end]: WindowTimer): void {
-    const { size, slide } = this.#op.shape;
-    const merged = this.#aggregates.create();
-    let remains = false;
-    const slices = scan(this.#slices, key, integerKey(end - size) + AFTER, integerKey(end) + AFTER);
-    for (const { key: slice, value } of slices) {
-      this.#aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
-      if (leadingInteger(slice) > end - size + slide) remains = true;
-      else this.#free(key, slice);
-    }
-    this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
-    this.#aggregates.clear(MERGED_WINDOW);
-    if (remains) this.#setTimer([key, keyValues, end + slide]);
+  #fireHop(timer: WindowTimer): Work {
+    const [key, , end] = timer;
+    const window = this.#sliding?.get(key, end - this.#op.shape.slide);
+    return this.#sliding && window ? this.#slideWindow(timer, this.#sliding, window) : this.#mergeWindow(timer);
   }
 
-  #fireCumulate([key, keyValues, end]: WindowTimer): void {
+  *#mergeWindow([key, keyValues, end]: WindowTimer): Work {
+    const { size, slide } = this.#op.shape;
+    const aggregates = this.#aggregates;
+    const merged = aggregates.create();
+    let remaining = 0;
+    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+      if (aggregates.hasSideState) yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
+      else aggregates.mergeAccumulators(merged, value);
+      if (leadingInteger(slice) > end - size + slide) remaining++;
+      else yield* this.#free(key, slice);
+      if (this.#context.shouldYield()) yield;
+    }
+    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
+    if (aggregates.hasSideState) yield* aggregates.clear(MERGED_WINDOW);
+    if (remaining === 0) return;
+    this.#setTimer([key, keyValues, end + slide]);
+    // With side state, even one slice can be large.
+    if (this.#sliding === null || (remaining <= FEW_SLICES && !aggregates.hasSideState)) return;
+    const window = this.#sliding.create(end);
+    for (const entry of this.#slicesBetween(key, end - size, end)) yield* this.#sliding.move(window, key, entry, 1);
+    this.#sliding.put(key, window, end);
+  }
+
+  *#slideWindow([key, keyValues, end]: WindowTimer, sliding: SlidingWindows, window: SlidingWindow): Work {
+    const { size, slide } = this.#op.shape;
+    const aggregates = this.#aggregates;
+    for (const entry of this.#slicesBetween(key, end - slide, end)) yield* sliding.move(window, key, entry, 1);
+
+    const merged = aggregates.create();
+    if (sliding.mergedCalls !== null) {
+      for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+        yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice, sliding.mergedCalls);
+        if (this.#context.shouldYield()) yield;
+      }
+    }
+    sliding.addTo(merged, window);
+    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end), window);
+    if (sliding.mergedCalls !== null) yield* aggregates.clear(MERGED_WINDOW);
+
+    for (const entry of this.#slicesBetween(key, end - size, end)) {
+      if (leadingInteger(entry.key) > end - size + slide) {
+        sliding.put(key, window, end);
+        this.#setTimer([key, keyValues, end + slide]);
+        return;
+      }
+      yield* sliding.move(window, key, entry, -1);
+      yield* this.#free(key, entry.key);
+    }
+    sliding.delete(key);
+  }
+
+  #slicesBetween(key: string, start: number, end: number): Iterable<StateEntry<Accumulators>> {
+    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER);
+  }
+
+  *#fireCumulate([key, keyValues, end]: WindowTimer): Work {
     const { size, slide, offset } = this.#op.shape;
     const start = end - 1 - floorMod(end - 1 - offset, size);
     const first = integerKey(start + slide);
@@ -164,24 +249,28 @@ export class SliceAggregate implements Operator {
     const accumulators = this.#slices.get(key, first) ?? this.#aggregates.create();
     const added = own === first ? undefined : this.#slices.get(key, own);
     if (added !== undefined) {
-      this.#aggregates.merge(accumulators, added, key + first, key + own);
+      yield* this.#aggregates.merge(accumulators, added, key + first, key + own);
       this.#slices.put(key, first, accumulators);
-      this.#free(key, own);
+      yield* this.#free(key, own);
     }
-    this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
+    yield* this.#emit(accumulators, key + first, this.#keys.forWindow(keyValues, start, end));
     if (end < start + size) this.#setTimer([key, keyValues, end + slide]);
-    else this.#free(key, first);
+    else yield* this.#free(key, first);
   }
 
-  #emit(accumulators: Accumulators, owner: string, keys: Row): void {
+  *#emit(accumulators: Accumulators, owner: string, keys: Row, window?: SlidingWindow): Work {
+    const aggregates = this.#aggregates;
     if (accumulators[ROW_COUNT] <= 0) return;
-    const row = this.#aggregates.results(accumulators, owner, keys);
+    const row = aggregates.scans
+      ? yield* aggregates.scanResults(accumulators, owner, keys)
+      : aggregates.results(accumulators, owner, keys);
+    if (window !== undefined) this.#sliding?.writeSelected(row, window);
     this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, 1);
   }
 
-  #free(key: string, slice: string): void {
+  #free(key: string, slice: string): Iterable<void> {
     this.#slices.delete(key, slice);
-    this.#aggregates.clear(key + slice);
+    return this.#aggregates.hasSideState ? this.#aggregates.clear(key + slice) : [];
   }
 }
