@@ -2,9 +2,13 @@
 export const MAX_BUFFER_BYTES = 4 * 1024 * 1024;
 const ENTRY_BYTES = 64;
 
+type BufferEntry<V> = [key: string, value: V, bytes: number];
+const VALUE = 1;
+const BYTES = 2;
+
 /** What an operator holds in memory by key, in order of arrival. The operator checks `isFull` after each row. */
 export class KeyedBuffer<V> {
-  readonly #entries = new Map<string, { readonly value: V; bytes: number }>();
+  #entries = new Map<string, BufferEntry<V>>();
   #bytes = 0;
 
   get isFull(): boolean {
@@ -12,13 +16,13 @@ export class KeyedBuffer<V> {
   }
 
   get(key: string): V | undefined {
-    return this.#entries.get(key)?.value;
+    return this.#entries.get(key)?.[VALUE];
   }
 
   /** Adds a key that it does not have. `valueBytes` is in `HEAP_BYTES`. */
   add(key: string, value: V, valueBytes: number): void {
     const bytes = ENTRY_BYTES + key.length + valueBytes;
-    this.#entries.set(key, { value, bytes });
+    this.#entries.set(key, [key, value, bytes]);
     this.#bytes += bytes;
   }
 
@@ -26,19 +30,20 @@ export class KeyedBuffer<V> {
   grow(key: string, bytes: number): void {
     const entry = bytes === 0 ? undefined : this.#entries.get(key);
     if (entry === undefined) return;
-    entry.bytes += bytes;
+    entry[BYTES] += bytes;
     this.#bytes += bytes;
   }
 
   delete(key: string): void {
-    this.#bytes -= this.#entries.get(key)?.bytes ?? 0;
+    this.#bytes -= this.#entries.get(key)?.[BYTES] ?? 0;
     this.#entries.delete(key);
   }
 
-  /** Gives every entry, and then empties the buffer. */
-  *drain(): Generator<[key: string, value: V], void> {
-    for (const [key, { value }] of this.#entries) yield [key, value];
-    this.#entries.clear();
+  /** Empties the buffer, and gives what it held. */
+  drain(): Iterable<Readonly<BufferEntry<V>>> {
+    const entries = this.#entries.values();
+    this.#entries = new Map();
     this.#bytes = 0;
+    return entries;
   }
 }

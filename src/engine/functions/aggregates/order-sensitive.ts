@@ -9,9 +9,6 @@ import { runToEnd, type Work } from "../../core/work.ts";
 import { TOO_LONG } from "../failures.ts";
 import type { AggregateContext, AggregateFunction, Aggregator } from "./aggregate.ts";
 
-/** The limit on a value's length does not see into the elements of an array. This many bytes of them fill the memory. */
-const MAX_COLLECTED_BYTES = 48 * 1024 * 1024;
-
 type Reading = Pick<Aggregator<number>, "result" | "scanResult" | "selection">;
 
 /** Keeps every value in map state, by sort key. A retraction removes the earliest copy, as in Flink. */
@@ -69,9 +66,9 @@ function collecting(context: AggregateContext, separatorLength: number, finish: 
       let bytes = 0;
       for (const { value } of scan(values, owner)) {
         length += separatorLength + (typeof value === "string" ? value.length : 0);
-        bytes += sizeOf(value, HEAP_BYTES, MAX_COLLECTED_BYTES);
+        bytes += sizeOf(value, HEAP_BYTES, LIMITS.computedBytes);
         items.push(value);
-        if (Math.max(length, items.length) > LIMITS.valueLength || bytes > MAX_COLLECTED_BYTES)
+        if (Math.max(length, items.length) > LIMITS.valueLength || bytes > LIMITS.computedBytes)
           return context.env.fail(TOO_LONG);
         if (context.pace.shouldYield()) yield;
       }

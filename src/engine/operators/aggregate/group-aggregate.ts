@@ -58,15 +58,16 @@ export class GroupAggregate implements Operator {
   }
 
   /** With no keys there is a row even before any input. */
-  *start(): Work {
-    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) yield* this.#load("", []);
+  start(): void {
+    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) this.#load("", []);
   }
 
   *push({ rows, weights }: RowBatch): Work {
     const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
-      const { accumulators } = this.#buffer.get(key) ?? (yield* this.#load(key, rows[i]));
+      const { accumulators } =
+        this.#buffer.get(key) ?? (aggregates.scans ? yield* this.#scanAndLoad(key, rows[i]) : this.#load(key, rows[i]));
       // Only a TTL can make a retraction find no row.
       if (accumulators[ROW_COUNT] + weights[i] >= 0) {
         if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, rows[i], weights[i], key);
@@ -98,18 +99,22 @@ export class GroupAggregate implements Operator {
     }
   }
 
-  *#load(key: string, row: Row): Work<BufferedGroup> {
-    const aggregates = this.#aggregates;
+  #load(key: string, row: Row): BufferedGroup {
     const keys = valuesAt(row, this.#keys);
     const stored = this.#groups.get(key);
-    let before: Row | null = null;
-    if (stored !== undefined) {
-      before = aggregates.scans
-        ? yield* aggregates.scanResults(stored, key, keys)
-        : aggregates.results(stored, key, keys);
-      this.#context.reportError(before, -1, NO_ORIGIN, OWN_OUTPUT);
-    }
-    const group = { keys, accumulators: stored ?? aggregates.create(), before };
+    return this.#addToBuffer(key, keys, stored, stored ? this.#aggregates.results(stored, key, keys) : null);
+  }
+
+  /** Does what `#load` does, as work. */
+  *#scanAndLoad(key: string, row: Row): Work<BufferedGroup> {
+    const keys = valuesAt(row, this.#keys);
+    const stored = this.#groups.get(key);
+    return this.#addToBuffer(key, keys, stored, stored ? yield* this.#aggregates.scanResults(stored, key, keys) : null);
+  }
+
+  #addToBuffer(key: string, keys: Row, stored: Accumulators | undefined, before: Row | null): BufferedGroup {
+    if (before !== null) this.#context.reportError(before, -1, NO_ORIGIN, OWN_OUTPUT);
+    const group = { keys, accumulators: stored ?? this.#aggregates.create(), before };
     this.#buffer.add(key, group, sizeOf(group.accumulators, HEAP_BYTES) + sizeOf(before ?? keys, HEAP_BYTES));
     return group;
   }

@@ -52,37 +52,37 @@ export class RegularJoin implements Operator {
   }
 
   *push(batch: RowBatch, side: number): Work {
-    const { rows, weights, origins } = batch;
-    for (const i of insertsFirst(batch)) {
-      const key = this.#matcher.keyOf(side, rows[i], weights[i], origins[i]);
-      if (key === null) this.#matcher.emitUnpaired(side, rows[i], false, weights[i]);
-      else yield* this.#apply(side, key, rows[i], weights[i]);
-      if (this.#context.shouldYield()) yield;
-    }
-  }
-
-  *#apply(side: number, key: string, row: Row, weight: number): Work {
     const matcher = this.#matcher;
     const own = this.#sides[side];
     const identity = this.#identities[side];
-    const id = identity === null ? integerKey(this.#context.nextSequence()) : identity(row);
-    const copiesBefore = identity === null ? 0 : (own.get(key, id)?.[1] ?? 0);
-    const copies = copiesBefore + weight;
-    // Only a TTL can make a retraction find no row.
-    if (copies < 0) return;
-    if (copies === 0) own.delete(key, id);
-    const appearsOrVanishes = copiesBefore === 0 || copies === 0;
-    // The first or last row of a key changes the match status of all the other side's rows of that key.
-    const flipsOthers =
-      matcher.needsMatchStatus[1 - side] && !matcher.hasResidual && appearsOrVanishes && this.#isEmpty(side, key);
-    const matches =
-      matcher.givesPairs || matcher.hasResidual || flipsOthers
-        ? yield* this.#probe(side, key, row, weight, flipsOthers)
-        : Number(matcher.needsMatchStatus[side] && !this.#isEmpty(1 - side, key));
-    matcher.emitUnpaired(side, row, matches > 0, weight);
-    if (copies === 0) return;
-    own.put(key, id, [row, copies, matcher.hasResidual ? matches : 0]);
-    this.ttl?.touch(side + key, id);
+    for (const i of insertsFirst(batch)) {
+      if (this.#context.shouldYield()) yield;
+      const row = batch.rows[i];
+      const weight = batch.weights[i];
+      const key = matcher.keyOf(side, row, weight, batch.origins[i]);
+      if (key === null) {
+        matcher.emitUnpaired(side, row, false, weight);
+        continue;
+      }
+      const id = identity === null ? integerKey(this.#context.nextSequence()) : identity(row);
+      const copiesBefore = identity === null ? 0 : (own.get(key, id)?.[1] ?? 0);
+      const copies = copiesBefore + weight;
+      // Only a TTL can make a retraction find no row.
+      if (copies < 0) continue;
+      if (copies === 0) own.delete(key, id);
+      const appearsOrVanishes = copiesBefore === 0 || copies === 0;
+      // The first or last row of a key changes the match status of all the other side's rows of that key.
+      const flipsOthers =
+        matcher.needsMatchStatus[1 - side] && !matcher.hasResidual && appearsOrVanishes && this.#isEmpty(side, key);
+      const matches =
+        matcher.givesPairs || matcher.hasResidual || flipsOthers
+          ? yield* this.#probe(side, key, row, weight, flipsOthers)
+          : Number(matcher.needsMatchStatus[side] && !this.#isEmpty(1 - side, key));
+      matcher.emitUnpaired(side, row, matches > 0, weight);
+      if (copies === 0) continue;
+      own.put(key, id, [row, copies, matcher.hasResidual ? matches : 0]);
+      this.ttl?.touch(side + key, id);
+    }
   }
 
   #isEmpty(side: number, key: string): boolean {
