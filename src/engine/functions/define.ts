@@ -4,6 +4,7 @@ import { commonType } from "../core/types/coercion.ts";
 import { type SqlType, typeName } from "../core/types/sql-type.ts";
 import { type TimeZone, timeZone, UTC } from "../core/types/time-zone.ts";
 import type { Row, Value } from "../core/types/value.ts";
+import { isShort } from "./long-values.ts";
 import type { ArgumentTypeStrategy } from "./parameters.ts";
 import {
   type Argument,
@@ -53,13 +54,14 @@ type ScalarImplementation =
 export type ScalarDefinition = Omit<ScalarFunction, "resolve" | "compile"> & Signature & ScalarImplementation;
 
 export function define(definition: ScalarDefinition): ScalarFunction {
-  const { name, aliases, usage, summary, volatile } = definition;
+  const { name, aliases, usage, summary, volatile, cost } = definition;
   return {
     name,
     aliases,
     usage,
     summary,
     volatile,
+    cost,
     resolve(args: readonly Argument[], returning: SqlType | undefined): Resolution {
       if (!("compile" in definition) && args.length > LIMITS.callArguments) {
         throw new ArgumentError(`\`${name}\` takes at most ${LIMITS.callArguments} arguments.`);
@@ -109,7 +111,8 @@ function strict(args: readonly CompiledArgument[], operation: ScalarOperation): 
   }
   if (args.length === 2) {
     const { constant } = args[1];
-    if (constant !== undefined && constant !== null) {
+    // A long constant is evaluated like any argument, so that its length is counted as work.
+    if (constant !== undefined && constant !== null && isShort(constant)) {
       return (row: Row) => {
         const a = first(row);
         return a === null ? null : apply(a, constant);
