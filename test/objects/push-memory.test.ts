@@ -98,7 +98,8 @@ deployed("webhooks that hang hold few large batches, and another goes on with sm
   };
   await client.sql("CREATE TABLE t (id INT, pad STRING)");
   for (let i = 0; i < 12; i++) {
-    await client.sql(`CREATE TABLE s${i} (id INT, pad STRING) WITH ('connector' = 'http', 'url' = 'https://hooks.example/${i}');
+    await client.sql(`CREATE TABLE s${i} (id INT, pad STRING)
+      WITH ('connector' = 'http', 'url' = 'https://hooks.example/${i}');
       INSERT INTO s${i} SELECT * FROM t`);
   }
   await client.setPaused("insert_into_s11", true);
