@@ -74,8 +74,3 @@ export function* deleteGroup<V extends Value>(state: MapState<V>, group: string,
     if (pace.shouldYield()) yield;
   }
 }
-
-/** Being replaced by `deleteGroup`. */
-export function clearGroup<V extends Value>(state: MapState<V>, group: string): void {
-  for (const { key } of scan(state, group)) state.delete(group, key);
-}

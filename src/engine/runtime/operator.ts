@@ -2,9 +2,6 @@ import type { Work } from "../core/work.ts";
 import type { RowBatch } from "./row-batch.ts";
 import type { StateTtl } from "./state-ttl.ts";
 
-/** Being replaced by `KeyedBuffer`. */
-export const MAX_BUFFERED_KEYS = 8192;
-
 /**
  * A call to an operator. Every loop that is as long as its data ends with `if (context.shouldYield()) yield`, which lets
  * the dataflow pass the emitted rows on, or suspend the step. A call with no such loop need not be a generator.

@@ -61,9 +61,4 @@ export class Timers<V extends Value> {
     }
     this.#chunkEnd = "";
   }
-
-  /** Being replaced by `due`. */
-  fire(watermark: number, onTimer: (value: V, time: number) => void): void {
-    for (const [value, time] of this.due(watermark)) onTimer(value, time);
-  }
 }

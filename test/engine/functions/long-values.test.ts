@@ -119,6 +119,12 @@ describe("the values of one row", () => {
     expect([query.rows(), query.errors]).toEqual([[[true], [false]], TOO_LARGE]);
   });
 
+  test("also if they are constants, which the planner would otherwise fold", () => {
+    const columns = Array.from({ length: 1000 }, (_, i) => `REPEAT('a', ${1_000_000 + i}) AS c${i}`);
+    const query = run(`SELECT ${columns} FROM t`, rows.slice(0, 1));
+    expect([query.rows(), query.errors]).toEqual([[], TOO_LARGE]);
+  });
+
   test("also as the arguments of nested calls", () => {
     const nested = values(60).reduce((inner, value) => `LEAST(${value}, ${inner})`);
     expect(run(`SELECT ${nested} AS x FROM t`, rows).errors).toEqual(TOO_LARGE);

@@ -57,7 +57,7 @@ const QUERIES: Record<string, string[]> = {
     "SELECT p.id, u.v FROM p FULL JOIN u ON p.k = u.k",
     "SELECT id FROM p WHERE k NOT IN (SELECT k FROM u)",
   ],
-  ThresholdJoin: ["SELECT id FROM t WHERE v > (SELECT AVG(v) FROM p)"],
+  ThresholdJoin: ["SELECT id FROM t WHERE v > (SELECT MIN(v) FROM p)"],
   LookupJoin: ["SELECT u.id, p.id AS other FROM u JOIN p FOR SYSTEM_TIME AS OF u.pt ON u.k = p.k"],
   WindowJoin: [
     `SELECT a.id, b.v FROM ${TUMBLE} a FULL JOIN ${window("TUMBLE", SECOND, "u")} b
@@ -141,7 +141,8 @@ afterEach(() => vi.restoreAllMocks());
 const CASES = Object.entries(QUERIES).flatMap(([operator, queries]) => queries.map((sql, i) => ({ operator, sql, i })));
 
 test.for(CASES)("$operator, query $i, does little between two suspensions", ({ operator, sql }) => {
-  const options = { "table.exec.state.ttl": "1 h" };
+  // The planner chooses no threshold join under a TTL.
+  const options: Record<string, string> = operator === "ThresholdJoin" ? {} : { "table.exec.state.ttl": "1 h" };
   const whole = run(sql, options);
   expect(operatorsOf(whole)).toContain(operator);
 

@@ -6,7 +6,8 @@ import { LIMITS } from "../../../src/engine/core/limits.ts";
 import { type Changes, encodeSegment, Segment } from "../../../src/engine/core/segment/segment.ts";
 import { runToEnd, WorkMeter } from "../../../src/engine/core/work.ts";
 import { Dataflow } from "../../../src/engine/dataflow.ts";
-import { MAX_BUFFERED_KEYS } from "../../../src/engine/runtime/operator.ts";
+import { POSITION_BYTES } from "../../../src/engine/operators/over/over-rows.ts";
+import { MAX_BUFFER_BYTES } from "../../../src/engine/runtime/keyed-buffer.ts";
 import { Engine, type Event, type OpName } from "../harness.ts";
 import { MemoryState } from "../memory-state.ts";
 
@@ -138,7 +139,7 @@ describe("a huge cross join", () => {
 });
 
 describe("a step with more changes than are buffered", () => {
-  const ROWS = 2 * MAX_BUFFERED_KEYS + 2000;
+  const ROWS = (2 * MAX_BUFFER_BYTES) / POSITION_BYTES;
   // Each v below ROWS once, in a scattered order.
   const rows = Array.from({ length: ROWS }, (_, id) => [id, 0, (id * 7919) % ROWS]);
 

@@ -33,7 +33,8 @@ export interface DirtyRange {
   readonly last: RowPosition;
 }
 
-const POSITION_BYTES = 128;
+/** Beside its key and its row. This covers the dirty range that is made from it. */
+export const POSITION_BYTES = 256;
 
 export const OVER_ROWS_STATE = { rows: mapState<StoredOverRow>(0), order: ROW_ORDER_STATE };
 

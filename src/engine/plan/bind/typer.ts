@@ -3,6 +3,7 @@
 import { invalid, type Position, SqlError } from "../../core/errors.ts";
 import type { Expression } from "../../core/expression.ts";
 import { LIMITS } from "../../core/limits.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import { codePointLength } from "../../core/types/code-points.ts";
 import { commonType, MAX_PRECISION, partsOf } from "../../core/types/coercion.ts";
 import { parseDecimal } from "../../core/types/decimal.ts";
@@ -25,9 +26,13 @@ import type { Literal } from "../../sql/ast.ts";
 import { compile } from "../compile.ts";
 import { constant, constantValue, rawCall } from "../expression.ts";
 
+/** Long constants take up to about this much of a plan. Further ones are left to be computed for each row. */
+const MAX_FOLDED_BYTES = LIMITS.catalogBytes;
+
 export class Typer {
   readonly #timeZone: string;
   readonly #sizes = new WeakMap<Expression | SqlType, number>();
+  #foldedBytes = 0;
 
   constructor(timeZone: string) {
     this.#timeZone = timeZone;
@@ -114,7 +119,11 @@ export class Typer {
       return null;
     };
     const value = compile(call, { timeZone: this.#timeZone, now: 0, random: () => 0, fail })([]);
-    return failures.length > 0 ? onFailure(failures[0]) : constant(value, call.type);
+    if (failures.length > 0) return onFailure(failures[0]);
+    const bytes = sizeOf(value, HEAP_BYTES);
+    const isLong = bytes > LIMITS.patternLength;
+    this.#foldedBytes += isLong ? bytes : 0;
+    return isLong && this.#foldedBytes > MAX_FOLDED_BYTES ? call : constant(value, call.type);
   }
 }
 
