@@ -38,6 +38,11 @@ export class BufferPool {
     return chars <= user.tuning.smallBufferChars || this.#excess(user, { chars, until: 0 }) <= 0;
   }
 
+  /** Negative while some are waiting. */
+  freeChars(user: PoolUser): number {
+    return user.tuning.poolChars - this.#charsBefore(user.clock, null);
+  }
+
   /** Uses a buffer once there is room for it. It is no async function, whose frame would keep the buffer alive. */
   run<Buffer, Result>(user: PoolUser, job: BufferUse<Buffer, Result>): Promise<Result> {
     const buffer = job.fill();
@@ -63,6 +68,11 @@ export class BufferPool {
 
   /** By how much the lease and those before it overfill the pool. The first always fits. */
   #excess({ clock, tuning }: PoolUser, lease: Lease): number {
+    const before = this.#charsBefore(clock, lease);
+    return before === 0 ? 0 : before + lease.chars - tuning.poolChars;
+  }
+
+  #charsBefore(clock: Clock, lease: Lease | null): number {
     const now = clock.now();
     let before = 0;
     for (const other of this.#leases) {
@@ -70,6 +80,6 @@ export class BufferPool {
       if (other.until <= now) this.#leases.delete(other);
       else before += other.chars;
     }
-    return before === 0 ? 0 : before + lease.chars - tuning.poolChars;
+    return before;
   }
 }

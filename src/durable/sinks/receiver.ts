@@ -111,13 +111,16 @@ export class SinkReceiver implements Receiver {
     return { status: "running", offset: ends.findLast(({ rowOffset }) => rowOffset <= sent) ?? from, leaf: true };
   }
 
-  /** While other sinks fill the isolate, as when they hang, this one goes on with batches too small to wait for room. */
+  /**
+   * A new batch takes at most a third of the room that is free, so the sinks of an isolate come to equal shares. If
+   * others hang and leave none, it is too small to wait for room.
+   */
   #sendNext(sink: SinkSpec, from: Offset, end: Offset): Promise<void> {
     const { platform, reader } = this.#parts;
     const { waiting } = platform.budget;
     const { sent, until } = this.#progress;
-    const hasRoom = waiting.hasRoom(platform, BATCH_CHARS * COPIES);
-    const maxChars = hasRoom ? BATCH_CHARS : platform.tuning.smallBufferChars / COPIES / 2;
+    const share = Math.max(waiting.freeChars(platform) / 3, platform.tuning.smallBufferChars / 2);
+    const maxChars = Math.min(BATCH_CHARS, share / COPIES);
     // A push that follows a failure is short, and may not reach the end of the batch that must be repeated.
     const endSegment = until === null ? end.segmentNumber : Number.POSITIVE_INFINITY;
     return waiting.run(platform, {
