@@ -272,7 +272,7 @@ export class Life {
     };
   }
 
-  #platform(): Platform & { getAlarm(): Promise<number | null> } {
+  #platform(): Platform {
     const world = this.#world;
     return {
       sql: this.#sql(),

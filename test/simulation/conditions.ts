@@ -14,6 +14,8 @@ const TINY: Tuning = {
   chunkChars: 600,
   segmentChars: 200,
   pushChars: 300,
+  poolChars: 1000,
+  smallBufferChars: 150,
   snapshotRows: 3,
   batchBytes: 600,
 };

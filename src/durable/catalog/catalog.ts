@@ -4,6 +4,7 @@ import { sinkHoldsNoRows } from "../../engine/connectors/names.ts";
 import { SqlError } from "../../engine/core/errors.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import { Alarm } from "../platform/alarm.ts";
+import { NEVER } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { RelationKind } from "../rpc/address.ts";
 import { Peers } from "../rpc/peers.ts";
@@ -20,6 +21,7 @@ import type {
 } from "../rpc/worker-calls.ts";
 import { DocumentTable } from "../storage/document-table.ts";
 import { OneShotPool } from "./one-shot-pool.ts";
+import { hasPendingCommands } from "./pending-commands.ts";
 import { type EntryOf, isSinkEntry } from "./registry.ts";
 import { RegistryStore } from "./registry-store.ts";
 import { queryStatement, tableStatement } from "./requests.ts";
@@ -43,6 +45,7 @@ export class Catalog implements CatalogCalls {
     this.#alarm = new Alarm(platform);
     this.#oneShots = new OneShotPool(this.#peers);
     this.#tokens = new TokenStore(platform, this.#documents);
+    void this.#alarm.restore(() => (hasPendingCommands(this.#documents) ? platform.clock.now() : NEVER));
   }
 
   execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>> {
@@ -143,9 +146,7 @@ export class Catalog implements CatalogCalls {
   /** Loaded when first needed, so that a token check does not read every definition. */
   get #registryStore(): RegistryStore {
     this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm);
-    const store = this.#loaded;
-    void this.#alarm.restore(() => store.nextAlarm());
-    return store;
+    return this.#loaded;
   }
 
   #whenSettled<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {

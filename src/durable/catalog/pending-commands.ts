@@ -44,6 +44,10 @@ function documentName({ fencingToken }: PendingCommand): string {
   return PREFIX + String(fencingToken).padStart(16, "0");
 }
 
+export function hasPendingCommands(documents: DocumentTable): boolean {
+  return documents.count(PREFIX) > 0;
+}
+
 export class PendingCommands {
   readonly #clock: Clock;
   readonly #peers: Peers;

@@ -38,10 +38,6 @@ export class RegistryStore {
   /** Gives the time of the next alarm. */
   async onAlarm(): Promise<number> {
     await this.settle();
-    return this.nextAlarm();
-  }
-
-  nextAlarm(): number {
     return this.#pendingCommands.nextAttempt();
   }
 

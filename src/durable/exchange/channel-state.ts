@@ -29,7 +29,7 @@ export type ChannelState =
 /** The receiver's answer, or why there is none. */
 export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string; readonly retryAt?: number };
 
-/** A channel waits out a deferral up to this long in memory, and stays open. A longer one costs a commit and an alarm. */
+/** A channel stays open and waits out a deferral of up to this long. A longer one costs a commit and an alarm. */
 const SHORT_DEFERRAL_MS = 2000;
 
 // There is one value for each of these states, so `!==` tells whether a channel has changed its state.

@@ -64,7 +64,7 @@ export function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).slice(0, 2000);
 }
 
-/** How long to leave an object alone after a call to it has failed with that error. A retry would add to an overload. */
+/** How long to leave an object alone after a call has failed with that error. A retry would add to an overload. */
 export function restAfter(error: unknown): number {
   return error instanceof Error && "overloaded" in error && error.overloaded ? OVERLOAD_REST_MS : 0;
 }

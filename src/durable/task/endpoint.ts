@@ -30,7 +30,10 @@ export function taskEndpoint<Spec extends TaskSpec, T extends Task>(object: Obje
       object.depth.incoming(hops, async () => object.find(id)?.endDeferral(receiverId)),
 
     async read(request: ReadRequest): Promise<Response> {
-      const outcome = await object.run(null, (task) => task.read(request));
+      const outcome = await object.run(null, (task) => {
+        task.checkDelivery();
+        return task.read(request);
+      });
       return isProblem(outcome) ? problemResponse(outcome) : outcome;
     },
 

@@ -131,7 +131,7 @@ export abstract class Task {
     this.outputs.endDeferral(receiverId);
   }
 
-  /** Whoever asks for the lag also gets delivery going again, in case the alarm for it was lost. */
+  /** For a call that commits nothing. It gets delivery going again, in case the alarm for it was lost. */
   checkDelivery(): void {
     this.outputs.probe();
   }
