@@ -149,3 +149,20 @@ deployed("silent uploads give up their places, and add no row", async (client, w
   await client.postBytes("t", stream(true));
   expect(await client.rows("t", "table")).toEqual([{ n: 1 }]);
 });
+
+deployed("short rows whose computed columns are much work are decoded in pieces", async (client, world) => {
+  world.tuning = { ...TUNING, pieceUnits: 100_000 };
+  await client.sql("CREATE TABLE t (n INT, hash AS MD5(REPEAT('x', n)))");
+  const table = world.actor("table", "t");
+  const before = table.alarmsSet;
+  expect(
+    await client.post(
+      "t",
+      csv(
+        "n",
+        times(4000, () => "5000"),
+      ),
+    ),
+  ).toMatchObject({ accepted: 4000 });
+  expect(table.alarmsSet - before).toBeGreaterThan(4);
+});

@@ -7,15 +7,13 @@ export type RequestBody = Uint8Array | ReadableStream<Uint8Array>;
 
 type Chunks = AsyncGenerator<Uint8Array, void>;
 
-/** A chunk is decoded without a pause. */
-const CHUNK_BYTES = 512 * 1024;
 /** Deflate can expand its input 1,032 times, so this much unzips to about 4 MB at most. */
 const ZIPPED_CHUNK_BYTES = 4096;
 /** zlib's code for a gzip wrapper and the largest window. */
 const GZIP_WINDOW = 16 + 15;
 
-/** A body in chunks of bounded size, unzipped if it is gzip. Leaving the loop over them cancels a stream. */
-export async function* chunksOf(body: RequestBody, saysGzip: boolean, clock: Clock): Chunks {
+/** A body in chunks of at most `chunkBytes`, unzipped if it is gzip. Leaving the loop over them cancels a stream. */
+export async function* chunksOf(body: RequestBody, saysGzip: boolean, chunkBytes: number, clock: Clock): Chunks {
   const countSent = sizeCheck("");
   const countUnzipped = sizeCheck(" once unzipped");
   // Undefined until the first two bytes have come, and null for a body that is not gzip.
@@ -29,9 +27,9 @@ export async function* chunksOf(body: RequestBody, saysGzip: boolean, clock: Clo
       unzipper = saysGzip || (first[0] === 0x1f && first[1] === 0x8b) ? new Unzipper() : null;
       sent = first;
     }
-    for (const chunk of unzipper ? unzipper.unzip(sent) : slices(sent, CHUNK_BYTES)) {
+    for (const chunk of unzipper ? unzipper.unzip(sent) : [sent]) {
       countUnzipped(chunk);
-      yield chunk;
+      yield* slices(chunk, chunkBytes);
     }
   }
   if (unzipper === undefined) yield first;

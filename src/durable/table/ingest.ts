@@ -156,7 +156,7 @@ export class Ingest {
   async #read(request: IngestRequest, body: RequestBody, decoder: EventDecoder | null): Promise<string> {
     const hash = request.idempotencyKey === null ? null : sha256.create();
     const { meter } = this.#pacer;
-    for await (const chunk of chunksOf(body, request.gzip, this.#clock)) {
+    for await (const chunk of chunksOf(body, request.gzip, this.#writer.chunkBytes, this.#clock)) {
       if (meter.isSpent) await this.#pacer.pause();
       if (this.#relation.closed) throw noSuchRelation();
       meter.spendChars(chunk.length * BYTE_WEIGHT);

@@ -26,6 +26,9 @@ interface TableProgress {
   readonly last: Activity;
 }
 
+const CHUNK_BYTES = 512 * 1024;
+const COSTLY_CHUNK_BYTES = 2 * 1024;
+
 type RowSource = "query" | "values" | "datagen";
 
 /** A row that comes from elsewhere than a request's body. `text` is how an error shows it. */
@@ -52,7 +55,7 @@ export class TableWriter {
     this.#settings = {
       table,
       relation,
-      completer: new RowCompleter(table, platform.random),
+      completer: new RowCompleter(table, platform.random, store.meter),
       retractionIndex: RetractionIndex.of(table, store.state),
       batchBytes: platform.tuning.batchBytes,
       meter: store.meter,
@@ -72,6 +75,11 @@ export class TableWriter {
   /** Stores the time of creation, from which a table that is never written to counts its idleness. */
   start(): void {
     this.#committer.commit(() => this.#stored.set(this.progress));
+  }
+
+  /** How much of a body may be decoded without a pause. */
+  get chunkBytes(): number {
+    return this.#settings.completer.makesLongValues ? COSTLY_CHUNK_BYTES : CHUNK_BYTES;
   }
 
   /** Whether a commit has yet to end, so that another must wait. */

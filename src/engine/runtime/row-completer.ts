@@ -6,9 +6,12 @@ import { formatTimestamp, timestampOf } from "../core/types/calendar.ts";
 import { isTimestamp } from "../core/types/sql-type.ts";
 import { timeZone, UTC } from "../core/types/time-zone.ts";
 import type { Row } from "../core/types/value.ts";
+import type { WorkMeter } from "../core/work.ts";
 import { TOO_LARGE } from "../functions/failures.ts";
+import { canBeLong } from "../functions/long-values.ts";
 import type { Evaluator } from "../functions/scalar.ts";
 import { compile } from "../plan/compile.ts";
+import { subexpressions } from "../plan/expression.ts";
 import { tableOptions } from "../plan/options.ts";
 
 export interface RowFault {
@@ -17,6 +20,8 @@ export interface RowFault {
 }
 
 export class RowCompleter {
+  /** Whether a computed column makes strings or collections, so that a short row can be much work. */
+  readonly makesLongValues: boolean;
   readonly #table: TableDefinition;
   readonly #env: { timeZone: string; now: number; random(): number; fail(message: string): null };
   readonly #required: readonly number[];
@@ -26,14 +31,16 @@ export class RowCompleter {
   readonly #maxAhead: number;
   #failure: string | null = null;
 
-  constructor(table: TableDefinition, random: () => number) {
+  constructor(table: TableDefinition, random: () => number, meter?: WorkMeter) {
     const fail = (message: string): null => {
       this.#failure ??= message;
       return null;
     };
-    const env = { timeZone: table.timeZone, now: 0, random, fail };
+    const env = { timeZone: table.timeZone, now: 0, random, fail, meter };
     const zone = timeZone(table.timeZone) ?? UTC;
     const columns = table.columns.map((definition, index) => ({ ...definition, index }));
+    const parts = columns.flatMap((column) => (column.source === "computed" ? subexpressions(column.expression) : []));
+    this.makesLongValues = parts.some(({ kind, type }) => kind === "call" && canBeLong(type));
     this.#table = table;
     this.#env = env;
     this.#required = columns
