@@ -78,7 +78,10 @@ class Scenario {
     const others = pipelines.map((pipeline) => pipeline(this.#client, this.#sabotage));
     const [checks] = await timeline.until(Promise.all([Promise.all(others), ...users]));
     world.faults = NO_FAULTS;
-    if (random.chance(0.5)) world.restartAll();
+    if (random.chance(0.5)) {
+      world.restartAll();
+      if (random.chance(0.3)) for (const actor of world.actors) actor.loseAlarm();
+    }
     await timeline.until(this.#wakeWhereAlarmsWereLost());
     const isIdle = await timeline.untilIdle(3_600_000);
     const awake = world.actors.filter(({ alarm }) => alarm !== null).map(({ name }) => name);

@@ -31,6 +31,12 @@ export const idleSource: Pipeline = async (user, sabotage) => {
     });
     await user.send("busy", rows);
   }
+  if (random.chance(0.4)) {
+    await user.send("quiet", [{ ms: 10 }]);
+    const quiet = user.world.actor("table", "quiet");
+    quiet.restart();
+    quiet.loseAlarm();
+  }
 
   const fired = [...Map.groupBy(times, (ms) => ms - (ms % WINDOW_MS))]
     .filter(([start]) => start + WINDOW_MS - 1 <= latest)
