@@ -20,10 +20,14 @@ const TINY: Tuning = {
   batchBytes: 600,
 };
 
-const SMALL_PIECE_UNITS = 2000;
+/** The first cuts the main pipeline's steps, and the last only those of `fan-out.ts`. */
+const SMALL_PIECE_UNITS = [120, 400, 1500];
+/** Far less slack than Cloudflare's 30 pieces, so that a step of ten pieces passes it if it is not cut. */
+const SMALL_WORK_LIMIT = 8000;
 const SMALL_CACHE_BYTES = 40_000;
 
-export function chooseConditions(world: World, sabotage: Sabotage): void {
+/** A restart makes a suspended step begin again, so with `hasLargeSteps` the pieces are never the smallest. */
+export function chooseConditions(world: World, sabotage: Sabotage, hasLargeSteps: boolean): void {
   const { random } = world;
   const rates = Object.keys(NO_FAULTS).map((fault) => {
     const rate = random.pick([0, 0, 0.01, 0.04, 0.1]);
@@ -40,10 +44,10 @@ export function chooseConditions(world: World, sabotage: Sabotage): void {
 
   const isTiny = random.chance(0.7);
   if (isTiny) world.tuning = TINY;
-  if (random.chance(0.4)) {
-    if (!sabotage.uncutSteps) world.tuning = { ...world.tuning, pieceUnits: SMALL_PIECE_UNITS };
-    // Far less slack than Cloudflare's 30 pieces, so that a step of a few pieces passes it if it is not cut.
-    if (isTiny) world.maxWork = 4 * SMALL_PIECE_UNITS;
+  if (random.chance(hasLargeSteps ? 0.8 : 0.3)) {
+    const pieceUnits = random.pick(SMALL_PIECE_UNITS.slice(hasLargeSteps ? 1 : 0));
+    if (!sabotage.uncutSteps) world.tuning = { ...world.tuning, pieceUnits };
+    if (isTiny) world.maxWork = SMALL_WORK_LIMIT;
   }
   if (random.chance(0.3)) {
     if (!sabotage.oversizedCaches) world.memoryBytes = SMALL_CACHE_BYTES;

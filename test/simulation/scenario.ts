@@ -63,7 +63,7 @@ class Scenario {
   async run(pipelines: readonly Pipeline[]): Promise<void> {
     const world = this.#world;
     const { random, timeline } = world;
-    chooseConditions(world, this.#sabotage);
+    chooseConditions(world, this.#sabotage, pipelines.includes(fanOut));
     await timeline.until(this.#client.persist(() => this.#client.sql(TABLES)));
     const users = [
       ...[0, 1, 2].map(() => this.#postEvents()),
