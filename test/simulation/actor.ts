@@ -101,6 +101,7 @@ export class Life {
   /** The units of work since the last call or alarm came in. */
   #work = 0;
   #cancelEviction = (): void => {};
+  #hasFailedWrite = false;
   #isDying = false;
   ended = false;
 
@@ -140,7 +141,7 @@ export class Life {
       Reflect.apply(Reflect.get(this.#core, method), this.#core, args).then(
         (value: unknown) => answer(() => resolve(value)),
         (error: unknown) => {
-          if (!this.ended) this.#world.report(`${this.#actor.name}.${method} threw`, error);
+          this.#report(`${this.#actor.name}.${method} threw`, error);
           answer(() => reject(error));
         },
       );
@@ -177,6 +178,12 @@ export class Life {
     this.#cancelEviction();
     this.#actor.disk.loseUnflushed();
     for (const abort of this.#pending) abort();
+  }
+
+  #report(what: string, error: unknown): void {
+    // An injected failure of one write also ends a commit that is suspended, with an error of the store's own.
+    const followsFailedWrite = this.#hasFailedWrite && String(error).includes("while this commit was suspended");
+    if (!this.ended && !followsFailedWrite) this.#world.report(what, error);
   }
 
   #evictWhenIdle(rounds: number): void {
@@ -252,7 +259,10 @@ export class Life {
         if (query.startsWith("SELECT")) return this.#read(query, parameters);
         this.#spend(STATEMENT_UNITS + bytesOf(parameters) / BYTES_PER_UNIT);
         this.#beforeWrite();
-        if (this.#world.random.chance(this.#world.faults.failedWrite)) throw new Error("Injected: the write failed.");
+        if (this.#world.random.chance(this.#world.faults.failedWrite)) {
+          this.#hasFailedWrite = true;
+          throw new Error("Injected: the write failed.");
+        }
         this.#actor.disk.write(query, ...parameters);
         return [];
       },
@@ -303,9 +313,7 @@ export class Life {
         return world.random.fraction();
       },
       randomHex: (bytes) => Array.from({ length: 2 * bytes }, () => world.random.below(16).toString(16)).join(""),
-      warn: (what, error) => {
-        if (!this.ended) world.report(what, error);
-      },
+      warn: (what, error) => this.#report(what, error),
     };
   }
 }
