@@ -19,7 +19,7 @@ const PART_BYTES = 64 * 1024;
 const CONTINUED = "+";
 
 /** What one copy of a row gives. A null stands for a turn of a loop that gave nothing, at which the work can yield. */
-export type Outputs = Iterable<Row | null>;
+export type RowOutputs = Iterable<Row | null>;
 
 export class NonDeterministicCache {
   readonly #context: OperatorContext;
@@ -33,12 +33,12 @@ export class NonDeterministicCache {
   }
 
   /** For an insert, emits what `compute` gives. For a retraction, retracts what the row's oldest copy gave. */
-  emit(row: Row, weight: number, origin: number, deletion: Deletion | undefined, compute: () => Outputs): Work {
+  emit(row: Row, weight: number, origin: number, deletion: Deletion | undefined, compute: () => RowOutputs): Work {
     const key = this.#keyOf(row);
     return weight > 0 ? this.#insert(key, weight, origin, compute) : this.#retract(key, -weight, origin, deletion);
   }
 
-  *#insert(key: string, copies: number, origin: number, compute: () => Outputs): Work {
+  *#insert(key: string, copies: number, origin: number, compute: () => RowOutputs): Work {
     const context = this.#context;
     for (let i = 0; i < copies; i++) {
       let part: Row[] = [];

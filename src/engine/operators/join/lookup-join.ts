@@ -9,7 +9,11 @@ import type { Work } from "../../core/work.ts";
 import type { JoinSpec } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
-import { NON_DETERMINISTIC_STATE, NonDeterministicCache, type Outputs } from "../../runtime/non-deterministic-cache.ts";
+import {
+  NON_DETERMINISTIC_STATE,
+  NonDeterministicCache,
+  type RowOutputs,
+} from "../../runtime/non-deterministic-cache.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { JoinMatcher, LEFT, RIGHT } from "./join-matcher.ts";
@@ -60,7 +64,7 @@ export class LookupJoin implements Operator {
     else this.#rightRows.delete(key, id);
   }
 
-  *#lookUp(key: string | null, row: Row): Outputs {
+  *#lookUp(key: string | null, row: Row): RowOutputs {
     let matched = false;
     for (const { value } of key === null ? [] : scan(this.#rightRows, key)) {
       const [other, copies] = value;
