@@ -56,8 +56,9 @@ export function* scan<V extends Value>(
   from = "",
   to = END,
   backward = false,
+  firstChunk = 2,
 ): Generator<StateEntry<V>, void> {
-  for (let limit = 2; ; limit = Math.min(limit * 4, 512)) {
+  for (let limit = firstChunk; ; limit = Math.min(limit * 4, 512)) {
     const entries = state.range(group, from, to, limit, backward);
     if (entries.length === 0) return;
     const last = entries[entries.length - 1].key;

@@ -191,15 +191,19 @@ export class SliceAggregate implements Operator {
     const aggregates = this.#aggregates;
     const merged = aggregates.create();
     let remaining = 0;
-    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end, FEW_SLICES)) {
       if (aggregates.hasSideState) yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
       else aggregates.mergeAccumulators(merged, value);
       if (leadingInteger(slice) > end - size + slide) remaining++;
-      else yield* this.#free(key, slice);
+      else if (aggregates.hasSideState) yield* this.#free(key, slice);
+      else this.#slices.delete(key, slice);
       if (this.#context.shouldYield()) yield;
     }
-    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
-    if (aggregates.hasSideState) yield* aggregates.clear(MERGED_WINDOW);
+    const keys = this.#keys.forWindow(keyValues, end - size, end);
+    if (aggregates.hasSideState) {
+      yield* this.#emit(merged, MERGED_WINDOW, keys);
+      yield* aggregates.clear(MERGED_WINDOW);
+    } else if (merged[ROW_COUNT] > 0) this.#emitRow(aggregates.results(merged, MERGED_WINDOW, keys));
     if (remaining === 0) return;
     this.#setTimer([key, keyValues, end + slide]);
     // With side state, even one slice can be large.
@@ -237,8 +241,8 @@ export class SliceAggregate implements Operator {
     sliding.delete(key);
   }
 
-  #slicesBetween(key: string, start: number, end: number): Iterable<StateEntry<Accumulators>> {
-    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER);
+  #slicesBetween(key: string, start: number, end: number, firstChunk?: number): Iterable<StateEntry<Accumulators>> {
+    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER, false, firstChunk);
   }
 
   *#fireCumulate([key, keyValues, end]: WindowTimer): Work {
@@ -265,12 +269,16 @@ export class SliceAggregate implements Operator {
       ? yield* aggregates.scanResults(accumulators, owner, keys)
       : aggregates.results(accumulators, owner, keys);
     if (window !== undefined) this.#sliding?.writeSelected(row, window);
+    this.#emitRow(row);
+  }
+
+  #emitRow(row: Row): void {
     this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, 1);
   }
 
-  #free(key: string, slice: string): Iterable<void> {
+  #free(key: string, slice: string): Work {
     this.#slices.delete(key, slice);
-    return this.#aggregates.hasSideState ? this.#aggregates.clear(key + slice) : [];
+    return this.#aggregates.clear(key + slice);
   }
 }
