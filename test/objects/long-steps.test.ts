@@ -155,14 +155,7 @@ deployed("short rows whose computed columns are much work are decoded in pieces"
   await client.sql("CREATE TABLE t (n INT, hash AS MD5(REPEAT('x', n)))");
   const table = world.actor("table", "t");
   const before = table.alarmsSet;
-  expect(
-    await client.post(
-      "t",
-      csv(
-        "n",
-        times(4000, () => "5000"),
-      ),
-    ),
-  ).toMatchObject({ accepted: 4000 });
+  const rows = times(4000, () => ({ n: 5000 }));
+  expect(await client.post("t", rows)).toMatchObject({ accepted: 4000 });
   expect(table.alarmsSet - before).toBeGreaterThan(4);
 });

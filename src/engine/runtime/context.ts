@@ -10,6 +10,7 @@ import { compile, type QueryEnvironment } from "../plan/compile.ts";
 import { subexpressions } from "../plan/expression.ts";
 import type { PlanNode } from "../plan/physical.ts";
 import { DeclaredState, type StateDescriptor, type StateLayout } from "./declared-state.ts";
+import { KeyedBuffer } from "./keyed-buffer.ts";
 import { type Deletion, emptyBatch, NO_ORIGIN, type RowBatch } from "./row-batch.ts";
 import { firstStateIdOf } from "./state-ids.ts";
 import type { Step } from "./step.ts";
@@ -111,6 +112,10 @@ export class OperatorContext implements QueryEnvironment {
   openState<State>(descriptor: StateDescriptor<State>): State {
     if (this.#state === null) throw new Error(`${this.#name} opens state before it has called declareState.`);
     return this.#state.open(descriptor);
+  }
+
+  newBuffer<V>(): KeyedBuffer<V> {
+    return new KeyedBuffer(this.#step);
   }
 
   /** If an expression has failed since the last call, reports that as an error of this row. */

@@ -1,5 +1,7 @@
 /** An operator that buffers changes until `flush`, as Flink's mini-batch does, flushes early beyond this many bytes. */
 export const MAX_BUFFER_BYTES = 4 * 1024 * 1024;
+/** A plan with many buffers, as for GROUPING SETS, divides this among them. */
+const PLAN_BYTES = 4 * MAX_BUFFER_BYTES;
 const ENTRY_BYTES = 64;
 
 type BufferEntry<V> = [key: string, value: V, bytes: number];
@@ -8,11 +10,17 @@ const BYTES = 2;
 
 /** What an operator holds in memory by key, in order of arrival. The operator checks `isFull` after each row. */
 export class KeyedBuffer<V> {
+  readonly #plan: { bufferCount: number };
   #entries = new Map<string, BufferEntry<V>>();
   #bytes = 0;
 
+  constructor(plan: { bufferCount: number }) {
+    this.#plan = plan;
+    plan.bufferCount++;
+  }
+
   get isFull(): boolean {
-    return this.#bytes > MAX_BUFFER_BYTES;
+    return this.#bytes > MAX_BUFFER_BYTES || this.#bytes * this.#plan.bufferCount > PLAN_BYTES;
   }
 
   get(key: string): V | undefined {

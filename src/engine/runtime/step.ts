@@ -43,6 +43,8 @@ export class Step {
   now = 0;
   /** The next number that an operator gets for an arrival. */
   sequence = 0;
+  /** How many `KeyedBuffer`s the operators have. */
+  bufferCount = 0;
   /** Whether it is time for `flushErrors`. */
   hasManyErrors = false;
   /** The segment being fed, which origins point into. Only the side outputs read it. */

@@ -9,7 +9,7 @@ import type { Work } from "../../core/work.ts";
 import type { AggregateSpec } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { valueState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
@@ -44,10 +44,11 @@ export class GroupAggregate implements Operator {
   readonly #keyOf: KeyEncoder;
   readonly #aggregates: AggregateHandler;
   readonly #groups: ValueState<Accumulators>;
-  readonly #buffer = new KeyedBuffer<BufferedGroup>();
+  readonly #buffer: KeyedBuffer<BufferedGroup>;
 
   constructor({ keys, calls }: AggregateSpec, context: OperatorContext) {
     context.declareState(STATE);
+    this.#buffer = context.newBuffer();
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#keys = keys;

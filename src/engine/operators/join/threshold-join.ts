@@ -12,7 +12,7 @@ import type { Evaluator } from "../../functions/scalar.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState, valueState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { JoinMatcher, LEFT } from "./join-matcher.ts";
@@ -39,13 +39,14 @@ export class ThresholdJoin implements Operator {
   readonly #suffix: string;
   readonly #leftRows: MapState<[row: Row, copies: number]>;
   readonly #thresholds: ValueState<string>;
-  readonly #pending = new KeyedBuffer<Map<string, number>>();
+  readonly #pending: KeyedBuffer<Map<string, number>>;
   /** Takes the buffer when it is full, until the step ends. Before that, a key may have two thresholds. */
   readonly #spilled: MapState<PendingThresholds>;
   #hasSpilled = false;
 
   constructor(op: OperationOf<"thresholdJoin">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#pending = context.newBuffer();
     const [{ types, appendOnly }] = context.inputs;
     this.#context = context;
     this.#matcher = new JoinMatcher(op, context);

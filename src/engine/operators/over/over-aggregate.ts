@@ -5,7 +5,7 @@
 import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { isNoChange } from "../../runtime/row-batch.ts";
@@ -20,13 +20,15 @@ export class OverAggregate implements Operator {
   readonly #over: IncrementalOver;
   readonly #rows: OverRows;
   /** By partition, where rows were inserted or deleted since the last flush. */
-  readonly #changes = new KeyedBuffer<RowPosition[]>();
+  readonly #changes: KeyedBuffer<RowPosition[]>;
   /** By partition, one range around all its changes. It replaces them in a step that has too many to hold. */
-  readonly #ranges = new KeyedBuffer<DirtyRange>();
+  readonly #ranges: KeyedBuffer<DirtyRange>;
   #hasRanges = false;
 
   constructor(op: OperationOf<"analytic">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#changes = context.newBuffer();
+    this.#ranges = context.newBuffer();
     this.#over = new IncrementalOver(op, context);
     this.#rows = this.#over.rows;
     this.ttl = StateTtl.of(context, (partition) => this.#rows.forget(partition));

@@ -11,7 +11,7 @@ import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import type { OperatorContext } from "../../runtime/context.ts";
 import { mapState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { concatenated } from "../../runtime/rows.ts";
@@ -47,10 +47,11 @@ export class Leaderboard implements Operator {
   readonly #partitionOf: KeyEncoder;
   readonly #compare: (a: Row, b: Row) => number;
   readonly #rows: MapState<StoredEntry>;
-  readonly #buffer = new KeyedBuffer<BufferedRanking>();
+  readonly #buffer: KeyedBuffer<BufferedRanking>;
 
   constructor({ partition, order, last }: OperationOf<"leaderboard">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#buffer = context.newBuffer();
     const [{ types }] = context.inputs;
     this.#context = context;
     this.#size = last;

@@ -14,7 +14,7 @@ import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
@@ -67,12 +67,13 @@ export class SliceAggregate implements Operator {
   readonly #slices: MapState<Accumulators>;
   readonly #sliding: SlidingWindows | null;
   /** By owner: the slices that have changed and are not yet stored. */
-  readonly #buffer = new KeyedBuffer<BufferedSlice>();
+  readonly #buffer: KeyedBuffer<BufferedSlice>;
   /** That of the last row, since the next is likely to have the same. */
   #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0, hasFired: false };
 
   constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#buffer = context.newBuffer();
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);

@@ -10,7 +10,7 @@ import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { timerState, valueState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
@@ -38,12 +38,13 @@ export class WindowAggregate implements Operator {
   readonly #aggregates: AggregateHandler;
   readonly #panes: ValueState<Pane>;
   /** The panes that have changed and are not yet stored. */
-  readonly #buffer = new KeyedBuffer<Pane>();
+  readonly #buffer: KeyedBuffer<Pane>;
   /** The last row's window, so that its key is not encoded again for every row. */
   #window = { start: Number.NaN, end: Number.NaN, key: "" };
 
   constructor(op: OperationOf<"windowAggregate">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#buffer = context.newBuffer();
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
