@@ -34,6 +34,8 @@ export interface HttpRequest extends Abortable {
 const READ_TIMEOUT_MS = 90_000;
 /** Added to the timeout for each byte of a request's body, to allow for a slow link. */
 const MS_PER_BYTE = 0.1;
+/** Cloudflare has reset an object for passing a limit. */
+const RESET_CODES = new Set(["cpu_limit", "memory_limit"]);
 
 export class Transport {
   readonly retryMs: number;
@@ -56,12 +58,16 @@ export class Transport {
     const repeatable = call.retryMs !== undefined || (call.method ?? "GET") === "GET";
     const timeout = repeatable ? READ_TIMEOUT_MS + sizeOf(call.body) * MS_PER_BYTE : null;
     let deadline: number | undefined;
+    const retryMs = call.retryMs ?? this.retryMs;
+    let resets = 0;
     for (let failures = 0; ; failures++) {
       try {
         return await this.#attempt<T>(call, timeout);
       } catch (error) {
         if (!repeatable || !(error instanceof TidemarkError) || !error.transient) throw error;
-        deadline ??= Date.now() + (call.retryMs ?? this.retryMs);
+        // After a second reset the request itself is the likely cause, and each attempt breaks off others' work too.
+        if (RESET_CODES.has(error.code) && ++resets > 1 && Number.isFinite(retryMs)) throw error;
+        deadline ??= Date.now() + retryMs;
         const delay = backoff(failures, error);
         if (Date.now() + delay > deadline) throw error;
         await sleep(delay, call.signal);
@@ -149,7 +155,9 @@ function sizeOf(body: Body | undefined): number {
 
 /** From 0.1 s to 5 s, spread so that clients do not come back together, and never before Retry-After. */
 export function backoff(failures: number, error?: TidemarkError): number {
-  return (error?.retryAfter ?? 0) * 1000 + Math.min(100 * 2 ** failures, 5000) * (0.5 + Math.random() / 2);
+  // A proxy's 429 may have no Retry-After, and still must not be retried at once.
+  const seconds = error?.retryAfter ?? (error?.status === 429 ? 1 : 0);
+  return seconds * 1000 + Math.min(100 * 2 ** failures, 5000) * (0.5 + Math.random() / 2);
 }
 
 export function sleep(millis: number, signal: AbortSignal | undefined): Promise<void> {

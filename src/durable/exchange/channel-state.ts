@@ -24,7 +24,7 @@ export type ChannelState =
   | { readonly kind: "closed" };
 
 /** The receiver's answer, or why there is none. */
-export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string };
+export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string; readonly retryAt?: number };
 
 // There is one value for each of these states, so `!==` tells whether a channel has changed its state.
 export const OPEN: ChannelState = { kind: "open" };
@@ -57,8 +57,7 @@ export function afterPush(state: ChannelState, outcome: PushOutcome, now: number
     case "lost": {
       const count = (failureOf(state)?.count ?? 0) + 1;
       const refused = outcome.status === "failed";
-      const askedFor = refused ? (outcome.retryAt ?? 0) : 0;
-      const retryAt = Math.max(askedFor, now + backOff(count));
+      const retryAt = Math.max(outcome.retryAt ?? 0, now + backOff(count));
       return { kind: "backingOff", failure: { count, retryAt, error: outcome.error, refused } };
     }
   }

@@ -7,6 +7,7 @@ import type { Destination } from "../rpc/address.ts";
 import type { Receiver, RecordBatch } from "../rpc/delivery.ts";
 import type { Offset } from "../rpc/offset.ts";
 import { hasReached, sameOffset } from "../rpc/offset.ts";
+import { retryDelay } from "../rpc/platform-failure.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
 import type { ChannelState, PushOutcome } from "./channel-state.ts";
@@ -178,7 +179,7 @@ export class Channel {
       }
       return ack;
     } catch (error) {
-      return { status: "lost", error: messageOf(error) };
+      return { status: "lost", error: messageOf(error), retryAt: sender.platform.clock.now() + retryDelay(error) };
     }
   }
 }

@@ -1,6 +1,7 @@
 // For `wait=true`: asks one receiver to wait until all that is downstream of it has committed. The requests that wait
 // at the same time share one call, so a diamond of queries costs no more calls than a chain.
 import type { Clock, Signal } from "../platform/clock.ts";
+import { retryDelay } from "../rpc/platform-failure.ts";
 
 const RETRY_MS = 200;
 
@@ -32,8 +33,9 @@ export class SharedDrain {
     this.#calling = true;
     try {
       if (await this.#call(deadline - this.#clock.now())) this.#drainedTo = deliveredTo;
-    } catch {
-      await this.#clock.sleep(RETRY_MS);
+    } catch (error) {
+      const delay = Math.min(retryDelay(error), deadline - this.#clock.now());
+      await this.#clock.sleep(Math.max(RETRY_MS, delay));
     }
     this.#calling = false;
     this.#ended.notify();

@@ -8,10 +8,10 @@ import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
 import type { IdempotencyKey } from "./commands.ts";
 import type { Receiver, ScanPage, ScanRange } from "./delivery.ts";
+import { platformProblem } from "./platform-failure.ts";
 import type { Outcome } from "./problem.ts";
 import { isProblem } from "./problem.ts";
-import type { Refusal } from "./refusal.ts";
-import { messageOf, orRefuse, refusal } from "./refusal.ts";
+import { messageOf, orRefuse, Refusal, refusal } from "./refusal.ts";
 import type { TaskReport } from "./reports.ts";
 import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
 import { decodeAck, decodeReport, decodeScanPage, encodePush, encodeScanRange } from "./wire.ts";
@@ -82,7 +82,8 @@ async function forUser<T>(call: () => Promise<Outcome<T>>): Promise<T> {
   const unavailable = (why: string): Refusal =>
     refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
   const outcome = await call().catch((error) => {
-    throw unavailable(`did not answer (${messageOf(error)})`);
+    const known = platformProblem(error);
+    throw known === null ? unavailable(`did not answer (${messageOf(error)})`) : new Refusal(known);
   });
   if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");
   return orRefuse(outcome);

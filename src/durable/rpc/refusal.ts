@@ -5,6 +5,7 @@ import { SqlError, StepError } from "../../engine/core/errors.ts";
 import type { BodyErrorCode } from "../../engine/formats/failures.ts";
 import { BodyError } from "../../engine/formats/failures.ts";
 import { StorageFull } from "../platform/sql.ts";
+import { platformProblem } from "./platform-failure.ts";
 import { isProblem, type Outcome, type Problem, problem } from "./problem.ts";
 
 export class Refusal extends Error {
@@ -47,6 +48,8 @@ export function problemOf(error: unknown): Problem {
   if (error instanceof BodyError) return problem(BODY_STATUSES[error.code], error.code, error.message);
   if (error instanceof StepError) return problem(413, "step_too_large", error.message);
   if (error instanceof StorageFull) return problem(507, "storage_full", error.message);
+  const platform = platformProblem(error);
+  if (platform !== null) return platform;
   throw error;
 }
 
