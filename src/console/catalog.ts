@@ -1,14 +1,12 @@
 // What the deployment holds, polled while someone is looking. Rates come from the counters of successive polls.
 import { type Column, type QueryDescription, type TableDescription, TidemarkError } from "../client/index.ts";
+import { rest, watched } from "./attention.ts";
 import { Observable } from "./observable.ts";
+import { pollDelay, SHORTEST_POLL_MS } from "./pacing.ts";
 import type { NavSection } from "./router.ts";
-import { client, token, watched } from "./session.ts";
+import { client, token } from "./session.ts";
 import { sqlName } from "./sql/words.ts";
 
-const POLL_MS = 2000;
-const BACKFILL_POLL_MS = 500;
-/** A poll asks every object, so a large deployment is polled less often. */
-const POLL_MS_PER_OBJECT = 100;
 const POLL_TIMEOUT_MS = 30_000;
 /** Rows come in batches, so a rate is taken over several polls. */
 const RATE_MS = 8000;
@@ -44,7 +42,6 @@ export const catalog = new Observable(NOTHING);
 
 let newest = Promise.resolve();
 let polls = 0;
-let timer: number | undefined;
 
 export function watchCatalog(): void {
   token.listen(() => {
@@ -98,21 +95,22 @@ export function sectionOf({ queries, views }: PolledCatalog, name: string): NavS
 }
 
 function startPoll(knownViews: readonly PolledView[]): Promise<void> {
-  clearTimeout(timer);
   const number = ++polls;
   newest = poll(knownViews).then((next) => {
     // A later poll has started, so this answer is stale. Whoever waits for it waits for that one.
     if (number !== polls) return newest;
     catalog.set(next);
-    if (isRefused(next.failure)) return;
-    timer = setTimeout(() => watched.value && startPoll(next.views), pollDelay(next));
+    if (!isRefused(next.failure)) void pollAgain(next);
   });
   return newest;
 }
 
-function pollDelay({ tables, queries }: PolledCatalog): number {
-  const usual = queries.some(({ status }) => status === "backfilling") ? BACKFILL_POLL_MS : POLL_MS;
-  return Math.max(usual, (tables.length + queries.length) * POLL_MS_PER_OBJECT);
+/** Unless another poll starts meanwhile, or the tab is hidden. */
+async function pollAgain(last: PolledCatalog): Promise<void> {
+  const number = polls;
+  const askedFor = last.failure instanceof TidemarkError ? 1000 * (last.failure.retryAfter ?? 0) : 0;
+  await rest((idleMs) => Math.max(askedFor, pollDelay(last, idleMs)));
+  if (number === polls && watched.value) void startPoll(last.views);
 }
 
 async function poll(knownViews: readonly PolledView[]): Promise<PolledCatalog> {
@@ -162,7 +160,7 @@ function withTraffic<T extends TableDescription | QueryDescription>(
     if (before === undefined || before.metrics.rowsIn > count.rows) return { ...it, rates: [], counts: [count] };
     const counts = before.counts.filter((old, i, all) => old.at > at - RATE_MS || i === all.length - 1);
     const span = at - counts[0].at;
-    const rate = span < POLL_MS ? [] : [(1000 * (count.rows - counts[0].rows)) / span];
+    const rate = span < SHORTEST_POLL_MS ? [] : [(1000 * (count.rows - counts[0].rows)) / span];
     return { ...it, rates: [...before.rates, ...rate].slice(-KEPT_RATES), counts: [...counts, count] };
   });
 }

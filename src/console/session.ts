@@ -17,18 +17,3 @@ export function setToken(value: string | null, outlastsTab = false): void {
   save("localStorage", "token", outlastsTab ? value : null);
   token.set(value);
 }
-
-const GRACE_MS = 30_000;
-
-/** False once the tab has been hidden for a while. Requests are billed, so nothing is then polled or streamed. */
-export const watched = new Observable(true);
-let hiddenTimer: number | undefined;
-
-function followVisibility(): void {
-  clearTimeout(hiddenTimer);
-  if (document.hidden) hiddenTimer = setTimeout(() => watched.set(false), GRACE_MS);
-  else watched.set(true);
-}
-
-document.addEventListener("visibilitychange", followVisibility);
-followVisibility();

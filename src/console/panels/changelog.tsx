@@ -2,17 +2,17 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { type Change, type Row, TidemarkError } from "../../client/index.ts";
+import { rest, watched } from "../attention.ts";
 import type { PolledQuery, PolledTable } from "../catalog.ts";
 import { Empty, Failure } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
 import { plural } from "../format.ts";
 import { useObservable } from "../observable.ts";
+import { changesDelay } from "../pacing.ts";
 import type { Handle } from "../results/live.ts";
-import { watched } from "../session.ts";
 import { freeName } from "../sql/words.ts";
 
 const KEPT = 10_000;
-const REST_MS = 400;
 const TONES = { "+I": "insert", "+U": "update", "-U": "retract", "-D": "delete" };
 const CLASSES = new Map(Object.entries(TONES).map(([op, tone]) => [op, `change ${tone}`]));
 
@@ -104,8 +104,7 @@ async function follow(
   try {
     for await (const { changes, more } of handle.changePages({ cursor, limit: KEPT, signal })) {
       show(changes, fromStart, false);
-      // A long-poll answers at each commit, which may be hundreds of times a second.
-      if (!more) await new Promise((resolve) => setTimeout(resolve, REST_MS));
+      if (!more) await rest(changesDelay);
     }
   } catch (error) {
     if (error instanceof TidemarkError && error.status === 410) return follow(handle, false, signal, show);

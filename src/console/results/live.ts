@@ -1,8 +1,8 @@
 // A subscription as state for a page. However fast changes come, the page is drawn a few times a second.
 import { useEffect, useState } from "preact/hooks";
 import type { Column, QueryHandle, Row, SubscriptionState, TableHandle } from "../../client/index.ts";
+import { watched } from "../attention.ts";
 import { useObservable } from "../observable.ts";
-import { watched } from "../session.ts";
 
 export const MAX_ROWS = 250_000;
 const DRAW_MS = 200;
