@@ -41,3 +41,12 @@ test("the Worker needs no devDependency, and its declarations name all that it e
   const declared = read("src/worker/package.d.ts").match(/(?<=^export class )\w+|(?<=^export )default/gm);
   expect(declared?.sort()).toEqual(exports.sort());
 });
+
+test("the settings that only a real deploy would show to be missing", async () => {
+  const { unstable_readConfig: readConfig } = await import("wrangler");
+  expect(readConfig({ config: join(ROOT, "wrangler.toml") })).toMatchObject({
+    compatibility_flags: ["global_fetch_strictly_public"],
+    durable_objects: { code_update_strategy: { mode: "immediate" } },
+    observability: { enabled: true, logs: { enabled: true, invocation_logs: false }, redact_query_string: true },
+  });
+});
