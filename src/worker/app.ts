@@ -5,7 +5,9 @@ import { problem, problemResponse } from "../durable/rpc/problem.ts";
 import { suggest } from "../engine/core/names.ts";
 import { authorize } from "./access/authorize.ts";
 import { allowCrossOrigin, preflight } from "./access/cors.ts";
+import { releaseBody } from "./buffered-body.ts";
 import type { Env, RequestContext } from "./env.ts";
+import { endsEventSource, reconnectResponse } from "./event-source.ts";
 import { failureResponse } from "./failure.ts";
 import type { Route } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
@@ -35,6 +37,7 @@ async function serve(c: RequestContext, target: Route | string[]): Promise<Respo
   } catch (error) {
     response = failureResponse(error, Array.isArray(target) ? "routing" : target.id);
   }
+  if (endsEventSource(c.req.raw, response)) response = await reconnectResponse(response);
   // Hono drops the body of a HEAD answer unread, which would leave a subscription open.
   if (c.req.method === "HEAD") await response.body?.cancel();
   const isImmutable = response.headers.get("Cache-Control")?.endsWith("immutable");
@@ -48,7 +51,11 @@ async function run(c: RequestContext, route: Route, search: URLSearchParams): Pr
   const name = c.req.param("name") ?? "";
   const caller = await authorize(c, search, route.access, name);
   const { query, family } = parseQuery(search, route.query, route.family?.pattern);
-  return route.handle({ c, caller, name, query, family });
+  try {
+    return await route.handle({ c, caller, name, query, family });
+  } finally {
+    releaseBody(c.req.raw);
+  }
 }
 
 async function unrouted(

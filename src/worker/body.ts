@@ -2,6 +2,7 @@
 import type { z } from "@hono/zod-openapi";
 import { type Refusal, refusal } from "../durable/rpc/refusal.ts";
 import { LIMITS } from "../engine/core/limits.ts";
+import { declaredLength, readUpTo } from "./buffered-body.ts";
 import { validate } from "./validation.ts";
 
 /**
@@ -43,45 +44,6 @@ export function parseJson<T>(text: string, schema: z.ZodType<T>, reviver?: Reviv
     throw refusal(400, "invalid_json", `The body must be a JSON object. ${cause}.`);
   }
   return validate(schema, value, "field");
-}
-
-/** NaN for a chunked body. */
-function declaredLength(request: Request): number {
-  return Number(request.headers.get("Content-Length") ?? Number.NaN);
-}
-
-/** The bytes of a body of at most `limit`, or all of a longer one as a stream. */
-async function readUpTo(request: Request, limit: number): Promise<Uint8Array | ReadableStream<Uint8Array>> {
-  const length = declaredLength(request);
-  try {
-    if (length <= limit) return new Uint8Array(await request.arrayBuffer());
-    const { body } = request;
-    if (body === null) return new Uint8Array();
-    return length > limit ? body : await readChunked(body.getReader(), limit);
-  } catch {
-    throw refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again.");
-  }
-}
-
-async function readChunked(
-  reader: ReadableStreamDefaultReader<Uint8Array>,
-  limit: number,
-): Promise<Uint8Array | ReadableStream<Uint8Array>> {
-  const start: Uint8Array[] = [];
-  for (let size = 0; size <= limit; ) {
-    const { done, value } = await reader.read();
-    if (done) return new Blob(start).bytes();
-    start.push(value);
-    size += value.length;
-  }
-  return new ReadableStream({
-    async pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-      const chunk = start.shift() ?? (await reader.read()).value;
-      if (chunk) controller.enqueue(chunk);
-      else controller.close();
-    },
-    cancel: (reason: unknown): Promise<void> => reader.cancel(reason),
-  });
 }
 
 function tooLarge(limit: number, advice: string): Refusal {

@@ -20,7 +20,7 @@ function platformOf({ storage }: DurableObjectState, env: Bindings): Platform {
     budget: ISOLATE_BUDGET,
     tuning: TUNING,
     clock: SYSTEM_CLOCK,
-    stub: (kind, name) => stubOf(kind === "table" ? env.TABLES : env.QUERIES, name),
+    stub: (kind, name) => stubOf(env, kind, name),
     // If this write fails, the runtime resets the object and lets no answer out.
     setAlarm: (time) => void storage.setAlarm(time),
     deleteAll: () => storage.deleteAll(),

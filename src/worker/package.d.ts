@@ -6,6 +6,10 @@ export interface Env {
   readonly TABLES: DurableObjectNamespace<TableObject>;
   readonly QUERIES: DurableObjectNamespace<QueryObject>;
   readonly ADMIN_TOKEN?: string;
+  /** The region to create objects in, such as `weur`. */
+  readonly TIDEMARK_LOCATION_HINT?: string;
+  /** Such as `eu`. Setting, changing or removing it later hides all that the deployment holds. */
+  readonly TIDEMARK_JURISDICTION?: string;
 }
 
 export class CatalogObject extends DurableObject {}
