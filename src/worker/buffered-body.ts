@@ -31,8 +31,8 @@ export async function readUpTo(request: Request, limit: number): Promise<Uint8Ar
   if (declared > limit) return body;
 
   const expected = declared >= 0 ? declared : limit;
-  const [path] = url.split("?", 1);
-  const lease = (expected <= SHORT_BYTES ? SHORT_BODIES : LONG_BODIES).lease(path, expected);
+  const budget = expected <= SHORT_BYTES ? SHORT_BODIES : LONG_BODIES;
+  const lease = budget.lease(new URL(url).pathname, expected);
   leases.set(request, lease);
   const reader = byteReader(body);
   const chunks: Uint8Array[] = [];
