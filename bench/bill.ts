@@ -7,8 +7,18 @@ import { Client } from "../test/simulation/client.ts";
 import { World } from "../test/simulation/world.ts";
 
 const MONTH_SECONDS = 30 * 86_400;
-/** Dollars, at the paid plan's list prices. */
-const PRICE = { row: 1 / 1e6, call: 0.15 / 1e6, request: 0.3 / 1e6, wakefulObject: 4 };
+const PLAN_DOLLARS = 5;
+/** The paid plan: how many millions it includes each month, and the dollars for each further million or part of one. */
+const PRICES = {
+  rows: { included: 50, dollars: 1 },
+  calls: { included: 1, dollars: 0.15 },
+  requests: { included: 10, dollars: 0.3 },
+  gigabyteSeconds: { included: 0.4, dollars: 12.5 },
+};
+/** An object's time is billed as 128 MB, and only while it works or waits. The simulation cannot measure that. */
+const OBJECT_GIGABYTES = 0.128;
+const ASSUMED_SECONDS_A_REQUEST = 0.05;
+const OBJECTS = 2;
 /** The first stretch fills the logs up to their retention, so that the second includes trimming. */
 const LOADS = [
   { rate: 1, batch: 1, seconds: 3600 },
@@ -37,23 +47,36 @@ async function count(world: World, { rate, batch, seconds }: (typeof LOADS)[numb
   return after.map((total, i) => (total - before[i]) / requests);
 }
 
+function charge(what: keyof typeof PRICES, used: number): number {
+  const { included, dollars } = PRICES[what];
+  return Math.ceil(Math.max(0, used / 1e6 - included)) * dollars;
+}
+
+function timeCharge(secondsEach: number): number {
+  return charge("gigabyteSeconds", OBJECTS * OBJECT_GIGABYTES * Math.min(secondsEach, MONTH_SECONDS));
+}
+
 console.log(
-  "| Events/s | In requests of | Rows a request | Calls a request | Rows | Calls and requests | Awake | A month | A row per event |",
+  "| Events/s | In requests of | Rows a request | Calls a request | Rows | Calls and requests | Time | A month | If never idle | A row per event |",
 );
-console.log("|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+console.log("|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
 for (const load of LOADS) {
   const world = new World(1);
   const [rows, calls] = await world.timeline.until(count(world, load));
   world.close();
   const requests = (MONTH_SECONDS * load.rate) / load.batch;
-  const parts = [requests * rows * PRICE.row, requests * (calls * PRICE.call + PRICE.request), 2 * PRICE.wakefulObject];
-  const dollars = [...parts, parts.reduce((sum, part) => sum + part), MONTH_SECONDS * load.rate * PRICE.row];
+  const forRows = charge("rows", requests * rows);
+  const forCalls = charge("calls", requests * calls) + charge("requests", requests);
+  const forTime = timeCharge(requests * ASSUMED_SECONDS_A_REQUEST);
+  const withoutTime = PLAN_DOLLARS + forRows + forCalls;
+  const totals = [withoutTime + forTime, withoutTime + timeCharge(MONTH_SECONDS)];
+  const dollars = [forRows, forCalls, forTime, ...totals, charge("rows", MONTH_SECONDS * load.rate)];
   const cells = [
     load.rate,
     load.batch,
     rows.toFixed(1),
     calls.toFixed(1),
-    ...dollars.map((sum) => `$${sum.toFixed(0)}`),
+    ...dollars.map((sum) => `$${sum.toFixed(2)}`),
   ];
   console.log(`| ${cells.join(" | ")} |`);
 }
