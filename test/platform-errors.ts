@@ -1,4 +1,4 @@
-// Errors as Cloudflare throws them from a call to an object, each with the status, code and Retry-After that it should get.
+// Errors as Cloudflare throws them from a call to an object, each with the answer that it should get.
 export type PlatformError = readonly [message: string, flags: object, status: number, code: string, retryAfter: number];
 
 const RESET = { overloaded: true, durableObjectReset: true };

@@ -1,4 +1,4 @@
-// Bounds the bytes of request bodies that one isolate holds. A body that finds no room waits unread, and is not refused.
+// Bounds the bytes of request bodies that one isolate holds. A body that finds no room waits unread.
 //
 // A body is charged as it arrives, so one that stalls holds little more than it has sent. It may grow only while all
 // the rest of it would fit too (the banker's algorithm), so half-read bodies cannot deadlock. The bodies for one path

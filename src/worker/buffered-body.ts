@@ -1,5 +1,6 @@
 // Reads a request's body into memory, within the isolate's budgets. It counts against them until it is answered.
-import { refusal } from "../durable/rpc/refusal.ts";
+import { bodyTimeout, incompleteBody } from "../durable/rpc/refusal.ts";
+import { LIMITS } from "../engine/core/limits.ts";
 import { BodyBudget, type BodyLease } from "./body-budget.ts";
 
 const KB = 1024;
@@ -10,11 +11,10 @@ const SHORT_BYTES = 64 * KB;
 const SHORT_BODIES = new BodyBudget(4 * MB);
 const LONG_BODIES = new BodyBudget(16 * MB);
 
-/** Each buffer is as large as all before it, within these bounds. Reads are then few, and a stalled body holds little. */
+/** Each buffer is as large as all before it, within these bounds. So reads are few, and a stalled body holds little. */
 const SMALLEST_BUFFER = 4 * KB;
 const LARGEST_BUFFER = 256 * KB;
 const STREAMED_BUFFER = 16 * KB;
-const SILENCE_SECONDS = 30;
 
 const leases = new WeakMap<Request, BodyLease>();
 
@@ -83,13 +83,10 @@ async function fill(reader: ReadableStreamBYOBReader, size: number): Promise<Uin
 function readInto(reader: ReadableStreamBYOBReader, view: Uint8Array): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
     const silence = setTimeout(() => {
-      reject(
-        refusal(408, "body_timeout", `No more of the body came for ${SILENCE_SECONDS} s. Send the request again.`),
-      );
+      reject(bodyTimeout());
       reader.cancel().catch(() => {});
-    }, SILENCE_SECONDS * 1000);
-    const incomplete = (): void =>
-      reject(refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again."));
+    }, LIMITS.bodySilenceSeconds * 1000);
+    const incomplete = (): void => reject(incompleteBody());
     reader
       .read(view)
       .then(({ value }) => (value === undefined ? incomplete() : resolve(value)), incomplete)

@@ -3,6 +3,7 @@
 //     from any state but closed         to
 //     ─────────────────────────         ──────────
 //     the receiver answers "running"    open
+//     it asks for the push much later   deferred
 //     it answers "paused"               paused
 //     it answers "failed", or is lost   backingOff
 //     it answers "gone"                 closed
@@ -11,11 +12,13 @@
 
 import { backOff } from "../platform/clock.ts";
 import type { Ack } from "../rpc/delivery.ts";
-import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
+import type { ChannelRecord, PushDeferral, PushFailure } from "../rpc/reports.ts";
 
 export type ChannelState =
   /** Pushes whenever the receiver is behind. */
   | { readonly kind: "open" }
+  /** Pushes again at the time that the receiver asked for. */
+  | { readonly kind: "deferred"; readonly deferral: PushDeferral }
   /** Pushes nothing. */
   | { readonly kind: "paused" }
   /** Pushes again at the failure's `retryAt`, even with nothing to send, so that a recovery is seen. */
@@ -26,18 +29,26 @@ export type ChannelState =
 /** The receiver's answer, or why there is none. */
 export type PushOutcome = Ack | { readonly status: "lost"; readonly error: string; readonly retryAt?: number };
 
+/** A channel waits out a deferral up to this long in memory, and stays open. A longer one costs a commit and an alarm. */
+const SHORT_DEFERRAL_MS = 2000;
+
 // There is one value for each of these states, so `!==` tells whether a channel has changed its state.
 export const OPEN: ChannelState = { kind: "open" };
 export const CLOSED: ChannelState = { kind: "closed" };
 const PAUSED: ChannelState = { kind: "paused" };
 
-export function restoredState({ paused, failure }: ChannelRecord): ChannelState {
+export function restoredState({ paused, failure, deferral }: ChannelRecord): ChannelState {
   if (paused) return PAUSED;
+  if (deferral) return { kind: "deferred", deferral };
   return failure === null ? OPEN : { kind: "backingOff", failure };
 }
 
 export function failureOf(state: ChannelState): PushFailure | null {
   return state.kind === "backingOff" ? state.failure : null;
+}
+
+export function deferralOf(state: ChannelState): PushDeferral | undefined {
+  return state.kind === "deferred" ? state.deferral : undefined;
 }
 
 export function afterSubscribe(state: ChannelState): ChannelState {
@@ -47,8 +58,11 @@ export function afterSubscribe(state: ChannelState): ChannelState {
 export function afterPush(state: ChannelState, outcome: PushOutcome, now: number): ChannelState {
   if (state.kind === "closed") return state;
   switch (outcome.status) {
-    case "running":
-      return OPEN;
+    case "running": {
+      const { retryAt } = outcome;
+      if (retryAt === undefined || retryAt <= now + SHORT_DEFERRAL_MS) return OPEN;
+      return { kind: "deferred", deferral: { count: (deferralOf(state)?.count ?? 0) + 1, retryAt } };
+    }
     case "paused":
       return PAUSED;
     case "gone":

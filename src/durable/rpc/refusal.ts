@@ -2,6 +2,7 @@
 // makes that the HTTP answer. The engine's errors get their HTTP statuses here.
 
 import { SqlError, StepError } from "../../engine/core/errors.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
 import type { BodyErrorCode } from "../../engine/formats/failures.ts";
 import { BodyError } from "../../engine/formats/failures.ts";
 import { StorageFull } from "../platform/sql.ts";
@@ -24,6 +25,15 @@ export function refusal(status: number, code: string, detail: string, more?: Par
 /** For a call that finds no task in its object, or whose task is dropped while the call runs. */
 export function noSuchRelation(): Refusal {
   return refusal(404, "not_found", "There is no table or query of that name, or it has just been dropped.");
+}
+
+export function bodyTimeout(): Refusal {
+  const detail = `No part of the body came for ${LIMITS.bodySilenceSeconds} s. Send the request again.`;
+  return refusal(408, "body_timeout", detail);
+}
+
+export function incompleteBody(): Refusal {
+  return refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again.");
 }
 
 export function orRefuse<T>(outcome: Outcome<T>): T {

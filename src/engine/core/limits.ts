@@ -6,6 +6,8 @@ const MB = 1024 * KB;
 export const LIMITS = {
   /** Cloudflare's own limit on a request body. It also applies to a body once unzipped. */
   bodyBytes: 100 * MB,
+  /** A body that has stalled must not hold memory or an upload's place for ever. */
+  bodySilenceSeconds: 30,
   /** Many rows must fit in one record batch, and in a step's memory. */
   rowBytes: 1 * MB,
   /** Planning and decoding walk every column. */
@@ -30,14 +32,10 @@ export const LIMITS = {
   windowsPerRow: 100_000,
   /** A one-shot result is built in memory and sent as one answer. */
   oneShotRows: 100_000,
-  /** A step must end well within an object's 30 s of CPU. Bounds its operators' fan-out, and the rows of its result. */
-  stepRows: 10_000_000,
-  /** Also for CPU time: reducing this much of an updating result to its net changes, on disk, takes about 15 s. */
-  stepChangeBytes: 192 * MB,
-  /** A one-shot SELECT reduces an updating result to its net changes in memory. */
-  oneShotChangeBytes: 32 * MB,
   /** A function such as REPEAT could otherwise fill the memory from a few bytes of input. Matches `rowBytes`. */
   valueLength: 1 * MB,
+  /** A row's computed columns, or the arguments that one expression holds. Its text needs as much again, and more. */
+  computedBytes: 48 * MB,
   /** Matching costs the text's length times the pattern's. Also bounds a regular expression's compiled size. */
   patternLength: 10_000,
   /** The JSON functions recurse into a document. */

@@ -3,6 +3,7 @@
 import { integerKey, leadingInteger } from "../../../engine/core/key.ts";
 import type { StateBackend } from "../../../engine/core/state.ts";
 import type { Value } from "../../../engine/core/types/value.ts";
+import type { WorkMeter } from "../../../engine/core/work.ts";
 import type { MemoryGrant } from "../../platform/memory-budget.ts";
 import type { Tuning } from "../../platform/tuning.ts";
 import { detached } from "../pieces.ts";
@@ -20,9 +21,14 @@ import { LsmValueState } from "./value-state.ts";
 /** Of the memory that the memtable may grow to: how much may be unflushed, and how much an eviction leaves in use. */
 const UNFLUSHED_SHARE = 0.6;
 const RETAINED_SHARE = 0.75;
+/** What a read or write costs in memory, with its share of packing and flushing. */
+const ACCESS_UNITS = 1;
+/** Dirty entries count towards the budget only once they are packed, which they are at this size. */
+const MAX_DIRTY_BYTES = 2 * 2 ** 20;
 
 /** What the tree needs of its owner. */
 export interface LsmCallbacks {
+  readonly meter: WorkMeter;
   /** The tree is closed, and is being used. This must call `open`. */
   load(): void;
   claimMemory(): MemoryGrant;
@@ -127,6 +133,19 @@ export class Lsm implements StateBackend, LsmContext {
     return changes;
   }
 
+  /** Before a commit is suspended: no other object can make it flush meanwhile, so it leaves little unflushed. */
+  suspend(): void {
+    this.takeChanges();
+    if (this.memtable.unflushedChars <= this.#tuning.checkpointChars) return;
+    this.#flush();
+    this.levels().compact();
+  }
+
+  /** Deletes some of the pages that a commit wrote before it was rolled back. False if there were none. */
+  deleteLeftovers(): boolean {
+    return this.#pages.deleteLeftovers();
+  }
+
   /** The lines that a checkpoint must hold. If they are many, they are flushed instead. */
   checkpoint(): string {
     if (this.memtable.unflushedChars > this.#tuning.checkpointChars) this.#flush();
@@ -142,7 +161,9 @@ export class Lsm implements StateBackend, LsmContext {
 
   enforceBudget(): void {
     const { memtable } = this;
-    if (memtable.dirty.length < this.#tuning.unpackedEntries && memtable.heapBytes <= this.#memtableLimit) return;
+    this.#callbacks.meter.spend(ACCESS_UNITS);
+    const hasFewDirty = memtable.dirty.length < this.#tuning.unpackedEntries && memtable.dirtyBytes < MAX_DIRTY_BYTES;
+    if (hasFewDirty && memtable.heapBytes <= this.#memtableLimit) return;
     if (memtable.writable) this.#packDirty();
     const flushed = this.#flushAndEvict();
     if (flushed) this.levels().compact();
@@ -166,6 +187,7 @@ export class Lsm implements StateBackend, LsmContext {
   }
 
   #packDirty(): void {
+    this.#callbacks.meter.spendChars(this.memtable.dirtyBytes);
     const lines = this.memtable.packDirty(this.#changes !== null);
     if (this.#changes === null) return;
     this.#changes += lines;

@@ -5,6 +5,7 @@ import { MAX_LENGTH, type SqlType, STRING } from "../../core/types/sql-type.ts";
 import { FIRST_TYPE, type ScalarCall, type ScalarDefinition, type ScalarOperation } from "../define.ts";
 import { bounded, joined, TOO_LONG } from "../failures.ts";
 import { AS_INT, AS_TEXT, TEXT } from "../parameters.ts";
+import { split } from "../patterns/substring.ts";
 import type { Argument, Evaluator } from "../scalar.ts";
 import { lengthOf } from "./string.ts";
 
@@ -115,6 +116,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "INITCAP",
     usage: "INITCAP(s)",
     summary: "Each run of ASCII letters and digits with its first in upper case and the rest in lower.",
+    cost: "slow",
     takes: [TEXT],
     gives: FIRST_TYPE,
     apply: (text: string) =>
@@ -124,6 +126,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "REVERSE",
     usage: "REVERSE(s)",
     summary: "The characters in reverse order.",
+    cost: "slow",
     takes: [TEXT],
     gives: STRING,
     apply: (text: string) => [...text].reverse().join(""),
@@ -150,7 +153,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     prepare:
       ({ env }) =>
       (text: string, part: string, replacement: string) =>
-        joined(part === "" ? ["", ...text, ""] : text.split(part), replacement, env),
+        joined(part === "" ? ["", ...text, ""] : split(text, part), replacement, env),
   },
   {
     name: "OVERLAY",
@@ -168,6 +171,7 @@ export const STRING_BUILDING: readonly ScalarDefinition[] = [
     name: "TRANSLATE",
     usage: "TRANSLATE(s, from, to)",
     summary: "s with each character of from changed to the one at its place in to, or removed if to is shorter.",
+    cost: "slow",
     takes: [TEXT, TEXT, TEXT],
     gives: STRING,
     compile: compileTranslate,
