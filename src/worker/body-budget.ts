@@ -4,14 +4,16 @@
 // the rest of it would fit too (the banker's algorithm), so half-read bodies cannot deadlock. The bodies for one path
 // get at most half of the budget, so a table that is slow to answer leaves room for the others.
 
-const HEARTBEAT_MS = 5000;
-/** The runtime ends a request whose client has left without running its `finally`. Its missing heartbeat shows that. */
-const ABANDONED_MS = 4 * HEARTBEAT_MS;
+/** A lease expires unless it is renewed, since a request whose client has left may end without its `finally`. */
+const LEASE_MS = 20_000;
+const SWEEP_MS = 1000;
 
 /** One body's part of a budget. */
 export interface BodyLease {
   /** Resolves when the body may hold so many more bytes. */
   grow(bytes: number): Promise<void>;
+  /** Call every few seconds. */
+  renew(): void;
   release(): void;
 }
 
@@ -20,7 +22,7 @@ interface BodyClaim {
   /** The most that it will hold. */
   readonly size: number;
   held: number;
-  lastHeartbeat: number;
+  renewedAt: number;
 }
 
 export class BodyBudget {
@@ -38,16 +40,14 @@ export class BodyBudget {
 
   /** `size` must be at most half of the budget. */
   lease(path: string, size: number): BodyLease {
-    const claim = { path, size, held: 0, lastHeartbeat: Date.now() };
-    // The timer also keeps the runtime from taking a request that waits for another one to be hung.
-    const heartbeat = setInterval(() => {
-      claim.lastHeartbeat = Date.now();
-      this.#sweep();
-    }, HEARTBEAT_MS);
+    const claim = { path, size, held: 0, renewedAt: Date.now() };
     return {
       grow: (bytes) => this.#grow(claim, Math.min(bytes, size - claim.held)),
+      renew: () => {
+        claim.renewedAt = Date.now();
+        this.#sweep();
+      },
       release: () => {
-        clearInterval(heartbeat);
         this.#waiting.delete(claim);
         this.#charge(claim, -claim.held);
         this.#grant();
@@ -92,10 +92,10 @@ export class BodyBudget {
   /** Frees what abandoned requests hold. */
   #sweep(): void {
     const now = Date.now();
-    if (now - this.#lastSweep < HEARTBEAT_MS) return;
+    if (now - this.#lastSweep < SWEEP_MS) return;
     this.#lastSweep = now;
     for (const claim of this.#holders) {
-      if (now - claim.lastHeartbeat > ABANDONED_MS) this.#charge(claim, -claim.held);
+      if (now - claim.renewedAt > LEASE_MS) this.#charge(claim, -claim.held);
     }
     this.#grant();
   }

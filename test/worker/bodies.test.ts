@@ -90,10 +90,9 @@ test("one path takes at most half, and its bodies start in order", async () => {
 test("what an abandoned request holds is freed, and what a live one holds is not", async () => {
   vi.useFakeTimers();
   const budget = new BodyBudget(100);
-  await budget.lease("/abandoned", 50).grow(50);
-  // As the runtime does when it ends a request.
-  vi.clearAllTimers();
-  await budget.lease("/live", 50).grow(50);
+  const [abandoned, live] = [budget.lease("/abandoned", 50), budget.lease("/live", 50)];
+  await Promise.all([abandoned.grow(50), live.grow(50)]);
+  setInterval(live.renew, 1000);
   const grown = ["/live", "/abandoned"].map((path) => budget.lease(path, 50).grow(50));
   await vi.advanceTimersByTimeAsync(60_000);
   expect(await Promise.all(grown.map(isSettled))).toEqual([false, true]);
