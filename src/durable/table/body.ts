@@ -1,7 +1,7 @@
 import { Inflate } from "pako";
 import { LIMITS } from "../../engine/core/limits.ts";
 import type { Clock } from "../platform/clock.ts";
-import { refusal } from "../rpc/refusal.ts";
+import { bodyTimeout, incompleteBody, refusal } from "../rpc/refusal.ts";
 
 export type RequestBody = Uint8Array | ReadableStream<Uint8Array>;
 
@@ -54,13 +54,8 @@ function readOrTimeOut(
   clock: Clock,
 ): Promise<ReadableStreamReadResult<Uint8Array>> {
   const { promise, resolve, reject } = Promise.withResolvers<ReadableStreamReadResult<Uint8Array>>();
-  const seconds = LIMITS.bodySilenceSeconds;
-  const cancel = clock.setTimer(seconds * 1000, () =>
-    reject(refusal(408, "body_timeout", `No part of the body came for ${seconds} s. Send the request again.`)),
-  );
-  reader.read().then(resolve, () => {
-    reject(refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again."));
-  });
+  const cancel = clock.setTimer(LIMITS.bodySilenceSeconds * 1000, () => reject(bodyTimeout()));
+  reader.read().then(resolve, () => reject(incompleteBody()));
   return promise.finally(cancel);
 }
 
