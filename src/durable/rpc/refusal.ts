@@ -2,12 +2,12 @@
 // makes that the HTTP answer. The engine's errors get their HTTP statuses here.
 
 import { SqlError, StepError } from "../../engine/core/errors.ts";
+import { LIMITS } from "../../engine/core/limits.ts";
 import type { BodyErrorCode } from "../../engine/formats/failures.ts";
 import { BodyError } from "../../engine/formats/failures.ts";
 import { StorageFull } from "../platform/sql.ts";
+import { platformProblem } from "./platform-failure.ts";
 import { isProblem, type Outcome, type Problem, problem } from "./problem.ts";
-
-const OVERLOAD_REST_MS = 5000;
 
 export class Refusal extends Error {
   readonly problem: Problem;
@@ -25,6 +25,15 @@ export function refusal(status: number, code: string, detail: string, more?: Par
 /** For a call that finds no task in its object, or whose task is dropped while the call runs. */
 export function noSuchRelation(): Refusal {
   return refusal(404, "not_found", "There is no table or query of that name, or it has just been dropped.");
+}
+
+export function bodyTimeout(): Refusal {
+  const detail = `No part of the body came for ${LIMITS.bodySilenceSeconds} s. Send the request again.`;
+  return refusal(408, "body_timeout", detail);
+}
+
+export function incompleteBody(): Refusal {
+  return refusal(400, "incomplete_body", "The connection closed before the body ended. Send the request again.");
 }
 
 export function orRefuse<T>(outcome: Outcome<T>): T {
@@ -49,6 +58,8 @@ export function problemOf(error: unknown): Problem {
   if (error instanceof BodyError) return problem(BODY_STATUSES[error.code], error.code, error.message);
   if (error instanceof StepError) return problem(413, "step_too_large", error.message);
   if (error instanceof StorageFull) return problem(507, "storage_full", error.message);
+  const platform = platformProblem(error);
+  if (platform !== null) return platform;
   throw error;
 }
 
@@ -62,9 +73,4 @@ export async function outcomeOf<T>(work: () => T | Promise<T>): Promise<Outcome<
 
 export function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).slice(0, 2000);
-}
-
-/** How long to leave an object alone after a call has failed with that error. A retry would add to an overload. */
-export function restAfter(error: unknown): number {
-  return error instanceof Error && "overloaded" in error && error.overloaded ? OVERLOAD_REST_MS : 0;
 }
