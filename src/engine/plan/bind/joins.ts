@@ -80,7 +80,8 @@ function bindJoinCondition(
   hoisted?: ReadonlyMap<Expr, Expression>,
 ): BoundJoinCondition {
   const { condition, at } = syntax;
-  const twice = right.find(({ table }) => table !== undefined && left.visible.some((each) => each.table === table));
+  const leftTables = new Set(left.visible.map(({ table }) => table));
+  const twice = right.find(({ table }) => table !== undefined && leftTables.has(table));
   if (twice) throw invalid(`\`${twice.table}\` is in FROM twice. Give one an alias.`, syntax.right.at);
   const visible = [...left.visible, ...right];
   if (condition.kind === "none") return { conditions: [], visible };

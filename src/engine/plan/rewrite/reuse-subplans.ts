@@ -14,7 +14,8 @@ export function reuseSubplans(root: LogicalNode): LogicalNode {
     const digest = JSON.stringify([
       op.kind === "scan" ? [op.name, op.fields] : op,
       inputs.map((input) => ids.get(input)),
-      columns.map(({ type }) => type),
+      // A join's types follow from its inputs, and each join of a long chain would repeat all those before it.
+      op.kind !== "join" && columns.map(({ type }) => type),
       // Two calls of RAND are two values, so such a node's digest is made unique. Two readings of the clock agree.
       expressionsOf(op).some(isRandom) && ids.size,
     ]);
