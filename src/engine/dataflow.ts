@@ -37,6 +37,7 @@ interface RunningNode extends WatermarkStatus {
   readonly upstream: readonly WatermarkStatus[];
   /** Their combined watermark. `watermark` is this less the operator's delay. */
   inputWatermark: number;
+  rowsOut: number;
 }
 
 export class Dataflow {
@@ -81,6 +82,21 @@ export class Dataflow {
 
   inputWatermark(input: number): number {
     return this.#inputs[input].watermark;
+  }
+
+  /** How many changes a node has passed on since this was built. */
+  rowsOut(node: number): number {
+    return this.#nodes[node].rowsOut;
+  }
+
+  /** The memory that the step's changes to the result take, outside its state. */
+  get bufferedBytes(): number {
+    return this.#result.bufferedBytes;
+  }
+
+  /** Moves those changes to the state, unless they are few. It is for a caller that waits between two `feed`s. */
+  beforeSuspension(): void {
+    this.#result.beforeSuspension();
   }
 
   /** The input whose watermark is behind another's, and so holds the query's back. */
@@ -185,7 +201,7 @@ export class Dataflow {
     if (operation.kind === "lookupJoin") upstream = [inputs[0]];
     if (!processingTime) context.watermark = inputWatermark;
     const watermark = delayed(inputWatermark, operator);
-    const node = { operator, context, readers: [], upstream, inputWatermark, idle: false, watermark };
+    const node = { operator, context, readers: [], upstream, inputWatermark, idle: false, watermark, rowsOut: 0 };
     combineWatermarks(node);
     for (const [port, input] of inputs.entries()) input.readers.push({ node, port });
     return node;
@@ -208,6 +224,7 @@ export class Dataflow {
       done = work?.next().done ?? true;
       const batch = done || context.isFull ? context.takeBatch() : null;
       if (batch !== null) {
+        node.rowsOut += batch.rows.length;
         if (readers.length === 0) yield* this.#result.push(batch);
         for (const reader of readers) yield* this.#run(reader.node, reader.node.operator.push(batch, reader.port));
       }

@@ -2,7 +2,8 @@
 
 /** As `structuredClone`, which is ten times slower on the small plain objects that most messages are. */
 export function copyOf(value: unknown): unknown {
-  if (value === null || (typeof value !== "object" && typeof value !== "function")) return value;
+  // A function is passed as a stub that calls it.
+  if (value === null || typeof value !== "object") return value;
   if (Array.isArray(value)) return value.map(copyOf);
   if (value instanceof Response || value instanceof ReadableStream) return value;
   if (Object.getPrototypeOf(value) !== Object.prototype || Object.hasOwn(value, "__proto__"))

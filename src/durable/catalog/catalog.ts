@@ -12,6 +12,7 @@ import type { Outcome } from "../rpc/problem.ts";
 import { outcomeOf, Refusal, refusal } from "../rpc/refusal.ts";
 import type {
   CatalogCalls,
+  ClientProbe,
   Description,
   QueryDescription,
   QueryRequest,
@@ -48,11 +49,16 @@ export class Catalog implements CatalogCalls {
     void this.#alarm.restore(() => (hasPendingCommands(this.#documents) ? platform.clock.now() : NEVER));
   }
 
-  execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>> {
+  execute(
+    sql: string,
+    numbersAsStrings: boolean,
+    idempotencyKey: string | null,
+    isWaiting?: ClientProbe,
+  ): Promise<Outcome<string>> {
     return outcomeOf(() => {
       const parts = { registryStore: this.#registryStore, peers: this.#peers, oneShots: this.#oneShots };
-      return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql);
-    });
+      return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql, isWaiting);
+    }).finally(() => isWaiting?.[Symbol.dispose]?.());
   }
 
   createTable(request: TableRequest): Promise<Outcome<TableDescription>> {

@@ -1,6 +1,7 @@
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { Address } from "../rpc/address.ts";
 import type { Peers } from "../rpc/peers.ts";
+import type { ClientProbe } from "../rpc/worker-calls.ts";
 
 const OBJECTS = 4;
 
@@ -14,12 +15,12 @@ export class OneShotPool {
     this.#peers = peers;
   }
 
-  async select(plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
+  async select(plan: QueryPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<string> {
     const leastLoaded = this.#load.indexOf(Math.min(...this.#load));
     this.#load[leastLoaded]++;
     try {
       // No query can have a name with a control character.
-      return await this.#peers.select(`\u0001scratch-${leastLoaded}`, plan, inputs);
+      return await this.#peers.select(`\u0001scratch-${leastLoaded}`, plan, inputs, isWaiting);
     } finally {
       this.#load[leastLoaded]--;
     }

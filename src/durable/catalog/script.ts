@@ -14,6 +14,7 @@ import type { IdempotencyKey } from "../rpc/commands.ts";
 import type { Peers } from "../rpc/peers.ts";
 import type { Numbers } from "../rpc/read-request.ts";
 import { problemOf, Refusal, refusal } from "../rpc/refusal.ts";
+import type { ClientProbe } from "../rpc/worker-calls.ts";
 import { columnsJson } from "../serving/pages.ts";
 import { type DdlChange, writableTable } from "./ddl.ts";
 import { describe, type Listing, show, showCreate } from "./listings.ts";
@@ -47,12 +48,12 @@ export class ScriptRunner {
   }
 
   /** The JSON text of the answer. */
-  async run(sql: string): Promise<string> {
+  async run(sql: string, isWaiting?: ClientProbe): Promise<string> {
     const results: string[] = [];
     let length = 0;
     for (const statement of parseScript(sql)) {
       try {
-        const result = await this.#execute(statement);
+        const result = await this.#execute(statement, isWaiting);
         length += result.length;
         if (length > LIMITS.oneShotBytes) {
           const advice = "Add a LIMIT, or create a query and page through its rows.";
@@ -70,7 +71,7 @@ export class ScriptRunner {
     return this.#registryStore.registry;
   }
 
-  async #execute(statement: Statement): Promise<string> {
+  async #execute(statement: Statement, isWaiting?: ClientProbe): Promise<string> {
     const session = this.#session;
     switch (statement.kind) {
       case "createTable":
@@ -91,7 +92,7 @@ export class ScriptRunner {
       case "drop":
         return this.#drop(statement);
       case "select":
-        return this.#select(statement.query);
+        return this.#select(statement.query, isWaiting);
       case "explain":
         return JSON.stringify({ plan: explainPlan(planQuery(statement.query, this.#registry, { options: session })) });
       case "set":
@@ -171,15 +172,16 @@ export class ScriptRunner {
     return { key: `${this.#idempotencyKey}\n${this.#inserts++}`, statement: text };
   }
 
-  async #select(query: Query): Promise<string> {
+  async #select(query: Query, isWaiting?: ClientProbe): Promise<string> {
     const plan = planQuery(query, this.#registry, { options: this.#session, bounded: true });
-    return this.#render({ columns: plan.result.columns, rows: new Segment(await this.#evaluate(plan)).rows() });
+    const segment = await this.#evaluate(plan, isWaiting);
+    return this.#render({ columns: plan.result.columns, rows: new Segment(segment).rows() });
   }
 
-  async #evaluate(plan: QueryPlan): Promise<string> {
+  async #evaluate(plan: QueryPlan, isWaiting?: ClientProbe): Promise<string> {
     const inputs = plan.inputs.map((input) => addressOf(this.#registry.relation(input.name)));
     await this.#registryStore.settle();
-    return this.#oneShots.select(plan, inputs);
+    return this.#oneShots.select(plan, inputs, isWaiting);
   }
 
   #entry({ text, at }: Name): CatalogEntry {

@@ -1,114 +1,143 @@
 // A one-shot SELECT: the operators of a continuous query, over scratch state, fed with what the inputs hold now.
 
-import { type KeyEncoder, keyEncoder, sortEncoder } from "../../engine/core/key.ts";
-import { LIMITS } from "../../engine/core/limits.ts";
-import type { ResultSchema } from "../../engine/core/schema.ts";
-import { storedTypes } from "../../engine/core/schema.ts";
-import { type Changes, encodeSegment, INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
-import { CONTENT, sizeOf } from "../../engine/core/size.ts";
-import type { Row } from "../../engine/core/types/value.ts";
-import { runToEnd, WorkMeter } from "../../engine/core/work.ts";
+import { Segment } from "../../engine/core/segment/segment.ts";
+import { type Work, WorkMeter } from "../../engine/core/work.ts";
 import { Dataflow } from "../../engine/dataflow.ts";
+import { finalLimits, neededInputs, requiredValues } from "../../engine/plan/input-use.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
+import type { MemoryConsumer } from "../platform/memory-budget.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "../rpc/address.ts";
-import type { ScanRange } from "../rpc/delivery.ts";
-import { Peers } from "../rpc/peers.ts";
-import { type Refusal, refusal } from "../rpc/refusal.ts";
+import { refusal } from "../rpc/refusal.ts";
 import { ScratchState } from "../storage/scratch.ts";
+import { InputScan } from "./input-scan.ts";
+import { ResultCollector } from "./result-collector.ts";
+import { abortable } from "./watchdog.ts";
 
-/** Gives the rows, in order, as a segment. */
-export async function runOneShot(platform: Platform, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
-  const result = new ResultCollector(plan.result);
-  const meter = new WorkMeter();
-  const state = new ScratchState(platform.sql, platform.budget, platform.tuning, meter);
+/** What a call for a page counts as. It keeps the calls of an object's running pieces below the free plan's 1,000. */
+const CALL_UNITS = 4000;
+
+export interface SelectRequest {
+  readonly plan: QueryPlan;
+  readonly inputs: readonly Address[];
+  /** Ends the SELECT wherever it waits. */
+  readonly signal: AbortSignal;
+}
+
+/** Gives the rows, in order, as a segment. `pause` resolves when the next piece may run, or throws to end the SELECT. */
+export async function runOneShot(
+  platform: Platform,
+  request: SelectRequest,
+  pause: () => Promise<void>,
+): Promise<string> {
+  const { sql, budget, tuning } = platform;
+  // With a meter of its own, a short SELECT never waits for an alarm on account of a long one.
+  const meter = new WorkMeter(tuning.pieceUnits);
+  const state = new ScratchState(sql, budget, tuning, meter);
+  const result = new ResultCollector(request.plan.result, sql, budget, meter);
   try {
-    const dataflow = new Dataflow(plan, state, {
-      meter,
+    await new OneShot(platform, request, { meter, state, result, pause }).run();
+    return result.finish();
+  } finally {
+    state.close();
+    result.close();
+  }
+}
+
+interface OneShotParts {
+  readonly meter: WorkMeter;
+  readonly state: ScratchState;
+  readonly result: ResultCollector;
+  pause(): Promise<void>;
+}
+
+class OneShot implements MemoryConsumer {
+  readonly #platform: Platform;
+  readonly #request: SelectRequest;
+  readonly #parts: OneShotParts;
+  readonly #dataflow: Dataflow;
+  /** By node, the rows after which a LIMIT is full. */
+  readonly #limits: ReadonlyMap<number, number>;
+
+  constructor(platform: Platform, request: SelectRequest, parts: OneShotParts) {
+    this.#platform = platform;
+    this.#request = request;
+    this.#parts = parts;
+    this.#limits = finalLimits(request.plan);
+    this.#dataflow = new Dataflow(request.plan, parts.state, {
+      meter: parts.meter,
       random: platform.random,
-      emit: (changes) => result.apply(changes),
+      emit: ({ rows }) => parts.result.add(rows),
       late: () => {},
       error({ message, json }): never {
         const detail = json === "{}" ? message : `${message} The row was ${json.slice(0, 1000)}`;
         throw refusal(400, "expression_failed", detail);
       },
     });
-    runToEnd(dataflow.begin(platform.clock.now()));
-    await feedAll(dataflow, plan, inputs, new Peers(platform));
-    runToEnd(dataflow.end());
-  } finally {
-    state.close();
-  }
-  const segment = encodeSegment({ rows: result.rows(), ops: null, watermarks: [], idle: false });
-  if (segment.length > LIMITS.oneShotBytes) throw tooLarge();
-  return segment;
-}
-
-/** Reads the inputs page by page: build sides first, and then always the one that is furthest behind in event time. */
-async function feedAll(dataflow: Dataflow, plan: QueryPlan, inputs: readonly Address[], peers: Peers): Promise<void> {
-  const rank = (input: number): number =>
-    plan.inputs[input].buildSide ? Number.NEGATIVE_INFINITY : dataflow.inputWatermark(input);
-  const unread = new Map<number, ScanRange | null>(inputs.map((_, input) => [input, null]));
-  while (unread.size > 0) {
-    const input = [...unread.keys()].reduce((best, other) => (rank(other) < rank(best) ? other : best));
-    const { batches, next } = await peers.scan(inputs[input], plan.inputs[input].versioned, unread.get(input) ?? null);
-    for (const batch of batches) runToEnd(dataflow.feed(input, new Segment(batch.segment)));
-    if (next === null) unread.delete(input);
-    else unread.set(input, next);
-  }
-}
-
-/** Applies a changelog to rows in memory. */
-class ResultCollector {
-  readonly #schema: ResultSchema;
-  readonly #identity: KeyEncoder;
-  readonly #order: KeyEncoder;
-  /** In order of arrival, with a gap for each row that was retracted. */
-  readonly #rows: (Row | undefined)[] = [];
-  /** For an updating result: where in `#rows` the copies of each row are. */
-  readonly #indexes = new Map<string, number[]>();
-  #count = 0;
-  #size = 0;
-
-  constructor(schema: ResultSchema) {
-    const types = storedTypes(schema);
-    this.#schema = schema;
-    this.#identity = keyEncoder(types);
-    this.#order = sortEncoder(types, schema.order);
   }
 
-  apply({ rows, ops }: Changes): void {
-    for (const [i, row] of rows.entries()) {
-      const weight = weightOf(ops?.[i] ?? INSERT);
-      this.#count += weight;
-      this.#size += weight * sizeOf(row, CONTENT);
-      if (this.#schema.changelogMode === "updating") this.#track(row, weight);
-      if (weight > 0) this.#rows.push(row);
+  get heapBytes(): number {
+    return this.#dataflow.bufferedBytes;
+  }
+
+  /** Spilling needs storage, so it waits for this SELECT's next turn. */
+  shrink(): void {}
+
+  async run(): Promise<void> {
+    const { inputs } = this.#request.plan;
+    const buildSidesFirst = [...inputs.keys()].sort((a, b) => +inputs[b].buildSide - +inputs[a].buildSide);
+    try {
+      await this.#pace(this.#dataflow.begin(this.#platform.clock.now()));
+      for (const input of buildSidesFirst) if (this.#needs(input)) await this.#read(input);
+      await this.#pace(this.#dataflow.end());
+    } finally {
+      this.#platform.budget.release(this);
     }
-    if (this.#count > LIMITS.oneShotRows || this.#size > LIMITS.oneShotBytes) throw tooLarge();
   }
 
-  rows(): Row[] {
-    const keyed = this.#rows.filter((row) => row !== undefined).map((row) => ({ row, key: this.#order(row) }));
-    keyed.sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0));
-    return keyed.map(({ row }) => row.slice(0, this.#schema.columns.length));
+  /** Feeds an input page by page, for as long as its rows can change the result. */
+  async #read(input: number): Promise<void> {
+    const { plan, inputs, signal } = this.#request;
+    const { meter } = this.#parts;
+    const required = requiredValues(plan, input);
+    const isLimited = !neededInputs(plan, (node) => this.#limits.has(node)).has(input);
+    const scan = new InputScan(this.#platform, inputs[input], plan.inputs[input].versioned);
+    try {
+      for (let short = isLimited; !scan.isAtEnd && this.#needs(input); short = false) {
+        this.#beforeWait();
+        if (meter.isSpent) await this.#nextPiece();
+        meter.spend(CALL_UNITS);
+        for (const { segment } of await abortable(scan.nextPage({ required, short }), signal)) {
+          meter.spendChars(segment.length);
+          await this.#pace(this.#dataflow.feed(input, new Segment(segment)));
+        }
+      }
+    } finally {
+      scan.close();
+    }
   }
 
-  #track(row: Row, weight: number): void {
-    const identity = this.#identity(row);
-    const indexes = this.#indexes.get(identity) ?? [];
-    if (weight > 0) indexes.push(this.#rows.length);
-    else for (const index of indexes.splice(-1)) this.#rows[index] = undefined;
-    if (indexes.length === 0) this.#indexes.delete(identity);
-    else this.#indexes.set(identity, indexes);
+  #needs(input: number): boolean {
+    const isFull = (node: number): boolean => this.#dataflow.rowsOut(node) >= (this.#limits.get(node) ?? Infinity);
+    return this.#limits.size === 0 || neededInputs(this.#request.plan, isFull).has(input);
   }
-}
 
-function tooLarge(): Refusal {
-  const limits = `${LIMITS.oneShotRows} rows or ${LIMITS.oneShotBytes / 2 ** 20} MB`;
-  return refusal(
-    413,
-    "result_too_large",
-    `The result is over ${limits}. Add a LIMIT, or create a query and page through its rows.`,
-  );
+  async #pace(work: Work): Promise<void> {
+    while (!work.next().done) {
+      this.#beforeWait();
+      await this.#nextPiece();
+    }
+  }
+
+  async #nextPiece(): Promise<void> {
+    await abortable(this.#parts.pause(), this.#request.signal);
+    this.#parts.meter.refill();
+  }
+
+  /** Other SELECTs run meanwhile, so what this one holds must be within the isolate's budget. */
+  #beforeWait(): void {
+    const { heapBytes } = this;
+    if (heapBytes > 0 && heapBytes > this.#platform.budget.claim(this).share) this.#dataflow.beforeSuspension();
+    this.#parts.result.enforceBudget();
+  }
 }

@@ -7,7 +7,7 @@ import type { Changelog } from "./changelog.ts";
 /** What a log keeps when it has no `retention` and need not keep all. */
 const DEFAULT_MS = 86_400_000;
 /** How long the log is held for a one-shot SELECT that has yet to ask for its next page. */
-const HOLD_MS = 60_000;
+export const HOLD_MS = 60_000;
 /** The longest that an alarm for trimming is put off, so that it serves many segments. */
 const MOST_SLACK_MS = 3_600_000;
 
@@ -36,7 +36,8 @@ export class Retention {
 
   /** Keeps the log from that segment on, for a minute or until `release`. A restart forgets it. */
   hold(segmentNumber: number): void {
-    this.#holds.push({ segmentNumber, until: this.#clock.now() + HOLD_MS });
+    const now = this.#clock.now();
+    this.#holds = [...this.#holds.filter((hold) => hold.until > now), { segmentNumber, until: now + HOLD_MS }];
   }
 
   release(segmentNumber: number): void {

@@ -17,7 +17,7 @@ const SCAN_CHARS = 32 * 1024 * 1024;
 /** What passing over a row or a segment counts towards that, beside its characters. */
 const STEP_CHARS = 100;
 /** A resume point goes into a URL, so it holds only the start of a long position. */
-const POSITION_CHARS = 200;
+export const POSITION_CHARS = 200;
 /** The most in a chunk for another object, beside its bound on rows. */
 const CHUNK_CHARS = 1024 * 1024;
 

@@ -1,4 +1,5 @@
 // The messages that carry a log's rows to a receiver. Calls go downstream, but for a request for a deferred push.
+import type { ColumnValues } from "../../engine/plan/input-use.ts";
 import type { Offset } from "./offset.ts";
 
 /** One segment on its way to a receiver. */
@@ -61,6 +62,16 @@ export interface Receiver {
 export interface ScanRange {
   readonly from: Offset;
   readonly end: number;
+}
+
+/** How a scan can do less. The SELECT still filters and limits the rows itself, so an input may ignore any of this. */
+export interface ScanHints {
+  /** Rows without these values may be left out. */
+  readonly required?: readonly ColumnValues[];
+  /** A few rows may be enough, so this page should be short. */
+  readonly short?: boolean;
+  /** The call wants no rows. It only renews the hold on the log for the next page, or releases it. */
+  readonly hold?: "renew" | "release";
 }
 
 export interface ScanPage {

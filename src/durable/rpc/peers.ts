@@ -5,10 +5,11 @@
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
 import { encodePlan } from "../../engine/plan/stored.ts";
+import { withTimeout } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
 import type { IdempotencyKey } from "./commands.ts";
-import type { ScanPage, ScanRange } from "./delivery.ts";
+import type { ScanHints, ScanPage, ScanRange } from "./delivery.ts";
 import type { Outcome } from "./problem.ts";
 import { isProblem } from "./problem.ts";
 import type { Refusal } from "./refusal.ts";
@@ -16,7 +17,7 @@ import { messageOf, orRefuse, refusal } from "./refusal.ts";
 import type { TaskReport } from "./reports.ts";
 import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
 import { decodeReport, decodeScanPage, encodeScanRange } from "./wire.ts";
-import type { IngestAnswer } from "./worker-calls.ts";
+import type { ClientProbe, IngestAnswer } from "./worker-calls.ts";
 
 /** A call that takes an id is refused by any other table or query of the same name. */
 export interface TaskPeer {
@@ -25,7 +26,7 @@ export interface TaskPeer {
   receive(push: WirePush): Promise<WireAck>;
   drain(id: string, millis: number, hops?: number): Promise<boolean>;
   requestPush(id: string, receiverId: string, hops: number): Promise<void>;
-  scan(id: string, history: boolean, range: WireScanRange | null): Promise<Outcome<WireScanPage>>;
+  scan(id: string, history: boolean, range: WireScanRange | null, hints?: ScanHints): Promise<Outcome<WireScanPage>>;
   report(id: string): Promise<Outcome<WireReport>>;
 }
 
@@ -34,8 +35,11 @@ export interface TablePeer extends TaskPeer {
 }
 
 export interface QueryPeer extends TaskPeer {
-  select(plan: StoredPlan, inputs: readonly Address[]): Promise<Outcome<string>>;
+  select(plan: StoredPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<Outcome<string>>;
 }
+
+/** A SELECT keeps its slot while it waits for a page, so an input that hangs must not keep it waiting for long. */
+const SCAN_TIMEOUT_MS = 30_000;
 
 export class Peers {
   readonly #platform: Platform;
@@ -53,8 +57,10 @@ export class Peers {
   }
 
   /** A page of a one-shot SELECT's input. The first call has no `range`. With `history` it gets every kept version. */
-  async scan(of: Address, history: boolean, range: ScanRange | null): Promise<ScanPage> {
-    return decodeScanPage(await forUser(() => this.#task(of).scan(of.id, history, encodeScanRange(range))));
+  async scan(of: Address, history: boolean, range: ScanRange | null, hints: ScanHints): Promise<ScanPage> {
+    const call = (): Promise<Outcome<WireScanPage>> =>
+      this.#task(of).scan(of.id, history, encodeScanRange(range), hints);
+    return decodeScanPage(await forUser(() => withTimeout(this.#platform.clock, SCAN_TIMEOUT_MS, call())));
   }
 
   /** INSERT INTO ... VALUES. The segment holds the table's physical columns. It waits for the queries downstream. */
@@ -63,8 +69,10 @@ export class Peers {
   }
 
   /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
-  select(objectName: string, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
-    return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs));
+  select(objectName: string, plan: QueryPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<string> {
+    // A stub that is passed on can be disposed of with that call, and the script's next SELECT needs it too.
+    const probe = isWaiting && ((): Promise<boolean> => isWaiting());
+    return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs, probe));
   }
 
   #task({ kind, name }: Address): TaskPeer {

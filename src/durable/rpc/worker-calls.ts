@@ -1,5 +1,5 @@
-// What the Worker may ask of the three kinds of object. Arguments and answers are plain data. An expected failure is
-// an `Outcome`, and a rejected call means that the object could not be reached.
+// What the Worker may ask of the three kinds of object. Arguments and answers are plain data, but for a `ClientProbe`.
+// An expected failure is an `Outcome`, and a rejected call means that the object could not be reached.
 
 import type { Options } from "../../engine/core/schema.ts";
 import type { RelationKind } from "./address.ts";
@@ -42,10 +42,22 @@ export interface IngestAnswer extends WatermarkAnswer {
   readonly ignoredFields?: readonly string[];
 }
 
+/**
+ * Calls back into the Worker, and says whether its client still waits for the answer. It rejects once the platform has
+ * ended the Worker's request, which it does when the client leaves. It arrives as a stub, which its receiver disposes
+ * of: one that is garbage before its call returns would leak.
+ */
+export type ClientProbe = (() => Promise<boolean>) & Partial<Disposable>;
+
 /** A name may be in another case if only one matches. A miss is a 404 that suggests the nearest name. */
 export interface CatalogCalls {
   /** Runs a script whose parameters are bound. Gives the JSON text of `{"results": [...]}`. */
-  execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>>;
+  execute(
+    sql: string,
+    numbersAsStrings: boolean,
+    idempotencyKey: string | null,
+    isWaiting?: ClientProbe,
+  ): Promise<Outcome<string>>;
   createTable(request: TableRequest): Promise<Outcome<TableDescription>>;
   createQuery(request: QueryRequest): Promise<Outcome<QueryDescription>>;
   /** Gives the name in its exact case. A sink is refused, since it holds no rows. */

@@ -24,7 +24,8 @@ export function taskEndpoint<Spec extends TaskSpec, T extends Task>(object: Obje
         task.checkDelivery();
         return encodeReport(await task.report());
       }),
-    scan: (id, history, range) => object.run(id, (task) => encodeScanPage(task.scan(history, decodeScanRange(range)))),
+    scan: (id, history, range, hints = {}) =>
+      object.run(id, (task) => encodeScanPage(task.scanner.page(history, decodeScanRange(range), hints))),
     drain: (id, millis, hops = 0) => object.depth.incoming(hops, async () => object.find(id)?.drain(millis) ?? true),
     requestPush: (id, receiverId, hops) =>
       object.depth.incoming(hops, async () => object.find(id)?.endDeferral(receiverId)),

@@ -6,7 +6,7 @@ import { formatWatermark } from "../../engine/formats/output.ts";
 import { BatchReader } from "../exchange/batch-reader.ts";
 import type { OutputsOwner } from "../exchange/outputs.ts";
 import { Outputs } from "../exchange/outputs.ts";
-import { scanPage } from "../exchange/scan.ts";
+import { Scanner } from "../exchange/scan.ts";
 import type { Alarm } from "../platform/alarm.ts";
 import type { Clock } from "../platform/clock.ts";
 import { atMost, NEVER } from "../platform/clock.ts";
@@ -18,7 +18,7 @@ import { Retention } from "../relation/retention.ts";
 import type { Address, Destination } from "../rpc/address.ts";
 import type { CallDepth } from "../rpc/call-depth.ts";
 import type { TaskCommand } from "../rpc/commands.ts";
-import type { Ack, Push, Receiver, ScanPage, ScanRange } from "../rpc/delivery.ts";
+import type { Ack, Push, Receiver } from "../rpc/delivery.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
 import { RemoteTask } from "../rpc/remote-task.ts";
 import type { OutputReport, TaskReport } from "../rpc/reports.ts";
@@ -48,6 +48,7 @@ const PUSH_WAIT_MS = 200;
 
 export abstract class Task {
   readonly id: string;
+  readonly scanner: Scanner;
   protected readonly clock: Clock;
   protected readonly store: Store;
   protected readonly relation: Relation;
@@ -74,6 +75,7 @@ export abstract class Task {
     this.store = store;
     this.relation = relation;
     this.reader = new BatchReader(relation, platform.tuning);
+    this.scanner = new Scanner(relation, this.reader, retention, platform.tuning);
     this.outputs = new Outputs(owner, this.reader, store);
     const nextTimer = (): number => this.nextTimer();
     this.committer = new Committer({
@@ -117,10 +119,6 @@ export abstract class Task {
 
   read(request: ReadRequest): Promise<Response> {
     return this.server.read(request);
-  }
-
-  scan(history: boolean, range: ScanRange | null): ScanPage {
-    return scanPage(this.reader, this.#retention, history, range);
   }
 
   drain(millis: number): Promise<boolean> {

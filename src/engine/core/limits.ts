@@ -32,6 +32,8 @@ export const LIMITS = {
   windowsPerRow: 100_000,
   /** A one-shot result is built in memory and sent as one answer. */
   oneShotRows: 100_000,
+  /** Ends a one-shot SELECT that would run for ever, since each second of its work is billed. */
+  oneShotSeconds: 1800,
   /** A function such as REPEAT could otherwise fill the memory from a few bytes of input. Matches `rowBytes`. */
   valueLength: 1 * MB,
   /** A row's computed columns, or the arguments that one expression holds. Its text needs as much again, and more. */

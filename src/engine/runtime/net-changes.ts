@@ -27,6 +27,10 @@ export class NetChanges {
     this.#spilled = step.dataflowState.open(DATAFLOW_STATE.spilledChanges);
   }
 
+  get bufferedBytes(): number {
+    return this.#bufferedBytes;
+  }
+
   add(key: string, row: Row, weight: number): void {
     let changes = this.#buffered.get(key);
     if (changes === undefined) {

@@ -74,6 +74,10 @@ export class ResultWriter {
     if (keyOf !== null) this.#meter.spend(rows.length * ROW_UNITS);
   }
 
+  get bufferedBytes(): number {
+    return this.#netChanges.bufferedBytes;
+  }
+
   /** Gives back the memory that a suspended step should not hold. */
   beforeSuspension(): void {
     this.#netChanges.beforeSuspension();

@@ -27,7 +27,8 @@ export const sqlRoute = route({
   async handle({ c, query }) {
     const script = scriptOf(await readText(c.req.raw));
     const key = idempotencyKeyOf(c.req.raw.headers);
-    const results = orRefuse(await catalogOf(c.env).execute(script, query.numbers === "string", key));
+    const isWaiting = async (): Promise<boolean> => !c.req.raw.signal.aborted;
+    const results = orRefuse(await catalogOf(c.env).execute(script, query.numbers === "string", key, isWaiting));
     return new Response(results, { headers: { "Content-Type": "application/json" } });
   },
 });

@@ -90,7 +90,7 @@ function lowerNode(node: LogicalNode, inputs: readonly Stream[], context: Loweri
     case "temporalJoin":
       return lowerTemporalJoin(node, op, inputs);
     case "topN":
-      return lowerTopN(node, op, input);
+      return lowerTopN(node, op, input, context);
     case "analytic":
       return lowerOver(node, op, input);
   }

@@ -1,19 +1,24 @@
 // Lowers a Top-N. One that keeps a single row of each partition of an append-only input is deduplication.
 
-import type { LogicalNode, LogicalTopN } from "../logical.ts";
+import { isPipelined } from "../input-use.ts";
+import { type LogicalNode, type LogicalTopN, walk } from "../logical.ts";
 import type { PhysicalOperation } from "../physical.ts";
+import type { LoweringContext } from "./context.ts";
 import { columnsAfterSort, leadingTimeDomain, tieBreakFor } from "./sort.ts";
 import type { Stream } from "./stream.ts";
 import { inheritTimeAttributes, windowBoundsAmong } from "./stream.ts";
 
-export function lowerTopN(node: LogicalNode, op: LogicalTopN, input: Stream): Stream {
+export function lowerTopN(node: LogicalNode, op: LogicalTopN, input: Stream, { bounded }: LoweringContext): Stream {
   const { partition, order, ranking, offset, last, numbered } = op;
   const time = order.length === 1 ? leadingTimeDomain(order, input) : undefined;
   const keepsOneRow = ranking === "ROW_NUMBER" && last === offset + 1;
   const keepsTopRow = keepsOneRow && offset === 0;
   const newestFirst = time !== undefined && order[0].descending && (keepsTopRow || time === "processing");
   const inArrivalOrder = order.length === 0 || (time === "processing" && !newestFirst);
-  const ties = tieBreakFor(input, newestFirst);
+  // A bounded plan reads snapshots, whose order does not depend on steps. So its LIMIT can keep the first rows and stop.
+  const isPlainLimit = bounded && partition.length === 0 && order.length === 0;
+  const stopsEarly = isPlainLimit && [...walk(input)].every(({ operation }) => isPipelined(operation));
+  const ties = stopsEarly ? "earliest" : tieBreakFor(input, newestFirst);
   const bounds = input.appendOnly ? windowBoundsAmong(input, partition) : null;
   const stream = { inputs: [input], uniqueKeys: keepsOneRow ? [partition, ...input.uniqueKeys] : input.uniqueKeys };
 
