@@ -2,7 +2,7 @@
 export type * from "./answers.ts";
 export { type Problem, type RowProblem, TidemarkError } from "./error.ts";
 export { type Decimal, decimal } from "./json.ts";
-export type { ChangesOptions, PageOptions, QueryHandle, RowsOptions } from "./relation.ts";
+export type { ChangesOptions, ExportOptions, PageOptions, QueryHandle, RowsOptions } from "./relation.ts";
 export type { Parameter } from "./statements.ts";
 export type {
   RelationStatus,

@@ -1,8 +1,9 @@
 // Reading, which is the same for tables and queries. A handle is only a name: making one sends nothing.
 import type { Change, ChangesPage, ErrorsPage, LatePage, QueryDescription, Row, RowsPage } from "./answers.ts";
+import { type ExportFormat, openExport } from "./export.ts";
 import { parseKeepingDigits } from "./json.ts";
 import { type SubscribeOptions, Subscription } from "./subscription.ts";
-import { type Abortable, segment, type Transport } from "./transport.ts";
+import { type Abortable, type HttpRequest, segment, type Transport } from "./transport.ts";
 
 export interface PageOptions extends Abortable {
   readonly limit?: number;
@@ -13,6 +14,11 @@ export interface PageOptions extends Abortable {
 export interface RowsOptions<R = Row> extends Abortable {
   /** Only rows with these values. */
   readonly filter?: { readonly [Name in keyof R]?: string | number | bigint | boolean };
+}
+
+export interface ExportOptions<R = Row> extends RowsOptions<R> {
+  /** `csv` by default. */
+  readonly format?: ExportFormat;
 }
 
 export interface ChangesOptions extends Abortable {
@@ -62,13 +68,13 @@ export class RelationHandle<R extends object, Description> {
   }
 
   page({ filter = {}, limit, page, signal }: RowsOptions<R> & PageOptions = {}): Promise<RowsPage<R>> {
-    const filters = Object.entries(filter).map(([name, value]) => {
-      // Leaving such a filter out would silently match every row.
-      if (value === undefined || value === null) throw new TypeError(`The filter on ${name} is ${value}.`);
-      return [`filter[${name}]`, value];
-    });
-    const search = { numbers: "string", limit, page, ...Object.fromEntries(filters) };
+    const search = { numbers: "string", limit, page, ...filterSearch(filter) };
     return this.transport.json({ path: `${this.path}/rows`, search, signal });
+  }
+
+  /** All rows of one snapshot, as the bytes of a file. If it is cut off, the stream fails with `export_cut_off`. */
+  export({ format = "csv", filter = {}, signal }: ExportOptions<R> = {}): Promise<ReadableStream<Uint8Array>> {
+    return openExport(this.transport, format, { path: `${this.path}/rows`, search: filterSearch(filter), signal });
   }
 
   /** Every change, once and in order. Unless `follow` is false, it keeps retrying through any outage. */
@@ -123,4 +129,13 @@ export class QueryHandle<R extends object = Row> extends RelationHandle<R, Query
   resume({ signal }: Abortable = {}): Promise<QueryDescription> {
     return this.transport.json({ method: "POST", path: `${this.path}/resume`, signal });
   }
+}
+
+function filterSearch(filter: object): HttpRequest["search"] {
+  const terms = Object.entries(filter).map(([name, value]) => {
+    // Leaving such a filter out would silently match every row.
+    if (value === undefined || value === null) throw new TypeError(`The filter on ${name} is ${value}.`);
+    return [`filter[${name}]`, value];
+  });
+  return Object.fromEntries(terms);
 }

@@ -1,6 +1,7 @@
 import { MemoryBudget } from "../../src/durable/platform/memory-budget.ts";
 import { TUNING, type Tuning } from "../../src/durable/platform/tuning.ts";
 import { Store } from "../../src/durable/storage/store.ts";
+import { WorkMeter } from "../../src/engine/core/work.ts";
 import { NodeSql } from "./node-sql.ts";
 
 export { type Dice, dice, dropStoreTables, TINY } from "./small.ts";
@@ -23,12 +24,12 @@ export class Disk {
     this.sql = sql;
     this.budget = typeof budget === "number" ? new MemoryBudget(budget) : budget;
     this.#tuning = tuning;
-    this.store = new Store(sql, this.budget, tuning);
+    this.store = this.#open();
   }
 
   restart(): Store {
     this.store.close();
-    this.store = new Store(this.sql, this.budget, this.#tuning);
+    this.store = this.#open();
     return this.store;
   }
 
@@ -38,5 +39,9 @@ export class Disk {
 
   tables(): string[] {
     return this.sql.exec<[string]>("SELECT name FROM sqlite_master ORDER BY name").map(([name]) => name);
+  }
+
+  #open(): Store {
+    return new Store(this.sql, this.budget, this.#tuning, new WorkMeter(this.#tuning.pieceUnits));
   }
 }

@@ -19,6 +19,7 @@ export const TINY: Tuning = {
   chunkChars: 1200,
   segmentChars: 300,
   sideOutputChars: 4000,
+  undoBytes: 1500,
 };
 
 /** Drops the tables of a store, as the platform's `deleteAll` would. It spares any other, so that a test sees leftovers. */

@@ -4,6 +4,7 @@ import { useState } from "preact/hooks";
 import type { PolledQuery, PolledTable } from "../catalog.ts";
 import { Chart } from "../components/chart.tsx";
 import { Empty, Failure } from "../components/controls.tsx";
+import { DownloadButton } from "../components/download-button.tsx";
 import { Grid } from "../components/grid.tsx";
 import { count, plural } from "../format.ts";
 import { type Handle, type Live, MAX_ROWS, useLive } from "../results/live.ts";
@@ -64,6 +65,7 @@ export function LiveRows({ handle, of, why, order = [], charted }: RowsProps): V
             {`Read it all, and follow the newest ${count(MAX_ROWS)}`}
           </button>
         )}
+        {rows.length > 0 && <DownloadButton handle={handle} />}
       </footer>
     </>
   );

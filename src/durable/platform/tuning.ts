@@ -44,6 +44,10 @@ export const TUNING = {
   pushChars: M,
   /** The rows in one page of a snapshot that is pushed. */
   snapshotRows: 10_000,
+  /** A page that finds little to give ends once it has passed this much, rather than hold up the object. */
+  scanChars: 32 * M,
+  /** The differences between a snapshot and the current rows are spilled each time that they take this much memory. */
+  undoBytes: 3 * M,
   /** A request's rows are spilled to storage each time that they take this much memory. */
   batchBytes: 2 * M,
   /** The work that an object does in one call: about a second's, of the 30 s that the platform allows. */

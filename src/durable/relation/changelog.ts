@@ -10,9 +10,18 @@ import {
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import type { Log, LogEntry } from "../storage/log.ts";
 import { LOGS, type Store } from "../storage/store.ts";
+import type { ReadCache } from "./read-cache.ts";
 
 /** A segment's rows are decoded together, and short rows take far more memory than their text suggests. */
 const SEGMENT_ROWS = 8192;
+/** The memory that a decoded segment takes, for its text and its values together. */
+const DECODED_BYTES_PER_CHAR = 4;
+const LAST_DECODED = Symbol("the last decoded segment");
+
+interface DecodedSegment {
+  readonly segmentNumber: number;
+  readonly segment: Segment;
+}
 
 export class Changelog {
   readonly #store: Store;
@@ -139,10 +148,12 @@ function* cut(changes: Changes, maxChars: number): Generator<Changes, void> {
   } while (start < rows.length);
 }
 
-let lastDecoded: { readonly entry: LogEntry; readonly segment: Segment } | undefined;
-
-/** Pages are often shorter than a segment, so the isolate keeps the segment that it decoded last. */
-export function segmentOf(entry: LogEntry): Segment {
-  if (lastDecoded?.entry !== entry) lastDecoded = { entry, segment: new Segment(entry.text) };
-  return lastDecoded.segment;
+/** Pages are often shorter than a segment, so the cache keeps the segment that was decoded last. */
+export function segmentOf(cache: ReadCache, { segmentNumber, text }: LogEntry): Segment {
+  const last = cache.get<DecodedSegment>(LAST_DECODED);
+  if (last?.segmentNumber === segmentNumber) return last.segment;
+  const segment = new Segment(text);
+  const decoded: DecodedSegment = { segmentNumber, segment };
+  cache.set(LAST_DECODED, decoded, text.length * DECODED_BYTES_PER_CHAR);
+  return segment;
 }

@@ -13,6 +13,9 @@ import { RELATION_STATE } from "../storage/state-ids.ts";
 
 type Counted = [count: number, row: Row];
 
+/** A position whose row was deleted may come too, with a count of 0, since passing it is work as well. */
+export type PositionVisitor = (position: string, row: Row | null, count: number) => boolean;
+
 export class CurrentRows {
   readonly positionOf: KeyEncoder;
   readonly #key: readonly number[];
@@ -69,9 +72,11 @@ export class CurrentRows {
   }
 
   /** Visits positions from `from` on until `visit` gives false. */
-  scan(from: string, visit: (position: string, row: Row, count: number) => boolean): void {
-    if (this.#keyOf !== null) this.#rows.scan(from, (position, row) => visit(position, row, 1));
-    else this.#rows.scan(from, (position, value) => visit(position, (value as Counted)[1], (value as Counted)[0]));
+  scan(from: string, visit: PositionVisitor): void {
+    const visitKeyed = (position: string, row: Row): boolean => visit(position, row, 1);
+    const visitCounted = (position: string, value: Row): boolean =>
+      visit(position, (value as Counted)[1], (value as Counted)[0]);
+    this.#rows.scan(from, this.#keyOf === null ? visitCounted : visitKeyed, (position) => visit(position, null, 0));
   }
 
   #sameKey(a: Row, b: Row): boolean {

@@ -2,12 +2,16 @@
 // it in their commits. `exchange/` reads it for other objects, and `serving/` for users.
 import type { ResultSchema, Schema } from "../../engine/core/schema.ts";
 import type { Changes } from "../../engine/core/segment/segment.ts";
+import type { WorkMeter } from "../../engine/core/work.ts";
+import { type Clock, SYSTEM_CLOCK } from "../platform/clock.ts";
+import type { Tuning } from "../platform/tuning.ts";
 import type { Store } from "../storage/store.ts";
 import { LOGS } from "../storage/store.ts";
 import { Changelog } from "./changelog.ts";
 import { CurrentRows } from "./current-rows.ts";
+import { ReadCache } from "./read-cache.ts";
 import { SideOutput } from "./side-output.ts";
-import { UndoWindow } from "./undo.ts";
+import { Undos } from "./undo.ts";
 
 export class Relation {
   /** Differs from that of any earlier table or query of the same name. Cursors carry it. */
@@ -18,16 +22,25 @@ export class Relation {
   readonly current: CurrentRows;
   readonly errors: SideOutput;
   readonly late: SideOutput;
+  readonly cache: ReadCache;
+  readonly undos: Undos;
+  /** Readers count their work here. */
+  readonly meter: WorkMeter;
+  readonly tuning: Tuning;
   readonly #store: Store;
   #closed = false;
 
-  constructor(store: Store, id: string, schema: Schema | ResultSchema) {
+  constructor(store: Store, id: string, schema: Schema | ResultSchema, clock: Clock = SYSTEM_CLOCK) {
     this.id = id;
     this.schema = { hidden: [], order: [], ...schema };
     this.log = new Changelog(store);
     this.current = new CurrentRows(store.state, this.schema);
     this.errors = new SideOutput(store, LOGS.errors);
     this.late = new SideOutput(store, LOGS.late);
+    this.cache = new ReadCache(store.budget);
+    this.undos = new Undos(this, store, clock);
+    this.meter = store.meter;
+    this.tuning = store.tuning;
     this.#store = store;
   }
 
@@ -58,6 +71,7 @@ export class Relation {
 
   close(): void {
     this.#closed = true;
-    UndoWindow.forget(this);
+    this.undos.close();
+    this.cache.close();
   }
 }

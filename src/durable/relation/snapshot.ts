@@ -3,19 +3,17 @@
 // nothing.
 
 import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
-import { END } from "../../engine/core/state.ts";
 import type { Row } from "../../engine/core/types/value.ts";
 import { greaterKey } from "../storage/lsm/lines.ts";
 import { segmentOf } from "./changelog.ts";
+import type { CurrentRows, PositionVisitor } from "./current-rows.ts";
+import type { DifferenceIterator } from "./differences.ts";
 import type { Relation } from "./relation.ts";
 import type { RowFilter } from "./row-filter.ts";
 import { NO_FILTER } from "./row-filter.ts";
-import { UndoWindow } from "./undo.ts";
 
-/** A filter that matches little ends its page early, rather than hold up the object. */
-const SCAN_CHARS = 32 * 1024 * 1024;
-/** What passing over a row or a segment counts towards that, beside its characters. */
-const STEP_CHARS = 100;
+/** What passing over a row or a segment counts towards `scanChars`, beside its characters. */
+export const STEP_CHARS = 100;
 /** A resume point goes into a URL, so it holds only the start of a long position. */
 const POSITION_CHARS = 200;
 /** The most in a chunk for another object, beside its bound on rows. */
@@ -41,7 +39,15 @@ export function isSnapshotKept({ schema, log }: Relation, at: number, resume: Re
   return resume.from === "" || Number(resume.from) >= log.start;
 }
 
-/** Gives the point to go on from, or null at the end. The snapshot must be kept. */
+/** The same point, in a form that stays at its row when an append-only log is trimmed. */
+export function anchored({ log, isUpdating }: Relation, resume: ResumePoint): ResumePoint {
+  return isUpdating || resume.from !== "" ? resume : { from: String(log.start), skip: resume.skip };
+}
+
+/**
+ * Does a bounded amount of work, and gives the point to go on from, or null at the end. That may be the same point
+ * again, while the changes since the snapshot are being read. The snapshot must be kept.
+ */
 export function scanSnapshot(
   relation: Relation,
   at: number,
@@ -55,15 +61,18 @@ export function scanSnapshot(
     const isDone = row === undefined || !filter.matches(row) || visit(row);
     return isDone ? null : resume;
   }
-  const next = scanCurrent(relation, at, resume, filter, visit);
-  if (next === null) UndoWindow.forget(relation, at);
-  return next;
+  return scanCurrent(relation, at, resume, filter, visit);
 }
 
 export interface SnapshotChunk {
   readonly rows: Row[];
-  /** Null after the last chunk. It stays valid over restarts. */
+  /** Null after the last chunk. It stays valid over restarts, and differs from that of the chunk before. */
   readonly next: string | null;
+}
+
+/** A receiver tells pushes apart by their offsets, so a chunk with no rows counts up where it cannot move on. */
+interface ChunkPoint extends ResumePoint {
+  readonly emptyChunks?: number;
 }
 
 /** The rows that follow the chunk whose `next` is `after`. Call it between commits, and keep the log from `at` on. */
@@ -73,7 +82,7 @@ export function readSnapshotChunk(
   after: string | null,
   maxRows: number,
 ): SnapshotChunk {
-  const resume: ResumePoint = after === null ? SNAPSHOT_START : JSON.parse(after);
+  const resume: ChunkPoint = after === null ? SNAPSHOT_START : JSON.parse(after);
   if (!isSnapshotKept(relation, at, resume)) throw new RangeError(`The log no longer holds the snapshot at ${at}.`);
   const rows: Row[] = [];
   let chars = 0;
@@ -83,11 +92,14 @@ export function readSnapshotChunk(
     chars += sizeOf(row, JSON_CHARS);
     return true;
   });
-  return { rows, next: next && JSON.stringify(next) };
+  if (next === null) return { rows, next };
+  const emptyChunks = rows.length === 0 ? (resume.emptyChunks ?? 0) + 1 : undefined;
+  const point: ChunkPoint = { from: next.from, skip: next.skip, emptyChunks };
+  return { rows, next: JSON.stringify(point) };
 }
 
 function scanLog(
-  { log }: Relation,
+  { log, cache, meter, tuning }: Relation,
   at: number,
   resume: ResumePoint,
   filter: RowFilter,
@@ -97,11 +109,12 @@ function scanLog(
   let chars = 0;
   const first = resume.from === "" ? log.start : Number(resume.from);
   for (let segmentNumber = first; segmentNumber < at; segmentNumber++, skip = 0) {
-    if (chars > SCAN_CHARS) return { from: String(segmentNumber), skip: 0 };
+    if (chars > tuning.scanChars) return { from: String(segmentNumber), skip: 0 };
     const entry = log.entry(segmentNumber);
     chars += entry.text.length + STEP_CHARS;
+    meter.spendChars(entry.text.length + STEP_CHARS);
     if (entry.length === 0) continue;
-    const segment = segmentOf(entry);
+    const segment = segmentOf(cache, entry);
     // Only the filter's columns are parsed until a row matches.
     const narrow = filter.columns.length === 0 ? null : segment.rows(filter.columns.map((column) => [column]));
     const probe: Row = [];
@@ -116,6 +129,16 @@ function scanLog(
   return null;
 }
 
+/**
+ * Any number of rows can share the start of a long position. So the cache keeps the whole position of a resume point,
+ * and the next page need not pass them all again.
+ */
+interface Bookmark {
+  readonly position: string;
+  /** How many rows come before it, among those whose positions have the same start. */
+  readonly passed: number;
+}
+
 function scanCurrent(
   relation: Relation,
   at: number,
@@ -123,62 +146,68 @@ function scanCurrent(
   filter: RowFilter,
   visit: RowVisitor,
 ): ResumePoint | null {
-  let next: ResumePoint | null = null;
+  const { cache, meter, tuning, undos } = relation;
+  const bookmarkKey = (point: ResumePoint): string =>
+    ["bookmark", at, point.skip, point.from, filter.prefix].join("\t");
+  const first = cache.get<Bookmark>(bookmarkKey(resume));
+  const start = first?.position ?? greaterKey(resume.from, filter.prefix);
+  const differences = undos.differences(at, start, filter.prefix);
+  if (differences === null) return resume;
+
   let { from, skip } = resume;
   // How many rows the scan has passed among those whose positions start with `from`.
-  let passed = 0;
+  let passed = first?.passed ?? 0;
   let chars = 0;
-  scanPositions(relation, at, greaterKey(from, filter.prefix), (position, row, count) => {
+  /** Gives the copies of a row from `skip` up to `end`, since the earlier were given before. Says whether all fit. */
+  const giveCopies = (row: Row | null, end: number): boolean => {
+    if (row !== null && skip < end && filter.matches(row)) {
+      while (skip < end && visit(row)) skip++;
+      return skip === end;
+    }
+    chars += sizeOf(row, JSON_CHARS);
+    skip = Math.max(skip, end);
+    return true;
+  };
+  // The compiler does not see that the visitor assigns it.
+  let stop = null as Bookmark | null;
+  scanPositions(relation.current, differences, start, (position, row, count) => {
     if (!position.startsWith(filter.prefix)) return false;
-    const start = position.slice(0, POSITION_CHARS);
-    if (start !== from) {
-      from = start;
+    const positionStart = position.slice(0, POSITION_CHARS);
+    if (positionStart !== from) {
+      from = positionStart;
       passed = 0;
       skip = 0;
     }
-    const end = passed + count;
-    // The copies that earlier pages gave are skipped.
-    passed = Math.max(passed, Math.min(skip, end));
-    if (passed === end) return true;
-    if (chars <= SCAN_CHARS) {
-      if (filter.matches(row)) while (passed < end && visit(row)) passed++;
-      else {
-        chars += sizeOf(row, JSON_CHARS) + STEP_CHARS;
-        passed = end;
-      }
-    }
-    if (passed < end) next = { from, skip: passed };
-    return next === null;
+    if (chars <= tuning.scanChars && giveCopies(row, passed + count)) passed += count;
+    else stop = { position, passed };
+    chars += position.length + STEP_CHARS;
+    return stop === null;
   });
+  meter.spendChars(chars);
+  if (stop === null) return null;
+  const next = { from, skip };
+  if (stop.position !== from) cache.set(bookmarkKey(next), stop, 2 * stop.position.length);
   return next;
 }
 
-type PositionVisitor = (position: string, row: Row, count: number) => boolean;
-
-/** Merges the current rows with the differences since `at`, both in order of position, one undo window at a time. */
-function scanPositions(relation: Relation, at: number, start: string, visit: PositionVisitor): void {
-  let going = true;
-  const offer = (position: string, row: Row, count: number): void => {
-    if (count > 0) going = visit(position, row, count);
+/** Merges the current rows with their differences from a snapshot, and so visits the snapshot's rows. */
+function scanPositions(current: CurrentRows, next: DifferenceIterator, from: string, visit: PositionVisitor): void {
+  let difference = next();
+  let goesOn = true;
+  /** Visits the positions below that one, or with null all, which have no current row. */
+  const visitRemoved = (below: string | null): void => {
+    for (; goesOn && difference !== undefined && (below === null || difference.position < below); difference = next()) {
+      goesOn = visit(difference.position, difference.row, -difference.gained);
+    }
   };
-  for (let from = start; going && from !== END; ) {
-    const { differences, to } = UndoWindow.of(relation, at, from);
-    let i = differences.findIndex(({ position }) => position >= from);
-    if (i < 0) i = differences.length;
-    const offerRemoved = (below: string): void => {
-      for (; going && i < differences.length && differences[i].position < below; i++) {
-        offer(differences[i].position, differences[i].row, -differences[i].gained);
-      }
-    };
-    relation.current.scan(from, (position, row, count) => {
-      if (position >= to) return false;
-      offerRemoved(position);
-      if (!going) return false;
-      const difference = differences[i]?.position === position ? differences[i++] : undefined;
-      offer(position, difference?.row ?? row, count - (difference?.gained ?? 0));
-      return going;
-    });
-    offerRemoved(to);
-    from = to;
-  }
+  current.scan(from, (position, row, count) => {
+    visitRemoved(position);
+    if (!goesOn) return false;
+    if (difference?.position === position) {
+      goesOn = visit(position, difference.row ?? row, count - difference.gained);
+      difference = next();
+    } else goesOn = visit(position, row, count);
+    return goesOn;
+  });
+  visitRemoved(null);
 }

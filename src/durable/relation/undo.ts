@@ -1,113 +1,182 @@
-// How an updating relation's rows differed at an earlier segment, worked out from the log since then. A snapshot's
-// pages reuse it, so each reads only the changes that are new. To bound its memory it covers only a window of row
-// positions, and the log is read again for the next window.
+// An *undo* holds the differences between a snapshot of an updating relation and its current rows. It works them out
+// from the log since the snapshot, reading each segment once and only so many in one call. The snapshot's pages share
+// it. It is only a cache: after a restart it is worked out again.
 
 import { INSERT, Segment, weightOf } from "../../engine/core/segment/segment.ts";
-import { JSON_CHARS, sizeOf } from "../../engine/core/size.ts";
 import { END } from "../../engine/core/state.ts";
-import type { Row } from "../../engine/core/types/value.ts";
+import type { Clock } from "../platform/clock.ts";
+import type { Store } from "../storage/store.ts";
 import type { Changelog } from "./changelog.ts";
 import type { CurrentRows } from "./current-rows.ts";
+import { DifferenceBuffer, type DifferenceIterator, mergeDifferences, SpilledDifferences } from "./differences.ts";
+import type { ReadCache } from "./read-cache.ts";
 
-const WINDOW_BYTES = 3 * 1024 * 1024;
-const DIFFERENCE_BYTES = 200;
-/** How many windows the whole isolate keeps. */
-const CACHED_WINDOWS = 3;
+/** One call reads the log for this share of a piece, which leaves the rest for the page. */
+const PIECE_SHARE = 0.5;
+/** Work of up to this share of a piece is cheaper to repeat than to spill. */
+const REPEATABLE_SHARE = 0.05;
+/** Units of work: to read a segment and each of its changes, and to spill a difference and compact it later. */
+const SEGMENT_UNITS = 10;
+const CHANGE_UNITS = 1;
+const SPILL_UNITS = 5;
+const CHARS_PER_UNIT = 32;
+/** An undo's temporary table is dropped once it has not been used for this long. */
+const SPILLED_IDLE_MS = 60_000;
+/** How many undos with nothing on disk are remembered. That is enough for every subscriber and receiver. */
+const MAX_UNSPILLED = 1000;
 
 interface UndoSource {
   readonly log: Changelog;
   readonly current: CurrentRows;
+  readonly cache: ReadCache;
 }
 
-export interface Difference {
-  readonly position: string;
-  /** The row of the first change at this position since the snapshot. If the snapshot has a row there, it is this. */
-  readonly row: Row;
-  /** How many more rows the position has now than in the snapshot. */
-  gained: number;
+/** The positions `from` ≤ position < `to` of the snapshot as of the segment `at`. */
+interface SnapshotRange {
+  readonly at: number;
+  readonly from: string;
+  readonly to: string;
 }
 
-let recent: UndoWindow[] = [];
-
-export class UndoWindow {
-  /** The window ends below this position. */
-  to = END;
-  /** In order of position. */
-  differences: Difference[] = [];
+export class Undos {
   readonly #source: UndoSource;
-  readonly #at: number;
-  #from: string;
-  /** The first segment that has not been read yet. */
-  #next: number;
-  #byPosition = new Map<string, Difference>();
-  #bytes = 0;
+  readonly #store: Store;
+  readonly #clock: Clock;
+  /** Least recently used first. Each that has spilled has the function that cancels its timer. */
+  readonly #undos = new Map<Undo, (() => void) | null>();
 
-  private constructor(source: UndoSource, at: number, from: string) {
+  constructor(source: UndoSource, store: Store, clock: Clock) {
     this.#source = source;
-    this.#at = at;
-    this.#from = from;
-    this.#next = at;
+    this.#store = store;
+    this.#clock = clock;
   }
 
-  /** A window on the snapshot as of segment `at` that holds the position `from`, and is up to date with the log. */
-  static of(source: UndoSource, at: number, from: string, windowBytes = WINDOW_BYTES): UndoWindow {
-    if (at === source.log.end) return new UndoWindow(source, at, from);
-    const kept = recent.find((undo) => undo.#source === source && undo.#at === at && undo.#holds(from));
-    const undo = kept ?? new UndoWindow(source, at, from);
-    recent = recent.filter((other) => other !== undo).slice(0, CACHED_WINDOWS - 1);
-    undo.#catchUp(from, windowBytes);
-    recent.unshift(undo);
-    return undo;
-  }
-
-  static forget(source: UndoSource, at?: number): void {
-    recent = recent.filter((undo) => undo.#source !== source || (at !== undefined && undo.#at !== at));
-  }
-
-  #holds(position: string): boolean {
-    return position >= this.#from && position < this.to;
-  }
-
-  #catchUp(from: string, windowBytes: number): void {
-    const { log, current } = this.#source;
-    if (this.#next === log.end) return;
-    for (; this.#next < log.end; this.#next++) {
-      const { rows, ops } = new Segment(log.entry(this.#next).text).changes();
-      for (const [i, row] of rows.entries()) {
-        const position = current.positionOf(row);
-        if (!this.#holds(position)) continue;
-        const difference = this.#byPosition.get(position) ?? this.#add({ position, row, gained: 0 });
-        difference.gained += weightOf(ops?.[i] ?? INSERT);
-      }
-      if (this.#bytes > windowBytes) this.#narrow(from, windowBytes / 2);
+  /**
+   * The differences from the position `from` on, which are complete for the positions that start with `prefix`.
+   * Null if there is more of the log to read: the next call goes on with it.
+   */
+  differences(at: number, from: string, prefix: string): DifferenceIterator | null {
+    if (at === this.#source.log.end) return () => undefined;
+    const range = { at, from, to: prefix + END };
+    const undo = this.#undos.keys().find((kept) => kept.covers(range)) ?? new Undo(this.#source, this.#store, range);
+    try {
+      const differences = undo.catchUp(from);
+      this.#keep(undo);
+      return differences;
+    } catch (error) {
+      this.#drop(undo);
+      throw error;
     }
-    this.differences.sort(byPosition);
   }
 
-  #add(difference: Difference): Difference {
-    this.#byPosition.set(difference.position, difference);
-    this.differences.push(difference);
-    this.#bytes += DIFFERENCE_BYTES + difference.position.length + 2 * sizeOf(difference.row, JSON_CHARS);
-    return difference;
+  close(): void {
+    for (const undo of this.#undos.keys()) this.#drop(undo);
   }
 
-  /** Drops the positions before `from`, and ends the window where it passes `bytes`. */
-  #narrow(from: string, bytes: number): void {
-    const ahead = this.differences.filter(({ position }) => position >= from).sort(byPosition);
-    this.#from = from;
-    this.differences = [];
-    this.#byPosition = new Map();
-    this.#bytes = 0;
-    for (const difference of ahead) {
-      if (this.#bytes > bytes) {
-        this.to = difference.position;
-        return;
-      }
-      this.#add(difference);
+  #keep(undo: Undo): void {
+    this.#forget(undo);
+    this.#undos.set(undo, undo.hasSpilled ? this.#clock.setTimer(SPILLED_IDLE_MS, () => this.#drop(undo)) : null);
+    if (this.#undos.size <= MAX_UNSPILLED) return;
+    const oldest = this.#undos.keys().find((kept) => !kept.hasSpilled && kept !== undo);
+    if (oldest !== undefined) this.#drop(oldest);
+  }
+
+  #forget(undo: Undo): void {
+    this.#undos.get(undo)?.();
+    this.#undos.delete(undo);
+  }
+
+  #drop(undo: Undo): void {
+    this.#forget(undo);
+    try {
+      undo.drop();
+    } catch {
+      // The table is then a leftover, which the store drops when it next loads.
     }
   }
 }
 
-function byPosition(a: Difference, b: Difference): number {
-  return a.position < b.position ? -1 : 1;
+class Undo {
+  readonly #source: UndoSource;
+  readonly #store: Store;
+  readonly #range: SnapshotRange;
+  #spilled: SpilledDifferences | null = null;
+  /** The buffer, which is in the cache, has the segments from `#bufferStart` up to `#next`. The earlier are spilled. */
+  #bufferStart: number;
+  #next: number;
+  #wasEvicted = false;
+
+  constructor(source: UndoSource, store: Store, range: SnapshotRange) {
+    this.#source = source;
+    this.#store = store;
+    this.#range = range;
+    this.#bufferStart = range.at;
+    this.#next = range.at;
+  }
+
+  get hasSpilled(): boolean {
+    return this.#spilled !== null;
+  }
+
+  covers({ at, from, to }: SnapshotRange): boolean {
+    return at === this.#range.at && from >= this.#range.from && to <= this.#range.to;
+  }
+
+  /** Gives the differences from that position on, or null if it did not reach the end of the log. */
+  catchUp(from: string): DifferenceIterator | null {
+    const { log, cache } = this.#source;
+    const { tuning, meter } = this.#store;
+    let buffer = cache.get<DifferenceBuffer>(this) ?? this.#replaceEvictedBuffer();
+    let units = 0;
+    while (this.#next < log.end && units <= tuning.pieceUnits * PIECE_SHARE) {
+      units += this.#readSegment(buffer);
+      if (buffer.bytes <= tuning.undoBytes) continue;
+      units += this.#spill(buffer);
+      buffer = new DifferenceBuffer();
+    }
+    const isCaughtUp = this.#next === log.end;
+    // What was evicted once may be evicted between any two calls, and the undo would then never get further.
+    if (this.#wasEvicted && units > tuning.pieceUnits * REPEATABLE_SHARE) {
+      units += this.#spill(buffer);
+      buffer = new DifferenceBuffer();
+    }
+    meter.spend(units);
+    cache.set(this, buffer, buffer.bytes);
+    if (!isCaughtUp) return null;
+    const buffered = buffer.iterator(from);
+    return this.#spilled === null ? buffered : mergeDifferences(this.#spilled.iterator(from), buffered);
+  }
+
+  drop(): void {
+    this.#source.cache.delete(this);
+    this.#spilled?.drop();
+  }
+
+  #replaceEvictedBuffer(): DifferenceBuffer {
+    this.#wasEvicted ||= this.#next > this.#bufferStart;
+    this.#next = this.#bufferStart;
+    return new DifferenceBuffer();
+  }
+
+  /** Gives the units of work, as `#spill` does. */
+  #readSegment(buffer: DifferenceBuffer): number {
+    const { log, current } = this.#source;
+    const { from, to } = this.#range;
+    const entry = log.entry(this.#next++);
+    if (entry.length === 0) return CHANGE_UNITS;
+    const { rows, ops } = new Segment(entry.text).changes();
+    for (const [i, row] of rows.entries()) {
+      const position = current.positionOf(row);
+      if (position >= from && position < to) buffer.add(position, row, weightOf(ops?.[i] ?? INSERT));
+    }
+    return SEGMENT_UNITS + entry.length * CHANGE_UNITS + entry.text.length / CHARS_PER_UNIT;
+  }
+
+  #spill(buffer: DifferenceBuffer): number {
+    this.#bufferStart = this.#next;
+    if (buffer.size === 0) return 0;
+    this.#spilled ??= new SpilledDifferences(this.#store);
+    this.#spilled.add(buffer);
+    return buffer.size * SPILL_UNITS + buffer.bytes / CHARS_PER_UNIT;
+  }
 }

@@ -16,6 +16,8 @@ export interface RowsRequest {
   readonly page?: string;
   /** Column names, each with the text of the value that it must have. */
   readonly filter: readonly (readonly [column: string, value: string])[];
+  /** A line to add to an export once it is whole. */
+  readonly end?: string;
   readonly numbers: Numbers;
 }
 

@@ -12,17 +12,18 @@ import { sameValue } from "../../engine/core/types/value.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
 import { segmentOf } from "../relation/changelog.ts";
 import type { Relation } from "../relation/relation.ts";
+import { STEP_CHARS } from "../relation/snapshot.ts";
 import type { ChangesRequest, Mode, Numbers } from "../rpc/read-request.ts";
 import { refusal } from "../rpc/refusal.ts";
 import type { Cursor } from "./cursors.ts";
 import { keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
-import type { PageSize } from "./pages.ts";
+import { pageAnswer } from "./page-answer.ts";
+import type { PageSize, Rendered } from "./pages.ts";
 import { PAGE_CHARS } from "./pages.ts";
-import { answer, droppedWhileRead } from "./responses.ts";
+import { listIn } from "./part.ts";
+import type { ReadPacer } from "./read-pacer.ts";
+import { droppedWhileRead } from "./responses.ts";
 import type { Subscribers } from "./subscribers.ts";
-
-/** Bounds the work of a page where many segments in a row hold only watermarks. */
-const PAGE_SEGMENTS = 100_000;
 
 const OPENINGS = ROW_KIND_NAMES.map((op) => `{"op":"${op}","row":`);
 
@@ -31,8 +32,7 @@ export interface ChangeStyle {
   readonly numbers: Numbers;
 }
 
-export interface RenderedChanges {
-  readonly texts: string[];
+export interface RenderedChanges extends Rendered {
   readonly cursor: Cursor;
 }
 
@@ -48,19 +48,31 @@ export function insertJson(row: string): string {
 
 /** The bound on rows is exact. The bound on characters never parts an -U from its +U. */
 export function renderChanges(relation: Relation, from: Cursor, style: ChangeStyle, size: PageSize): RenderedChanges {
-  const { log, schema } = relation;
-  const write = rowWriter(schema.columns, style);
   const texts: string[] = [];
+  const cursor = writeChanges(relation, from, style, size, texts);
+  relation.meter.spend(cursor.rowOffset - from.rowOffset);
+  const sameSize = { rows: texts.length, chars: Number.POSITIVE_INFINITY };
+  return { texts, cursor, again: () => renderChanges(relation, keptOrRefuse(relation, from), style, sameSize).texts };
+}
+
+/** Adds to `texts`, and gives the cursor after them. It ends early where much of the log has nothing to show. */
+function writeChanges(relation: Relation, from: Cursor, style: ChangeStyle, size: PageSize, texts: string[]): Cursor {
+  const { log, schema, cache, meter, tuning } = relation;
+  const write = rowWriter(schema.columns, style);
   let chars = 0;
+  let scannedChars = 0;
   let { segmentNumber, rowOffset } = from;
-  for (; rowOffset < log.rowCount && segmentNumber - from.segmentNumber < PAGE_SEGMENTS; segmentNumber++) {
+  for (; rowOffset < log.rowCount && scannedChars <= tuning.scanChars; segmentNumber++) {
     const entry = log.entry(segmentNumber);
-    if (rowOffset === entry.rowOffset + entry.length) continue;
-    const segment = segmentOf(entry);
+    const rowsLeft = entry.rowOffset + entry.length - rowOffset;
+    scannedChars += entry.text.length + STEP_CHARS * (1 + rowsLeft);
+    meter.spendChars(entry.text.length + STEP_CHARS);
+    if (rowsLeft === 0) continue;
+    const segment = segmentOf(cache, entry);
     for (let i = rowOffset - entry.rowOffset; i < segment.length; i++, rowOffset++) {
       const op = segment.ops?.[i] ?? INSERT;
       if (texts.length >= size.rows || (chars >= size.chars && op !== UPDATE_AFTER)) {
-        return { texts, cursor: { segmentNumber, rowOffset } };
+        return { segmentNumber, rowOffset };
       }
       if (op === UPDATE_BEFORE && style.mode === "upsert") continue;
       const updateStart = op === UPDATE_AFTER ? i - 1 : i;
@@ -70,7 +82,7 @@ export function renderChanges(relation: Relation, from: Cursor, style: ChangeSty
       chars += text.length;
     }
   }
-  return { texts, cursor: { segmentNumber: rowOffset === log.rowCount ? log.end : segmentNumber, rowOffset } };
+  return { segmentNumber: rowOffset === log.rowCount ? log.end : segmentNumber, rowOffset };
 }
 
 /** Whether an update starts at `i` that changes only hidden columns. */
@@ -81,6 +93,7 @@ function changesOnlyHidden(segment: Segment, i: number, columns: number): boolea
 
 export async function readChanges(
   relation: Relation,
+  pacer: ReadPacer,
   subscribers: Subscribers,
   request: ChangesRequest,
 ): Promise<Response> {
@@ -96,16 +109,18 @@ export async function readChanges(
   if (page.texts.length === 0 && request.waitSeconds > 0 && page.cursor.rowOffset === log.rowCount) {
     const { cursor } = page;
     await subscribers.waitFor(() => log.rowCount > cursor.rowOffset, request.waitSeconds * 1000);
+    // One commit ends all long-polls at once.
+    while (pacer.mustPause) await pacer.pause();
     if (relation.closed) throw droppedWhileRead();
     page = renderChanges(relation, keptOrRefuse(relation, cursor), request, size);
   }
-  const { texts, cursor } = page;
+  const { cursor } = page;
   const rest = {
     cursor: writeCursor(relation, cursor),
     more: cursor.rowOffset < log.rowCount,
     watermark: watermarkAt(relation, cursor),
   };
-  return answer(`{"changes":[${texts.join(",")}],${JSON.stringify(rest).slice(1)}`);
+  return pageAnswer(relation, pacer, page, listIn('{"changes":[', `],${JSON.stringify(rest).slice(1)}`));
 }
 
 function keptOrRefuse(relation: Relation, cursor: Cursor): Cursor {

@@ -1,12 +1,16 @@
 // Answers users' reads of one relation: pages of rows, changes and side outputs, and streams of server-sent events.
 
 import type { Clock } from "../platform/clock.ts";
+import type { Pacer } from "../platform/pacer.ts";
+import { StorageFull } from "../platform/sql.ts";
 import type { Relation } from "../relation/relation.ts";
 import { problemResponse } from "../rpc/problem.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
 import { Refusal } from "../rpc/refusal.ts";
 import { readChanges } from "./changes.ts";
 import { Frames } from "./frames.ts";
+import { pageExpired } from "./pages.ts";
+import { ReadPacer } from "./read-pacer.ts";
 import { droppedWhileRead } from "./responses.ts";
 import { readRows } from "./rows.ts";
 import { readSideOutput } from "./side-output.ts";
@@ -16,17 +20,22 @@ import { Subscribers } from "./subscribers.ts";
 
 export class RelationServer {
   readonly #relation: Relation;
+  readonly #clock: Clock;
+  readonly #pacer: ReadPacer;
   readonly #subscribers: Subscribers;
   readonly #streams: StreamContext;
   readonly #stopListening: () => void;
   #status = RUNNING;
 
-  constructor(relation: Relation, clock: Clock) {
+  constructor(relation: Relation, clock: Clock, objectPacer: Pick<Pacer, "pause">) {
+    const pacer = new ReadPacer(relation, objectPacer);
     const frames = new Frames(relation);
     const subscribers = new Subscribers(clock, () => frames.clear());
     this.#relation = relation;
+    this.#clock = clock;
+    this.#pacer = pacer;
     this.#subscribers = subscribers;
-    this.#streams = { relation, subscribers, frames, status: () => this.#status };
+    this.#streams = { relation, pacer, subscribers, frames, status: () => this.#status };
     this.#stopListening = relation.onCommit(() => subscribers.wake());
   }
 
@@ -36,17 +45,19 @@ export class RelationServer {
       if (relation.closed) throw droppedWhileRead();
       switch (request.kind) {
         case "rows":
-          return readRows(relation, request);
+          return readRows(relation, this.#pacer, this.#clock, request);
         case "changes":
-          return await readChanges(relation, this.#subscribers, request);
+          return await readChanges(relation, this.#pacer, this.#subscribers, request);
         case "stream":
           return readStream(this.#streams, request);
         case "errors":
         case "late":
-          return readSideOutput(relation.id, relation[request.kind], request);
+          return readSideOutput(relation, this.#pacer, request);
       }
     } catch (error) {
       if (error instanceof Refusal) return problemResponse(error.problem);
+      // A read writes only to undo many changes, and a new snapshot has none to undo.
+      if (error instanceof StorageFull) return problemResponse(pageExpired().problem);
       throw error;
     }
   }
@@ -64,5 +75,6 @@ export class RelationServer {
     this.#relation.close();
     this.#stopListening();
     this.#subscribers.close();
+    this.#pacer.close();
   }
 }

@@ -1,25 +1,34 @@
 // GET /errors and GET /late.
+import type { Relation } from "../relation/relation.ts";
 import type { SideOutput } from "../relation/side-output.ts";
 import type { SideOutputRequest } from "../rpc/read-request.ts";
+import { pageAnswer } from "./page-answer.ts";
 import { invalidToken, readToken, writeToken } from "./page-tokens.ts";
-import { PAGE_CHARS } from "./pages.ts";
-import { answer } from "./responses.ts";
+import { PAGE_CHARS, pageExpired } from "./pages.ts";
+import { listIn } from "./part.ts";
+import type { ReadPacer } from "./read-pacer.ts";
 
 /** Oldest first. A page whose records are gone goes on with the oldest that is kept. */
-export function readSideOutput(
-  relationId: string,
-  output: SideOutput,
-  { kind, limit, page }: SideOutputRequest,
-): Response {
-  const [from] = page === undefined ? [0] : readToken(kind, relationId, page);
+export function readSideOutput(relation: Relation, pacer: ReadPacer, request: SideOutputRequest): Response {
+  const { kind, page } = request;
+  const output = relation[kind];
+  const [from] = page === undefined ? [0] : readToken(kind, relation.id, page);
   if (from > output.count) throw invalidToken(kind);
+  const start = Math.max(from, output.start);
+  const texts = records(output, start, request.limit);
+  const count = texts.length;
+  const next = start + count < output.count ? writeToken(kind, relation.id, start + count) : null;
+  const layout = listIn(`{"${kind === "late" ? "rows" : "errors"}":[`, `],"next":${JSON.stringify(next)}}`);
+  return pageAnswer(relation, pacer, { texts, again: () => records(relation[kind], start, count) }, layout);
+}
+
+function records(output: SideOutput, start: number, limit: number): string[] {
+  if (start < output.start) throw pageExpired();
   const texts: string[] = [];
-  let number = Math.max(from, output.start);
-  for (let chars = 0; number < output.count && texts.length < limit && chars < PAGE_CHARS; number++) {
-    const text = output.at(number);
+  for (let chars = 0; start + texts.length < output.count && texts.length < limit && chars < PAGE_CHARS; ) {
+    const text = output.at(start + texts.length);
     texts.push(text);
     chars += text.length;
   }
-  const next = number < output.count ? writeToken(kind, relationId, number) : null;
-  return answer(`{"${kind === "late" ? "rows" : "errors"}":[${texts.join(",")}],"next":${JSON.stringify(next)}}`);
+  return texts;
 }

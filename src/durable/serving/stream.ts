@@ -2,14 +2,15 @@
 // A slow client therefore costs no memory: it falls behind, and is reset if the log is trimmed past it.
 
 import type { Relation } from "../relation/relation.ts";
-
 import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/snapshot.ts";
 import type { StreamRequest } from "../rpc/read-request.ts";
+import { type BodySource, type BodyStep, StreamedBody } from "./body.ts";
 import { checkMode } from "./changes.ts";
 import type { Cursor } from "./cursors.ts";
 import { endCursor, keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
 import { COMMENT, type Frames, frame } from "./frames.ts";
-import { columnsJson } from "./pages.ts";
+import type { Part } from "./part.ts";
+import type { ReadPacer } from "./read-pacer.ts";
 import { answer } from "./responses.ts";
 import type { Subscriber, Subscribers } from "./subscribers.ts";
 
@@ -27,6 +28,7 @@ export function statusJson(status: string, error: string | null): string {
 /** What all streams of a relation share. */
 export interface StreamContext {
   readonly relation: Relation;
+  readonly pacer: ReadPacer;
   readonly subscribers: Subscribers;
   readonly frames: Frames;
   /** The data of a `status` event. */
@@ -36,19 +38,18 @@ export interface StreamContext {
 export function readStream(context: StreamContext, request: StreamRequest): Response {
   checkMode(context.relation, request.mode);
   const cursor = request.cursor === undefined ? null : readCursor(context.relation, request.cursor);
-  const response = answer(new EventStream(context, request, cursor).body, "text/event-stream");
+  const response = answer(new EventStream(context, request, cursor).body.stream, "text/event-stream");
   // Compression and proxy buffers would hold frames back.
   response.headers.set("Cache-Control", "no-store, no-transform");
   response.headers.set("X-Accel-Buffering", "no");
   return response;
 }
 
-class EventStream implements Subscriber {
-  readonly body: ReadableStream<Uint8Array>;
+class EventStream implements Subscriber, BodySource {
+  readonly body: StreamedBody;
   readonly #context: StreamContext;
   readonly #relation: Relation;
   readonly #request: StreamRequest;
-  #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
   /** Where the changes go on. Null until a `reset` has started the stream with a snapshot. */
   #cursor: Cursor | null;
   /** Where the snapshot goes on, or null when none is being sent. */
@@ -59,7 +60,6 @@ class EventStream implements Subscriber {
   #status = RUNNING;
   #commentDue = false;
   #idleTicks = 0;
-  #ended = false;
   /** Set while the client is waiting for a frame and there is none. */
   #wakeUp: (() => void) | null = null;
 
@@ -70,16 +70,7 @@ class EventStream implements Subscriber {
     this.#cursor = cursor;
     this.#readyAt = context.relation.log.rowCount;
     context.subscribers.join(this);
-    this.body = new ReadableStream<Uint8Array>(
-      {
-        start: (controller) => {
-          this.#controller = controller;
-        },
-        pull: (controller) => this.#pull(controller),
-        cancel: () => this.#end(),
-      },
-      { highWaterMark: 0 },
-    );
+    this.body = new StreamedBody(context.relation, context.pacer, this);
   }
 
   wake(): void {
@@ -88,55 +79,39 @@ class EventStream implements Subscriber {
   }
 
   tick(): void {
-    if (this.#wakeUp !== null) {
+    if (this.body.isAwaited) {
       this.#commentDue = true;
       this.wake();
-    } else if (++this.#idleTicks >= STALLED_TICKS) {
-      this.#end();
-      this.#controller?.close();
-    }
+    } else if (++this.#idleTicks >= STALLED_TICKS) this.body.close();
   }
 
-  #end(): void {
-    this.#ended = true;
+  onRead(): void {
+    this.#idleTicks = 0;
+  }
+
+  onEnd(): void {
     this.#context.subscribers.leave(this);
     this.wake();
   }
 
-  async #pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-    try {
-      while (!this.#ended) {
-        this.#idleTicks = 0;
-        if (this.#relation.closed) {
-          this.#end();
-          controller.enqueue(frame("status", DELETED));
-          controller.close();
-          return;
-        }
-        const bytes = this.#nextFrame();
-        if (bytes === undefined) await new Promise<void>((resolve) => (this.#wakeUp = resolve));
-        else {
-          await this.#relation.durable();
-          if (bytes === null || this.#ended) continue;
-          controller.enqueue(bytes);
-          return;
-        }
-      }
-    } catch (error) {
-      this.#end();
-      throw error;
+  next(): BodyStep {
+    const { relation, pacer, frames } = this.#context;
+    if (relation.closed) {
+      if (this.#status === DELETED) return null;
+      this.#status = DELETED;
+      return frame("status", DELETED);
     }
-  }
-
-  /** Null when the stream has moved on with nothing to show, and undefined when it must wait for a change. */
-  #nextFrame(): Uint8Array | null | undefined {
-    const { relation, frames } = this.#context;
+    if (this.#commentDue) {
+      this.#commentDue = false;
+      return COMMENT;
+    }
     const { log } = relation;
     if (this.#cursor !== null && this.#snapshot !== null) {
       if (!isSnapshotKept(relation, this.#cursor.segmentNumber, this.#snapshot)) return this.#reset();
-      const { bytes, next } = frames.snapshot(this.#cursor.segmentNumber, this.#snapshot, this.#request);
+      if (pacer.mustPause) return pacer.pause();
+      const { part, next } = frames.snapshot(this.#cursor.segmentNumber, this.#snapshot, this.#request);
       this.#snapshot = next;
-      return bytes;
+      return part ?? Promise.resolve();
     }
     let cursor = this.#cursor && keptCursor(relation, this.#cursor);
     if (cursor === null) return this.#reset();
@@ -145,14 +120,11 @@ class EventStream implements Subscriber {
 
     const notice = this.#noticeFrame(cursor);
     if (notice !== null) return notice;
-    if (cursor.rowOffset < log.rowCount) {
-      const { bytes, next } = frames.changes(cursor, this.#request);
-      this.#cursor = next;
-      return bytes;
-    }
-    if (!this.#commentDue) return undefined;
-    this.#commentDue = false;
-    return COMMENT;
+    if (cursor.rowOffset === log.rowCount) return new Promise((resolve) => (this.#wakeUp = resolve));
+    if (pacer.mustPause) return pacer.pause();
+    const { part, next } = frames.changes(cursor, this.#request);
+    this.#cursor = next;
+    return part ?? Promise.resolve();
   }
 
   /** A `ready`, `watermark` or `status` frame, if one is due. */
@@ -173,12 +145,10 @@ class EventStream implements Subscriber {
     return frame("status", status);
   }
 
-  #reset(): Uint8Array {
-    const { schema, log } = this.#relation;
+  #reset(): Part {
     this.#cursor = endCursor(this.#relation);
     this.#snapshot = SNAPSHOT_START;
-    this.#readyAt = log.rowCount;
-    const key = schema.key?.map((column) => schema.columns[column].name) ?? null;
-    return frame("reset", `{"columns":${columnsJson(schema.columns)},"key":${JSON.stringify(key)}}`);
+    this.#readyAt = this.#cursor.rowOffset;
+    return this.#context.frames.reset();
   }
 }

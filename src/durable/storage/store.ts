@@ -36,7 +36,7 @@ export class Store implements MemoryConsumer {
   readonly sql: Sql;
   readonly tuning: Tuning;
   readonly meter: WorkMeter;
-  readonly #budget: MemoryBudget;
+  readonly budget: MemoryBudget;
   readonly #listeners = new Set<() => void>();
   #loaded: Loaded | null = null;
   #inCommit = false;
@@ -47,7 +47,7 @@ export class Store implements MemoryConsumer {
     this.meter = meter;
     this.sql = sql;
     this.tuning = tuning;
-    this.#budget = budget;
+    this.budget = budget;
     const callbacks: LsmCallbacks = {
       meter,
       load: () => this.#load(),
@@ -137,7 +137,7 @@ export class Store implements MemoryConsumer {
   /** Gives its memory back. */
   close(): void {
     this.#unload();
-    this.#budget.release(this);
+    this.budget.release(this);
   }
 
   get heapBytes(): number {
@@ -155,7 +155,7 @@ export class Store implements MemoryConsumer {
   }
 
   #claimMemory(): MemoryGrant {
-    const { share, limit } = this.#budget.claim(this);
+    const { share, limit } = this.budget.claim(this);
     // Logs take little, but must not leave state with nothing when very many objects share the isolate.
     const taken = Math.min(this.#bytesBesideState(), limit / 2);
     return { share: share - taken, limit: limit - taken };

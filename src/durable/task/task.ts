@@ -57,8 +57,8 @@ export abstract class Task {
   readonly #retention: Retention;
   readonly #history: boolean;
 
-  constructor({ id, platform, store, alarm }: TaskContext, output: TaskOutput) {
-    const relation = new Relation(store, id, output.schema);
+  constructor({ id, platform, store, alarm, pacer }: TaskContext, output: TaskOutput) {
+    const relation = new Relation(store, id, output.schema, platform.clock);
     const retention = new Retention(relation.log, platform.clock, output.retention);
     const owner: OutputsOwner = {
       id,
@@ -75,7 +75,7 @@ export abstract class Task {
     this.outputs = new Outputs(owner, this.reader, store);
     const nextTimer = (): number => this.nextTimer();
     this.committer = new Committer({ platform, store, alarm, relation, outputs: this.outputs, retention, nextTimer });
-    this.server = new RelationServer(relation, platform.clock);
+    this.server = new RelationServer(relation, platform.clock, pacer);
     this.#peers = new Peers(platform);
     this.#retention = retention;
     this.#history = output.history;

@@ -42,6 +42,8 @@ export const LIMITS = {
   pageRows: 10_000,
   /** Proxies and clients give up on an answer that stays silent much longer. */
   longPollSeconds: 60,
+  /** An open export keeps its object in memory, which is billed. This is time for 10 GB at 250 KB a second. */
+  exportHours: 12,
   /** Streams and long-polls of one table or query. The runtime buffers a frame for each that has stalled. */
   subscribers: 500,
   /** Each key is stored for a day. */

@@ -16,6 +16,11 @@ import { KINDS } from "./kinds.ts";
 
 const page = z.string().optional().describe("The `next` of the page before.");
 const cursor = z.string().optional().describe("Where to continue, from an earlier answer.");
+const end = z
+  .string()
+  .regex(/^[ -~]{1,100}$/, { error: "expected 1 to 100 printable ASCII characters" })
+  .optional()
+  .describe("A last line for CSV or NDJSON. An answer that lacks it was cut off.");
 const mode = z.enum(["retract", "upsert"]).default("retract").describe("`upsert` leaves out `-U`, and needs a key.");
 const wait = z.coerce
   .number({ error: `expected seconds, from 0 to ${LIMITS.longPollSeconds}` })
@@ -47,7 +52,7 @@ function resultRoutes(kind: RelationKind): Route[] {
       path: `/v1/${plural}/{name}/rows`,
       access: "read",
       summary: `The current rows of a ${kind}`,
-      query: only({ limit, page, numbers }),
+      query: only({ limit, page, numbers, end }),
       family: {
         pattern: /^filter\[(.*)\]$/s,
         parameter: { name: "filter", style: "deepObject", description: "Values that columns must have." },

@@ -26,8 +26,8 @@ class Model {
   readonly #schema: ResultSchema;
   readonly #roll: Dice;
 
-  constructor(schema: ResultSchema, roll: Dice) {
-    this.subject = new Subject(schema, new Disk(100_000, TINY));
+  constructor(schema: ResultSchema, roll: Dice, tuning = TINY) {
+    this.subject = new Subject(schema, new Disk(100_000, tuning));
     this.#schema = schema;
     this.#roll = roll;
   }
@@ -97,6 +97,24 @@ describe.each(Object.entries(SCHEMAS))("%s", (_, schema) => {
       }
       expect(later).toEqual(model.changes.slice(seen).filter(([op]) => mode === "retract" || op !== "-U"));
     }
+  });
+
+  test.each(seeds(4))("pages that end early still show one snapshot, seed %i", async (seed) => {
+    const roll = dice(seed);
+    const model = new Model(schema, roll, { ...TINY, scanChars: 300, pieceUnits: 200 });
+    const { subject } = model;
+    for (let n = 0; n < 20; n++) model.step();
+    const name = NAMES[roll(NAMES.length)];
+    const filter = seed % 2 === 0 ? [] : [["name", name] as const];
+    const expected = model.rows.filter((row) => filter.length === 0 || row[1] === name);
+    let page = await subject.rows({ limit: 1, filter });
+    const found = [...page.rows];
+    for (let n = 0; page.next !== null; n++) {
+      if (n < 40) model.step();
+      page = await subject.rows({ limit: 1 + roll(3), filter, page: page.next });
+      found.push(...page.rows);
+    }
+    model.check(found.map(Object.values), expected);
   });
 
   test.each(seeds(2))("a backfill gets the rows as of its index, seed %i", (seed) => {

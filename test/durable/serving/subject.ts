@@ -58,16 +58,24 @@ export class Subject {
   relation: Relation;
   server: RelationServer;
   now = 0;
+  pauses = 0;
 
   constructor(schema: ResultSchema, disk = new Disk(), id = "first") {
     this.disk = disk;
     this.relation = new Relation(disk.store, id, schema);
-    this.server = new RelationServer(this.relation, SYSTEM_CLOCK);
+    this.server = new RelationServer(this.relation, SYSTEM_CLOCK, this);
+  }
+
+  /** Stands for the object's pacer. */
+  async pause(): Promise<void> {
+    this.pauses++;
+    await new Promise((resolve) => setImmediate(resolve));
+    this.relation.meter.refill();
   }
 
   restart(): void {
     this.relation = new Relation(this.disk.restart(), this.relation.id, this.relation.schema);
-    this.server = new RelationServer(this.relation, SYSTEM_CLOCK);
+    this.server = new RelationServer(this.relation, SYSTEM_CLOCK, this);
   }
 
   commit(changes: readonly Change[], watermark?: number): void {

@@ -152,14 +152,19 @@ export class MergingIterator {
     return this.#current;
   }
 
-  /** Like `next`, but skips older versions and tombstones. Use only one of the two on an iterator. */
+  /** Like `next`, but skips older versions. */
+  nextKey(): RunIterator | undefined {
+    const previousKey = this.#current?.key;
+    let child = this.next();
+    while (child !== undefined && child.key === previousKey) child = this.next();
+    return child;
+  }
+
+  /** Like `nextKey`, but skips tombstones too. */
   nextLive(): RunIterator | undefined {
-    let previousKey = this.#current?.key;
-    for (let child = this.next(); child !== undefined; child = this.next()) {
-      if (child.key !== previousKey && !child.isTombstone) return child;
-      previousKey = child.key;
-    }
-    return undefined;
+    let child = this.nextKey();
+    while (child?.isTombstone) child = this.nextKey();
+    return child;
   }
 
   #advance(child: RunIterator): void {

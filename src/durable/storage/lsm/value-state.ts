@@ -53,14 +53,19 @@ export class LsmValueState<V extends Value> implements ValueState<V>, LsmState, 
 
   /**
    * Visits the entries with key ≥ `from` in order, until `visit` gives false. It caches none, and `visit` must not use
-   * the store. It may have to sort recent writes, so it is too slow to call for each row.
+   * the store. It may have to sort recent writes, so it is too slow to call for each row. There may be any number
+   * of tombstones in a row, so `visitTombstone` can end the scan too.
    */
-  scan(from: string, visit: (key: string, value: V) => boolean): void {
+  scan(
+    from: string,
+    visit: (key: string, value: V) => boolean,
+    visitTombstone = (_key: string): boolean => true,
+  ): void {
     const onDisk = this.#context.runs().valueIterator(this.keyPrefix + from, this.keyPrefix + END);
     const written = this.#sortedWrites();
     let at = seekEntry(written, from);
     for (;;) {
-      const stored = onDisk.nextLive();
+      const stored = onDisk.nextKey();
       const storedKey = stored === undefined ? END : stored.key.slice(this.keyPrefix.length);
       let isReplaced = false;
       for (; at < written.length && written[at].key <= storedKey; at++) {
@@ -72,7 +77,9 @@ export class LsmValueState<V extends Value> implements ValueState<V>, LsmState, 
         if (!visit(entry.key, value as V)) return;
       }
       if (stored === undefined) return;
-      if (!isReplaced && !visit(storedKey, unpack(stored.value) as V)) return;
+      if (isReplaced) continue;
+      const goesOn = stored.isTombstone ? visitTombstone(storedKey) : visit(storedKey, unpack(stored.value) as V);
+      if (!goesOn) return;
     }
   }
 
