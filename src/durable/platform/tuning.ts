@@ -42,6 +42,10 @@ export const TUNING = {
   sideOutputChars: 16 * M,
   /** The size of one push, unless one commit is longer. */
   pushChars: M,
+  /** The most that an isolate has in pushes that it is sending, and again in pushes and sink batches that wait. */
+  poolChars: 12 * M,
+  /** A push or a sink's batch up to this size never waits for that room. */
+  smallBufferChars: 32 * K,
   /** The rows in one page of a snapshot that is pushed. */
   snapshotRows: 10_000,
   /** A page that finds little to give ends once it has passed this much, rather than hold up the object. */

@@ -1,13 +1,16 @@
 // Paces a datagen table: a second's rows at a time. It stores only how many it has made and when the next are due.
 import { Datagen } from "../../engine/connectors/datagen.ts";
 import type { TableDefinition } from "../../engine/core/schema.ts";
+import { INSERT } from "../../engine/core/segment/segment.ts";
 import { rowFootprint } from "../../engine/core/size.ts";
 import type { Row } from "../../engine/core/types/value.ts";
+import { rowWriter } from "../../engine/formats/output.ts";
 import type { Outputs } from "../exchange/outputs.ts";
 import { NEVER } from "../platform/clock.ts";
 import type { Changelog } from "../relation/changelog.ts";
 import type { DocumentStore, StoredDocument } from "../storage/documents.ts";
 import { storedDocument } from "../storage/documents.ts";
+import type { GivenRow } from "./writer.ts";
 
 interface DatagenProgress {
   readonly made: number;
@@ -23,12 +26,14 @@ const MOST_COMMITS_AHEAD = 10;
 
 export class DatagenSource {
   readonly #datagen: Datagen;
+  readonly #write: (row: Row) => string;
   readonly #rowsPerCommit: number;
   readonly #stored: StoredDocument<DatagenProgress>;
 
   constructor(table: TableDefinition, id: string, store: DocumentStore) {
     const seed = Number.parseInt(id.slice(0, 8), 16);
     this.#datagen = new Datagen(table, seed);
+    this.#write = rowWriter(table.columns, { numbers: "number" });
     const rowsThatFit = Math.ceil(COMMIT_BYTES / rowFootprint(this.#datagen.rowBytes, table.columns.length));
     this.#rowsPerCommit = Math.min(this.#datagen.rowsPerSecond, rowsThatFit);
     this.#stored = storedDocument(store, "generated");
@@ -45,17 +50,24 @@ export class DatagenSource {
     return isWanted ? (this.#progress.dueAt ?? NEVER) : NEVER;
   }
 
-  /** Makes the rows that are due, inside a commit. Gives whether they were the last. */
-  generate(now: number, take: (row: Row, index: number) => void): boolean {
+  /** Whether a bounded table has made its last row. */
+  get hasEnded(): boolean {
+    return this.#progress.dueAt === null;
+  }
+
+  /** Makes the rows that are due. Take them all, inside a commit. */
+  *generate(now: number): Generator<GivenRow, void> {
     const { total, rowsPerSecond } = this.#datagen;
     const { made, dueAt } = this.#progress;
     const end = Math.min(made + this.#rowsPerCommit, total ?? Number.POSITIVE_INFINITY);
-    for (let index = made; index < end; index++) take(this.#datagen.row(index, now), index);
+    for (let index = made; index < end; index++) {
+      const row = this.#datagen.row(index, now);
+      yield { row, op: INSERT, number: index + 1, text: () => this.#write(row) };
+    }
     // A late alarm is made up for, but a long stop is not.
     const from = dueAt !== null && dueAt > now - 1000 ? dueAt : now;
     const next = end === total ? null : from + (1000 * (end - made)) / rowsPerSecond;
     this.#stored.set({ made: end, dueAt: next });
-    return end === total;
   }
 
   get #progress(): DatagenProgress {
