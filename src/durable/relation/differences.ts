@@ -98,6 +98,7 @@ export class SpilledDifferences {
       run.liveCharsDelta = run.chars;
       this.#levels.addFlushedRun(run);
       this.#levels.compact();
+      this.#levels.endCommit();
     });
   }
 

@@ -14,7 +14,7 @@ interface CachedItem {
 }
 
 export class ReadCache implements MemoryConsumer {
-  /** Bytes that were handed to the runtime, and that their clients have yet to take. They cannot be evicted. */
+  /** Bytes on their way to clients, most of them handed to the runtime. They cannot be evicted. */
   bytesInFlight = 0;
   readonly #budget: MemoryBudget;
   /** Least recently used first. */
@@ -32,6 +32,10 @@ export class ReadCache implements MemoryConsumer {
 
   get heapBytes(): number {
     return this.#cachedBytes + this.bytesInFlight;
+  }
+
+  get capacity(): number {
+    return this.#capacity;
   }
 
   /** How many more bytes may be in flight. */

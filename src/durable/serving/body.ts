@@ -1,13 +1,15 @@
 // The body of a long answer, which is made only as fast as its client reads. The runtime holds each *chunk* that it is
 // handed until the client has taken it, which may be never. So the more bytes are in flight, the smaller the chunks.
 
-import type { Relation } from "../relation/relation.ts";
+import type { ReadContext } from "./context.ts";
+import type { Lease } from "./leases.ts";
 import { Part } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 import { droppedWhileRead } from "./responses.ts";
 
+/** A chunk takes at most this share of the room that is left. */
+const CHUNK_SHARE = 0.25;
 /** A reader gets this much at a time even when stalled ones have used up all room. */
-const MIN_CHUNK_BYTES = 8 * 1024;
+const MIN_CHUNK_BYTES = 16 * 1024;
 
 /** A part or a few bytes to send, a promise to wait for before asking again, or null at the end. */
 export type BodyStep = Part | Uint8Array | Promise<void> | null;
@@ -25,20 +27,21 @@ export interface BodySource {
 
 export class StreamedBody {
   readonly stream: ReadableStream<Uint8Array>;
-  readonly #relation: Relation;
-  readonly #pacer: ReadPacer;
+  readonly #context: ReadContext;
   readonly #source: BodySource;
   #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
   /** The part that is being sent, and how many of its bytes have been. */
   #part: Part | null = null;
   #sent = 0;
+  #lease: Lease | null = null;
   #bytesInFlight = 0;
   #isAwaited = false;
+  /** Set once a failure notice is sent. The stream breaks when the client has taken it. */
+  #failure: { readonly error: unknown } | null = null;
   #hasEnded = false;
 
-  constructor(relation: Relation, pacer: ReadPacer, source: BodySource, first: Part | null = null) {
-    this.#relation = relation;
-    this.#pacer = pacer;
+  constructor(context: ReadContext, source: BodySource, first: Part | null = null) {
+    this.#context = context;
     this.#source = source;
     this.#setPart(first);
     this.stream = new ReadableStream<Uint8Array>(
@@ -64,15 +67,15 @@ export class StreamedBody {
     this.#controller?.close();
   }
 
+  /** Breaks the stream, which discards what the client has yet to take. */
   fail(error: unknown): void {
     if (this.#hasEnded) return;
     this.#end();
-    const notice = this.#source.failureNotice?.(error);
-    if (notice !== undefined) this.#controller?.enqueue(notice);
     this.#controller?.error(error);
   }
 
   async #pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
+    if (this.#failure !== null) return this.fail(this.#failure.error);
     this.#setInFlight(0);
     this.#isAwaited = true;
     try {
@@ -85,32 +88,48 @@ export class StreamedBody {
         else await step;
       }
     } catch (error) {
-      this.fail(error);
+      const notice = this.#hasEnded ? undefined : this.#source.failureNotice?.(error);
+      if (notice === undefined) return this.fail(error);
+      this.#failure = { error };
+      this.#setPart(null);
+      controller.enqueue(notice);
     }
   }
 
   async #send(controller: ReadableStreamDefaultController<Uint8Array>, chunk: Uint8Array): Promise<void> {
     this.#setInFlight(chunk.length);
-    await this.#relation.durable();
+    await this.#context.relation.durable();
     this.#isAwaited = false;
     if (!this.#hasEnded) controller.enqueue(chunk);
   }
 
   #nextChunk(part: Part): Uint8Array | Promise<void> {
-    if (this.#relation.closed) throw droppedWhileRead();
-    const cached = part.cachedBytes();
-    if (cached === undefined && this.#pacer.mustPause) return this.#pacer.pause();
-    const bytes = cached ?? part.renderAgain();
-    if (bytes === null) return Promise.resolve();
+    const { relation, leases } = this.#context;
+    if (relation.closed) throw droppedWhileRead();
+    const bytes = this.#lease?.bytes ?? part.cachedBytes() ?? this.#renderAgain(part);
+    if (!(bytes instanceof Uint8Array)) return bytes;
+    if (leases.isGranted(this.#lease)) leases.keep(this.#lease, bytes);
     const start = this.#sent;
-    this.#sent += Math.max(MIN_CHUNK_BYTES, Math.floor(this.#relation.cache.roomInFlight / 2));
+    this.#sent += Math.max(MIN_CHUNK_BYTES, Math.floor(relation.cache.roomInFlight * CHUNK_SHARE));
     // A chunk is a copy, since a view would keep all the bytes in memory.
     const chunk = start === 0 && this.#sent >= part.length ? bytes : bytes.slice(start, this.#sent);
     if (this.#sent >= part.length) this.#setPart(null);
     return chunk;
   }
 
+  #renderAgain(part: Part): Uint8Array | Promise<void> {
+    const { pacer, leases } = this.#context;
+    if (!leases.isGranted(this.#lease)) {
+      this.#lease = leases.request(part.length);
+      return this.#lease.turn.promise;
+    }
+    if (pacer.mustPause) return pacer.pause();
+    return part.renderAgain() ?? Promise.resolve();
+  }
+
   #setPart(part: Part | null): void {
+    if (this.#lease !== null) this.#context.leases.end(this.#lease);
+    this.#lease = null;
     part?.hold();
     this.#part?.release();
     this.#part = part;
@@ -118,7 +137,8 @@ export class StreamedBody {
   }
 
   #setInFlight(bytes: number): void {
-    this.#relation.cache.bytesInFlight += bytes - this.#bytesInFlight;
+    const { cache } = this.#context.relation;
+    cache.bytesInFlight += bytes - this.#bytesInFlight;
     this.#bytesInFlight = bytes;
   }
 

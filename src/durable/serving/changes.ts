@@ -15,15 +15,14 @@ import type { Relation } from "../relation/relation.ts";
 import { STEP_CHARS } from "../relation/snapshot.ts";
 import type { ChangesRequest, Mode, Numbers } from "../rpc/read-request.ts";
 import { refusal } from "../rpc/refusal.ts";
+import type { ReadContext } from "./context.ts";
 import type { Cursor } from "./cursors.ts";
 import { keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
 import { pageAnswer } from "./page-answer.ts";
 import type { PageSize, Rendered } from "./pages.ts";
 import { PAGE_CHARS } from "./pages.ts";
 import { listIn } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 import { droppedWhileRead } from "./responses.ts";
-import type { Subscribers } from "./subscribers.ts";
 
 const OPENINGS = ROW_KIND_NAMES.map((op) => `{"op":"${op}","row":`);
 
@@ -91,12 +90,8 @@ function changesOnlyHidden(segment: Segment, i: number, columns: number): boolea
   return sameValue(segment.row(i).slice(0, columns), segment.row(i + 1).slice(0, columns));
 }
 
-export async function readChanges(
-  relation: Relation,
-  pacer: ReadPacer,
-  subscribers: Subscribers,
-  request: ChangesRequest,
-): Promise<Response> {
+export async function readChanges(context: ReadContext, request: ChangesRequest): Promise<Response> {
+  const { relation, pacer, subscribers } = context;
   checkMode(relation, request.mode);
   const { log, schema } = relation;
   let from: Cursor = { segmentNumber: 0, rowOffset: 0 };
@@ -120,7 +115,7 @@ export async function readChanges(
     more: cursor.rowOffset < log.rowCount,
     watermark: watermarkAt(relation, cursor),
   };
-  return pageAnswer(relation, pacer, page, listIn('{"changes":[', `],${JSON.stringify(rest).slice(1)}`));
+  return pageAnswer(context, page, listIn('{"changes":[', `],${JSON.stringify(rest).slice(1)}`));
 }
 
 function keptOrRefuse(relation: Relation, cursor: Cursor): Cursor {

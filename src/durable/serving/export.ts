@@ -4,14 +4,13 @@
 
 import { LIMITS } from "../../engine/core/limits.ts";
 import { csvHeader, csvRowWriter } from "../../engine/formats/output.ts";
-import type { Clock } from "../platform/clock.ts";
 import { isSnapshotKept, type ResumePoint } from "../relation/snapshot.ts";
 import type { RowsRequest } from "../rpc/read-request.ts";
 import { Refusal, refusal } from "../rpc/refusal.ts";
 import { type BodySource, type BodyStep, StreamedBody } from "./body.ts";
+import type { ReadContext } from "./context.ts";
 import { pageExpired, renderSnapshot, type SnapshotView } from "./pages.ts";
 import { Part } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 import { answer, droppedWhileRead } from "./responses.ts";
 
 const PART_SIZE = { rows: Number.POSITIVE_INFINITY, chars: 256 * 1024 };
@@ -27,11 +26,10 @@ interface ExportFormat {
 
 /** `view` writes rows as JSON. */
 export function exportAnswer(
+  context: ReadContext,
   view: SnapshotView,
   resume: ResumePoint,
   request: RowsRequest,
-  pacer: ReadPacer,
-  clock: Clock,
 ): Response {
   const { columns } = view.relation.schema;
   const isCsv = request.format === "csv";
@@ -39,7 +37,7 @@ export function exportAnswer(
   const footer = request.end === undefined ? "" : request.end + lineEnd;
   const format = { header: isCsv ? csvHeader(columns) : "", footer, lineEnd };
   const write: SnapshotView["write"] = isCsv ? csvRowWriter(columns) : (row) => view.write(row) + lineEnd;
-  const { body } = new Export({ ...view, write }, resume, format, pacer, clock);
+  const { body } = new Export(context, { ...view, write }, resume, format);
   return answer(body.stream, isCsv ? "text/csv; charset=utf-8" : "application/x-ndjson");
 }
 
@@ -47,36 +45,35 @@ class Export implements BodySource {
   readonly body: StreamedBody;
   readonly #view: SnapshotView;
   readonly #format: ExportFormat;
-  readonly #pacer: ReadPacer;
-  readonly #clock: Clock;
+  readonly #context: ReadContext;
   readonly #deadline: number;
   /** Null once the last rows are rendered. */
   #resume: ResumePoint | null = null;
   #cancelTimer: (() => void) | null = null;
 
-  constructor(view: SnapshotView, start: ResumePoint, format: ExportFormat, pacer: ReadPacer, clock: Clock) {
+  constructor(context: ReadContext, view: SnapshotView, start: ResumePoint, format: ExportFormat) {
     this.#view = view;
     this.#format = format;
-    this.#pacer = pacer;
-    this.#clock = clock;
-    this.#deadline = clock.now() + LIMITS.exportHours * 3_600_000;
-    this.body = new StreamedBody(view.relation, pacer, this, this.#render(start, format.header));
+    this.#context = context;
+    this.#deadline = context.clock.now() + LIMITS.exportHours * 3_600_000;
+    this.body = new StreamedBody(context, this, this.#render(start, format.header));
   }
 
   next(): BodyStep {
-    const { relation, at } = this.#view;
+    const { relation, clock, pacer } = this.#context;
     if (this.#resume === null) return null;
     if (relation.closed) throw droppedWhileRead();
-    if (this.#clock.now() >= this.#deadline) throw tookTooLong();
-    if (!isSnapshotKept(relation, at, this.#resume)) throw pageExpired();
-    if (this.#pacer.mustPause) return this.#pacer.pause();
+    if (clock.now() >= this.#deadline) throw tookTooLong();
+    if (!isSnapshotKept(relation, this.#view.at, this.#resume)) throw pageExpired();
+    if (pacer.mustPause) return pacer.pause();
     return this.#render(this.#resume, "") ?? Promise.resolve();
   }
 
   /** The timer starts only now, so that a body which nobody reads does not keep the object in memory. */
   onRead(): void {
-    const millis = this.#deadline + GRACE_MS - this.#clock.now();
-    this.#cancelTimer ??= this.#clock.setTimer(millis, () => this.body.fail(tookTooLong()));
+    const { clock } = this.#context;
+    const millis = this.#deadline + GRACE_MS - clock.now();
+    this.#cancelTimer ??= clock.setTimer(millis, () => this.body.fail(tookTooLong()));
   }
 
   onEnd(): void {

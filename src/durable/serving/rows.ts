@@ -1,17 +1,16 @@
 // GET /rows: one snapshot, in pages of JSON or as an export.
 
 import { formatWatermark, rowWriter } from "../../engine/formats/output.ts";
-import type { Clock } from "../platform/clock.ts";
 import type { Relation } from "../relation/relation.ts";
 import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/snapshot.ts";
 import type { RowsRequest } from "../rpc/read-request.ts";
+import type { ReadContext } from "./context.ts";
 import { exportAnswer } from "./export.ts";
 import { compileFilter } from "./filter.ts";
 import { pageAnswer } from "./page-answer.ts";
 import { invalidToken, readToken, writeToken } from "./page-tokens.ts";
 import { columnsJson, PAGE_CHARS, pageExpired, renderSnapshot } from "./pages.ts";
 import { listIn } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 
 /** A snapshot, and how far it has been read. A page token holds the same. */
 interface RowsPageState {
@@ -21,7 +20,8 @@ interface RowsPageState {
   readonly resume: ResumePoint;
 }
 
-export function readRows(relation: Relation, pacer: ReadPacer, clock: Clock, request: RowsRequest): Response {
+export function readRows(context: ReadContext, request: RowsRequest): Response {
+  const { relation } = context;
   const { id, schema, log } = relation;
   const filter = compileFilter(schema, request.filter);
   const page =
@@ -31,7 +31,7 @@ export function readRows(relation: Relation, pacer: ReadPacer, clock: Clock, req
   const cursor = writeToken("cursor", id, page.at, page.rowOffset);
   const view = { relation, at: page.at, filter, write: rowWriter(schema.columns, request) };
   if (request.format !== "json") {
-    const response = exportAnswer(view, page.resume, request, pacer, clock);
+    const response = exportAnswer(context, view, page.resume, request);
     response.headers.set("Tidemark-Cursor", cursor);
     return response;
   }
@@ -44,7 +44,7 @@ export function readRows(relation: Relation, pacer: ReadPacer, clock: Clock, req
     next: token,
   });
   const layout = listIn(`{"columns":${columnsJson(schema.columns)},"rows":[`, `],${rest.slice(1)}`);
-  return pageAnswer(relation, pacer, rendered, layout);
+  return pageAnswer(context, rendered, layout);
 }
 
 function readPage(relation: Relation, token: string): RowsPageState {

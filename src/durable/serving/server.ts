@@ -9,6 +9,7 @@ import type { ReadRequest } from "../rpc/read-request.ts";
 import { Refusal } from "../rpc/refusal.ts";
 import { readChanges } from "./changes.ts";
 import { Frames } from "./frames.ts";
+import { Leases } from "./leases.ts";
 import { pageExpired } from "./pages.ts";
 import { ReadPacer } from "./read-pacer.ts";
 import { droppedWhileRead } from "./responses.ts";
@@ -20,22 +21,19 @@ import { Subscribers } from "./subscribers.ts";
 
 export class RelationServer {
   readonly #relation: Relation;
-  readonly #clock: Clock;
-  readonly #pacer: ReadPacer;
   readonly #subscribers: Subscribers;
-  readonly #streams: StreamContext;
+  readonly #context: StreamContext;
   readonly #stopListening: () => void;
   #status = RUNNING;
 
   constructor(relation: Relation, clock: Clock, objectPacer: Pick<Pacer, "pause">) {
     const pacer = new ReadPacer(relation, objectPacer);
+    const leases = new Leases(relation.cache, clock);
     const frames = new Frames(relation);
     const subscribers = new Subscribers(clock, () => frames.clear());
     this.#relation = relation;
-    this.#clock = clock;
-    this.#pacer = pacer;
     this.#subscribers = subscribers;
-    this.#streams = { relation, pacer, subscribers, frames, status: () => this.#status };
+    this.#context = { relation, clock, pacer, leases, subscribers, frames, status: () => this.#status };
     this.#stopListening = relation.onCommit(() => subscribers.wake());
   }
 
@@ -45,14 +43,14 @@ export class RelationServer {
       if (relation.closed) throw droppedWhileRead();
       switch (request.kind) {
         case "rows":
-          return readRows(relation, this.#pacer, this.#clock, request);
+          return readRows(this.#context, request);
         case "changes":
-          return await readChanges(relation, this.#pacer, this.#subscribers, request);
+          return await readChanges(this.#context, request);
         case "stream":
-          return readStream(this.#streams, request);
+          return readStream(this.#context, request);
         case "errors":
         case "late":
-          return readSideOutput(relation, this.#pacer, request);
+          return readSideOutput(this.#context, request);
       }
     } catch (error) {
       if (error instanceof Refusal) return problemResponse(error.problem);
@@ -75,6 +73,6 @@ export class RelationServer {
     this.#relation.close();
     this.#stopListening();
     this.#subscribers.close();
-    this.#pacer.close();
+    this.#context.pacer.close();
   }
 }

@@ -1,15 +1,15 @@
 // GET /errors and GET /late.
-import type { Relation } from "../relation/relation.ts";
 import type { SideOutput } from "../relation/side-output.ts";
 import type { SideOutputRequest } from "../rpc/read-request.ts";
+import type { ReadContext } from "./context.ts";
 import { pageAnswer } from "./page-answer.ts";
 import { invalidToken, readToken, writeToken } from "./page-tokens.ts";
 import { PAGE_CHARS, pageExpired } from "./pages.ts";
 import { listIn } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 
 /** Oldest first. A page whose records are gone goes on with the oldest that is kept. */
-export function readSideOutput(relation: Relation, pacer: ReadPacer, request: SideOutputRequest): Response {
+export function readSideOutput(context: ReadContext, request: SideOutputRequest): Response {
+  const { relation } = context;
   const { kind, page } = request;
   const output = relation[kind];
   const [from] = page === undefined ? [0] : readToken(kind, relation.id, page);
@@ -19,7 +19,7 @@ export function readSideOutput(relation: Relation, pacer: ReadPacer, request: Si
   const count = texts.length;
   const next = start + count < output.count ? writeToken(kind, relation.id, start + count) : null;
   const layout = listIn(`{"${kind === "late" ? "rows" : "errors"}":[`, `],"next":${JSON.stringify(next)}}`);
-  return pageAnswer(relation, pacer, { texts, again: () => records(relation[kind], start, count) }, layout);
+  return pageAnswer(context, { texts, again: () => records(relation[kind], start, count) }, layout);
 }
 
 function records(output: SideOutput, start: number, limit: number): string[] {

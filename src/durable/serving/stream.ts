@@ -6,13 +6,13 @@ import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/sn
 import type { StreamRequest } from "../rpc/read-request.ts";
 import { type BodySource, type BodyStep, StreamedBody } from "./body.ts";
 import { checkMode } from "./changes.ts";
+import type { ReadContext } from "./context.ts";
 import type { Cursor } from "./cursors.ts";
 import { endCursor, keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
 import { COMMENT, type Frames, frame } from "./frames.ts";
 import type { Part } from "./part.ts";
-import type { ReadPacer } from "./read-pacer.ts";
 import { answer } from "./responses.ts";
-import type { Subscriber, Subscribers } from "./subscribers.ts";
+import type { Subscriber } from "./subscribers.ts";
 
 /** A client that takes nothing for this many ticks is disconnected. It can resume from its last event id. */
 const STALLED_TICKS = 12;
@@ -26,10 +26,7 @@ export function statusJson(status: string, error: string | null): string {
 }
 
 /** What all streams of a relation share. */
-export interface StreamContext {
-  readonly relation: Relation;
-  readonly pacer: ReadPacer;
-  readonly subscribers: Subscribers;
+export interface StreamContext extends ReadContext {
   readonly frames: Frames;
   /** The data of a `status` event. */
   status(): string;
@@ -70,7 +67,7 @@ class EventStream implements Subscriber, BodySource {
     this.#cursor = cursor;
     this.#readyAt = context.relation.log.rowCount;
     context.subscribers.join(this);
-    this.body = new StreamedBody(context.relation, context.pacer, this);
+    this.body = new StreamedBody(context, this);
   }
 
   wake(): void {

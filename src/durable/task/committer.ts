@@ -13,6 +13,9 @@ import type { Retention } from "../relation/retention.ts";
 import { noSuchRelation } from "../rpc/refusal.ts";
 import type { Store } from "../storage/store.ts";
 
+/** Garbage waits this long for the alarm, in which time the next commits may well compact it or make more. */
+const GARBAGE_DELAY_MS = 5000;
+
 export interface CommitterParts {
   readonly platform: Platform;
   readonly store: Store;
@@ -30,6 +33,8 @@ export class Committer {
   #onSuccess: (() => void)[] = [];
   /** How often in a row the channels could not be saved. A restart would bring their old states back. */
   #failedSaves = 0;
+  /** Set by a failure, as on full storage, until the next commit. The object can then sleep. */
+  #leavesGarbage = false;
 
   constructor(parts: CommitterParts) {
     this.#parts = parts;
@@ -81,13 +86,32 @@ export class Committer {
     if (this.#failedSaves > 0) this.trySaveChannels();
   }
 
+  /** Frees a piece's worth of deleted state, if there is much. Never throws. */
+  collectGarbage(): void {
+    const { platform, store } = this.#parts;
+    try {
+      if (this.nextCollection() !== NEVER) this.commit(() => store.state.collectGarbage());
+    } catch (error) {
+      platform.warn("Deleted state was not freed", error);
+      this.#leavesGarbage = true;
+    }
+  }
+
+  /** When the alarm should next call `collectGarbage`. */
+  nextCollection(): number {
+    const { platform, store, relation } = this.#parts;
+    if (this.#leavesGarbage || relation.closed || store.isSuspended || !store.state.hasGarbage) return NEVER;
+    return platform.clock.now() + GARBAGE_DELAY_MS;
+  }
+
   /** The earliest time at which anything in the object has work to do. */
   nextAlarm(): number {
     const { platform, store, relation, outputs, retention } = this.#parts;
     if (relation.closed) return NEVER;
     if (store.hasLeftovers) return platform.clock.now();
     const nextSave = this.#failedSaves > 0 ? platform.clock.now() + backOff(this.#failedSaves + SLOW_START) : NEVER;
-    return Math.min(nextSave, outputs.nextAttempt(), retention.nextTrim(outputs.neededFrom), this.#parts.nextTimer());
+    const nextTrim = retention.nextTrim(outputs.neededFrom);
+    return Math.min(nextSave, outputs.nextAttempt(), nextTrim, this.nextCollection(), this.#parts.nextTimer());
   }
 
   /** A failure to work out the time is not passed on, since the commit before it stands. */
@@ -128,6 +152,7 @@ export class Committer {
   #afterCommit(): void {
     for (const update of this.#onSuccess.splice(0)) update();
     this.#failedSaves = 0;
+    this.#leavesGarbage = false;
     this.scheduleAlarm();
     void this.#parts.outputs.pump();
   }

@@ -142,7 +142,8 @@ export abstract class Task {
    */
   nextDeadline(): number {
     if (this.relation.closed) return NEVER;
-    return Math.min(this.nextTimer(), this.outputs.nextRetry(), this.#retention.nextTrim(this.outputs.neededFrom));
+    const nextTrim = this.#retention.nextTrim(this.outputs.neededFrom);
+    return Math.min(this.nextTimer(), this.outputs.nextRetry(), nextTrim, this.committer.nextCollection());
   }
 
   /** Gives the time of the next alarm. */
@@ -153,6 +154,7 @@ export abstract class Task {
     this.store.deleteLeftovers();
     this.committer.retryFailedSave();
     await atMost(this.clock, PUSH_WAIT_MS, Promise.all([pushes, this.onTimer()]));
+    this.committer.collectGarbage();
     return this.committer.nextAlarm();
   }
 

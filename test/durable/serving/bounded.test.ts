@@ -215,7 +215,8 @@ test.each([
   const streams = await Promise.all(cursors.map((cursor) => stall(subject.stream({ cursor }))));
   const pages = await Promise.all(ids(5).map(() => stall(subject.export({ limit: 3 }))));
   const exports = await Promise.all(ids(5).map(() => stall(subject.export({ format: "csv", end: "END" }))));
-  expect(taken).toBeLessThan(4 * MB);
+  // Half of the budget, and the smallest chunk for each reader.
+  expect(taken).toBeLessThan(4 * MB + 40 * 16 * 1024);
   expect(subject.disk.budget.used).toBeLessThan(10 * MB);
   expect(subject.disk.budget.used).toBeGreaterThan(subject.disk.store.heapBytes + taken);
 
@@ -230,4 +231,19 @@ test.each([
   const lines = ids(count).map((id) => `${id},${name(id)},0\r\n`);
   expect((await exports[0](/END\r\n$/)) === `id,name,score\r\n${lines.join("")}END\r\n`).toBe(true);
   subject.server.close();
+});
+
+test("more readers than the cache has room for do not render their rows again for each chunk", async () => {
+  const count = 30;
+  const subject = new Subject(APPEND, new Disk(4 * MB));
+  const cursors: string[] = [];
+  for (const id of ids(count)) {
+    cursors.push((await subject.rows({ limit: 1 })).cursor);
+    subject.commit([["+I", id, "x".repeat(500_000), 0]]);
+  }
+  const read = countLogRows(subject);
+  const pages = await Promise.all(cursors.map((cursor) => subject.changes({ cursor, limit: 1 })));
+  expect(pages.map(({ changes }) => changes[0].row.id)).toEqual(ids(count));
+  // Rendering a page reads its segment and the next, and so does checking its cursor.
+  expect(read.rows).toBeLessThan(10 * count);
 });

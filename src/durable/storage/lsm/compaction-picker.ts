@@ -5,6 +5,12 @@ import { emptyRun, isCompaction, type Level, runsOf, total } from "./manifest.ts
 
 /** All runs are compacted once this share of them is deleted or overwritten. */
 const GARBAGE_SHARE = 0.4;
+/**
+ * Compaction that does not wait for commits costs rows of its own. It is worth them at this share of garbage, which
+ * steady writes do not reach, and for at least this many SST files of it.
+ */
+const URGENT_GARBAGE_SHARE = 0.75;
+const URGENT_GARBAGE_FILES = 2;
 /** A run is of similar size to the newer ones if it is at most this many times the largest of them. */
 const SIZE_RATIO = 2;
 
@@ -22,6 +28,13 @@ export function startCompaction(levels: Level[], tuning: Tuning): boolean {
   const deletedBelow = new Array<string>(count + 1).fill("");
   levels.splice(first, count, { inputs, output: emptyRun(), lastKey: "", deletedBelow });
   return true;
+}
+
+/** Whether the runs are mostly garbage. `liveChars` is asked only if they are large enough to matter. */
+export function isMostlyGarbage(levels: readonly Level[], tuning: Tuning, liveChars: () => number): boolean {
+  const chars = total(levels.flatMap(runsOf), "chars");
+  const urgentChars = Math.max(chars * URGENT_GARBAGE_SHARE, URGENT_GARBAGE_FILES * tuning.sstFileChars);
+  return chars >= urgentChars && chars - liveChars() >= urgentChars;
 }
 
 function pickForGarbage(levels: readonly Level[]): PickedLevels | null {

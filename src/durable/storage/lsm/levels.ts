@@ -1,10 +1,11 @@
 // The levels of the tree, as flushes and compactions change them. There is no background thread, so compaction runs
 // inside commits, paced by a *credit*: the number of characters that it may read. Flushes and commits add to the
-// credit.
+// credit. Where mostly garbage is left and no commits may follow, the alarm calls `collectGarbage`.
 import { END } from "../../../engine/core/state.ts";
+import type { WorkMeter } from "../../../engine/core/work.ts";
 import type { Tuning } from "../../platform/tuning.ts";
 import { advanceCompaction } from "./compaction.ts";
-import { startCompaction } from "./compaction-picker.ts";
+import { isMostlyGarbage, startCompaction } from "./compaction-picker.ts";
 import { type Compaction, isCompaction, type Level, type Manifest, runsOf, type SortedRun, total } from "./manifest.ts";
 import { PAGE_BLOCKS, type Pages } from "./pages.ts";
 import { SortedRuns } from "./sorted-runs.ts";
@@ -22,6 +23,8 @@ const MAX_CREDIT_FILES = 16;
 /** A restart resets the credit. Past this many runs compaction ignores it, so frequent restarts cannot starve it. */
 const MAX_PACED_RUNS = 32;
 const MAX_SPARE_PAGES = 512;
+/** Merging a character takes this many times as long as copying one. */
+const MERGE_COST = 3;
 
 export class Levels {
   readonly runs: SortedRuns;
@@ -74,6 +77,20 @@ export class Levels {
       isDue = this.#compactionCredit > sstFileChars * MAX_CREDIT_FILES;
     }
     this.#compactionCredit = 0;
+  }
+
+  /** Whether `collectGarbage` has work to do, given by how much the unflushed lines change the live size. */
+  hasGarbage(unflushedDelta: () => number): boolean {
+    if (this.#pages.allocation.free.length > MAX_SPARE_PAGES) return true;
+    return isMostlyGarbage(this.#levels, this.#tuning, () => this.liveChars + unflushedDelta());
+  }
+
+  /** Compacts without credit, until the meter is spent. `endCommit` then deletes the pages that this frees. */
+  collectGarbage(meter: WorkMeter): void {
+    this.#afterChange();
+    for (let next = this.#levels.find(isCompaction); next !== undefined; next = this.#levels.find(isCompaction)) {
+      if (meter.spendChars(MERGE_COST * this.#advance(next))) return;
+    }
   }
 
   /** Call it just before the manifest is saved. */

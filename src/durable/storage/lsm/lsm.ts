@@ -146,6 +146,19 @@ export class Lsm implements StateBackend, LsmContext {
     return this.#pages.deleteLeftovers();
   }
 
+  /** Whether so much on disk is deleted or overwritten that `collectGarbage` is worth a commit of its own. */
+  get hasGarbage(): boolean {
+    const levels = this.levels();
+    return levels.hasGarbage(() => this.memtable.roughLiveCharsDelta(levels.runs));
+  }
+
+  /** Frees a piece's worth of it. Call it in a commit that writes no state. */
+  collectGarbage(): void {
+    // Compaction sees only the tombstones that are in runs.
+    this.#flush();
+    this.levels().collectGarbage(this.#callbacks.meter);
+  }
+
   /** The lines that a checkpoint must hold. If they are many, they are flushed instead. */
   checkpoint(): string {
     if (this.memtable.unflushedChars > this.#tuning.checkpointChars) this.#flush();

@@ -12,6 +12,7 @@ import type { SortedRuns } from "./sorted-runs.ts";
 const BLIND_WRITE_SAMPLES = 48;
 const SMALL_ENTRY_BYTES = 1024;
 const GOLDEN_RATIO = 0.618033988749895;
+const NO_SAMPLE = { writes: 0, replacedChars: 0 };
 
 export class Memtable {
   writable = false;
@@ -26,8 +27,8 @@ export class Memtable {
   /** The length of the unflushed live lines, less that of the stored lines which they are known to replace. */
   #knownLiveCharsDelta = 0;
   #blindWrites: MemtableEntry[] = [];
-  /** An estimate, or null until it is needed. */
-  #blindlyReplacedChars: number | null = null;
+  /** An estimate of what the first so many of the blind writes replace. */
+  #sample = NO_SAMPLE;
 
   checkWritable(): void {
     if (!this.writable) throw new Error("State can be written only in a commit.");
@@ -101,7 +102,7 @@ export class Memtable {
     this.unflushedChars = 0;
     this.#knownLiveCharsDelta = 0;
     this.#blindWrites = [];
-    this.#blindlyReplacedChars = null;
+    this.#sample = NO_SAMPLE;
   }
 
   clear(): void {
@@ -113,11 +114,18 @@ export class Memtable {
 
   /** By how much the unflushed lines change the size of the live state. */
   liveCharsDelta(runs: SortedRuns): number {
-    this.#blindlyReplacedChars ??= this.#sampleBlindWrites(runs);
-    return this.#knownLiveCharsDelta - this.#blindlyReplacedChars;
+    if (this.#blindWrites.length > this.#sample.writes) this.#sampleBlindWrites(runs);
+    return this.#knownLiveCharsDelta - this.#sample.replacedChars;
   }
 
-  #sampleBlindWrites(runs: SortedRuns): number {
+  /** The same, but cheap enough for every commit: it looks keys up only each time that the blind writes have doubled. */
+  roughLiveCharsDelta(runs: SortedRuns): number {
+    const count = this.#blindWrites.length;
+    if (count >= 2 * this.#sample.writes) return this.liveCharsDelta(runs);
+    return this.#knownLiveCharsDelta - (this.#sample.replacedChars * count) / this.#sample.writes;
+  }
+
+  #sampleBlindWrites(runs: SortedRuns): void {
     const count = this.#blindWrites.length;
     const samples = Math.min(count, BLIND_WRITE_SAMPLES);
     let chars = 0;
@@ -128,7 +136,7 @@ export class Memtable {
       const packed = runs.get(owner.keyPrefix + key, owner.groupPrefix);
       if (packed !== "") chars += owner.keyPrefix.length + lineChars(key, packed);
     }
-    return samples === 0 ? 0 : Math.round((chars * count) / samples);
+    this.#sample = { writes: count, replacedChars: Math.round((chars * count) / samples) };
   }
 
   #markUnflushed(entry: MemtableEntry): void {
@@ -154,10 +162,8 @@ export class Memtable {
       this.unflushedBytes -= entry.heapBytes;
       this.unflushedChars -= Math.abs(entry.unflushedChars);
       this.#knownLiveCharsDelta -= Math.max(0, entry.unflushedChars);
-    } else if (entry.storedChars === UNKNOWN_CHARS) {
-      this.#blindWrites.push(entry);
-      this.#blindlyReplacedChars = null;
-    } else this.#knownLiveCharsDelta -= entry.storedChars;
+    } else if (entry.storedChars === UNKNOWN_CHARS) this.#blindWrites.push(entry);
+    else this.#knownLiveCharsDelta -= entry.storedChars;
   }
 
   #updateHeapBytes(entry: MemtableEntry, packedChars: number): void {
