@@ -10,6 +10,8 @@ import { droppedWhileRead } from "./responses.ts";
 const CHUNK_SHARE = 0.25;
 /** A reader gets this much at a time even when stalled ones have used up all room. */
 const MIN_CHUNK_BYTES = 16 * 1024;
+/** How long a failure notice has to reach the client before the stream breaks. */
+const NOTICE_MS = 1000;
 
 /** A part or a few bytes to send, a promise to wait for before asking again, or null at the end. */
 export type BodyStep = Part | Uint8Array | Promise<void> | null;
@@ -36,8 +38,6 @@ export class StreamedBody {
   #lease: Lease | null = null;
   #bytesInFlight = 0;
   #isAwaited = false;
-  /** Set once a failure notice is sent. The stream breaks when the client has taken it. */
-  #failure: { readonly error: unknown } | null = null;
   #hasEnded = false;
 
   constructor(context: ReadContext, source: BodySource, first: Part | null = null) {
@@ -75,7 +75,6 @@ export class StreamedBody {
   }
 
   async #pull(controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> {
-    if (this.#failure !== null) return this.fail(this.#failure.error);
     this.#setInFlight(0);
     this.#isAwaited = true;
     try {
@@ -89,10 +88,11 @@ export class StreamedBody {
       }
     } catch (error) {
       const notice = this.#hasEnded ? undefined : this.#source.failureNotice?.(error);
-      if (notice === undefined) return this.fail(error);
-      this.#failure = { error };
-      this.#setPart(null);
-      controller.enqueue(notice);
+      if (notice !== undefined) {
+        controller.enqueue(notice);
+        await new Promise<void>((resolve) => this.#context.clock.setTimer(NOTICE_MS, resolve));
+      }
+      this.fail(error);
     }
   }
 

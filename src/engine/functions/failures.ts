@@ -9,6 +9,7 @@ import type { Environment } from "./scalar.ts";
 export const DIVISION_BY_ZERO = "Division by zero.";
 export const OUTSIDE_CALENDAR = "The result is outside the years 1 to 9999.";
 export const TOO_LONG = `The result is longer than ${LIMITS.valueLength} characters or elements.`;
+export const TOO_LARGE = `The values computed from this row take over ${LIMITS.computedBytes / 2 ** 20} MB. Compute fewer long values at once.`;
 
 export function overflow(type: SqlType): string {
   return `Numeric overflow: the result does not fit ${typeName(type)}.`;

@@ -1,6 +1,6 @@
 // Making arrays, maps and rows, and taking them apart. The functions that work on whole arrays are in array.ts.
 import { commonType, comparisonType, isAssignable } from "../../core/types/coercion.ts";
-import { equality, mapBuilder } from "../../core/types/compare.ts";
+import { equalityWith, mapBuilder } from "../../core/types/compare.ts";
 import { BIGINT, INT, isInteger, NULL, type SqlType } from "../../core/types/sql-type.ts";
 import type { Exact, Row, Value } from "../../core/types/value.ts";
 import {
@@ -65,10 +65,17 @@ const ITEM_TYPE: TypeStrategy = ([{ type: of }, { type: index }]) => {
   return key && { type: entryValueOf(of), casts: [{ kind: "MAP", key, value: entryValueOf(of) }, key] };
 };
 
-function prepareItem({ args: [{ type }] }: ScalarCall): ScalarOperation {
+/** What it costs to compare one key of a map. */
+const UNITS_PER_ENTRY = 1 / 32;
+
+function prepareItem({ args: [{ type }], env }: ScalarCall): ScalarOperation {
   if (type.kind !== "MAP") return (items: Value[], index: Exact) => items[Number(index) - 1] ?? null;
-  const equal = equality(type.key);
-  return (entries: Row[], key: Value) => entries.find((entry) => equal(entry[0], key))?.[1] ?? null;
+  const equalTo = equalityWith(type.key);
+  return (entries: Row[], key: Value) => {
+    env.meter?.spend(entries.length * UNITS_PER_ENTRY);
+    const isKey = equalTo(key);
+    return entries.find((entry) => isKey(entry[0]))?.[1] ?? null;
+  };
 }
 
 const COLLECTION_ARGUMENT = accepting(({ kind }) => kind === "ARRAY" || kind === "MAP", arrayOf(NULL));
@@ -108,6 +115,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "FIELD",
     usage: "row.field",
     summary: "A field of a row.",
+    cost: "shallow",
     takes: [ANY, AS_INT],
     gives: ([{ type }, { constant }]) =>
       type.kind === "ROW" && typeof constant === "number" ? type.fields[constant]?.type : undefined,
@@ -117,6 +125,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "ITEM",
     usage: "array[index], map[key]",
     summary: "An array's element, counted from 1, or a map's value. NULL if there is none.",
+    cost: "shallow",
     takes: [COLLECTION_ARGUMENT, ANY],
     gives: ITEM_TYPE,
     prepare: prepareItem,
@@ -125,6 +134,7 @@ export const COLLECTION: readonly ScalarDefinition[] = [
     name: "CARDINALITY",
     usage: "CARDINALITY(array or map)",
     summary: "The number of elements or entries.",
+    cost: "shallow",
     takes: [COLLECTION_ARGUMENT],
     gives: INT,
     apply: (items: Value[]) => items.length,
