@@ -53,3 +53,16 @@ deployed("a few deletions leave the alarm nothing to compact", async (client, wo
   await world.timeline.sleep(120_000);
   expect(actors.map(({ disk }) => disk.sql.rowsWritten)).toEqual(before);
 });
+
+deployed("a commit that deletes much compacts only a part of it", async (client, world) => {
+  world.tuning = { ...SMALL_FILES, sstFileChars: 16_000, checkpointChars: 1000 };
+  const [table] = await fill(client);
+  await client.post(
+    "t",
+    ROWS.map((before) => ({ op: "d", before })),
+    { options: { format: "debezium-json" } },
+  );
+  expect(pageChars(table)).toBeGreaterThan(1_500_000);
+  await world.timeline.sleep(120_000);
+  expect(pageChars(table)).toBeLessThan(500_000);
+});

@@ -20,6 +20,8 @@ const RUNS_PER_CREDIT = 4;
 const COMMITS_PER_FILE = 128;
 /** A commit advances compaction once, and again only while the credit exceeds this many SST files. */
 const MAX_CREDIT_FILES = 16;
+/** A few tombstones can make gigabytes of garbage, which one commit must not compact all at once. */
+const MAX_GARBAGE_CREDIT_FILES = 32;
 /** A restart resets the credit. Past this many runs compaction ignores it, so frequent restarts cannot starve it. */
 const MAX_PACED_RUNS = 32;
 const MAX_SPARE_PAGES = 512;
@@ -58,7 +60,8 @@ export class Levels {
     this.#levels.unshift(run);
     const creditPerChar = CREDIT_PER_CHAR + this.runs.count / RUNS_PER_CREDIT;
     const garbageChars = Math.max(0, -run.liveCharsDelta);
-    this.#compactionCredit += creditPerChar * (run.chars + garbageChars);
+    const garbageCredit = Math.min(creditPerChar * garbageChars, MAX_GARBAGE_CREDIT_FILES * this.#tuning.sstFileChars);
+    this.#compactionCredit += creditPerChar * run.chars + garbageCredit;
     this.#afterChange();
   }
 
@@ -87,6 +90,7 @@ export class Levels {
 
   /** Compacts without credit, until the meter is spent. `endCommit` then deletes the pages that this frees. */
   collectGarbage(meter: WorkMeter): void {
+    this.#compactionCredit = 0;
     this.#afterChange();
     for (let next = this.#levels.find(isCompaction); next !== undefined; next = this.#levels.find(isCompaction)) {
       if (meter.spendChars(MERGE_COST * this.#advance(next))) return;
