@@ -5,7 +5,7 @@ import type { Actor } from "../simulation/actor.ts";
 import type { Client } from "../simulation/client.ts";
 import { deployed, staysAsleep, times } from "./deployment.ts";
 
-const SMALL_FILES = { ...TUNING, sstFileChars: 64_000, blockChars: 1000 };
+const SMALL_FILES = { ...TUNING, sstFileChars: 64_000, blockChars: 1000, journalChars: 1_000_000 };
 const ROWS = times(300, (k) => ({ k, s: "x".repeat(10_000) }));
 
 function pageChars({ disk }: Actor): number {
@@ -49,13 +49,14 @@ deployed("a few deletions leave the alarm nothing to compact", async (client, wo
   world.tuning = SMALL_FILES;
   const actors = await fill(client);
   await remove(client, 250);
+  for (const actor of actors) expect(pageChars(actor)).toBeGreaterThan(2_000_000);
   const before = actors.map(({ disk }) => disk.sql.rowsWritten);
   await world.timeline.sleep(120_000);
   expect(actors.map(({ disk }) => disk.sql.rowsWritten)).toEqual(before);
 });
 
 deployed("a commit that deletes much compacts only a part of it", async (client, world) => {
-  world.tuning = { ...SMALL_FILES, sstFileChars: 16_000, checkpointChars: 1000 };
+  world.tuning = { ...SMALL_FILES, sstFileChars: 16_000, checkpointChars: 1000, journalSlots: 1 };
   const [table] = await fill(client);
   await client.post(
     "t",
