@@ -1,7 +1,7 @@
 // For `wait=true`: asks one receiver to wait until all that is downstream of it has committed. The requests that wait
 // at the same time share one call, so a diamond of queries costs no more calls than a chain.
 import type { Clock, Signal } from "../platform/clock.ts";
-import { restAfter } from "../rpc/refusal.ts";
+import { retryDelay } from "../rpc/platform-failure.ts";
 
 const RETRY_MS = 200;
 
@@ -34,7 +34,8 @@ export class SharedDrain {
     try {
       if (await this.#call(deadline - this.#clock.now())) this.#drainedTo = deliveredTo;
     } catch (error) {
-      await this.#clock.sleep(Math.max(RETRY_MS, restAfter(error)));
+      const delay = Math.min(retryDelay(error), deadline - this.#clock.now());
+      await this.#clock.sleep(Math.max(RETRY_MS, delay));
     }
     this.#calling = false;
     this.#ended.notify();
