@@ -1,8 +1,8 @@
 // The body of a long answer, which is made only as fast as its client reads. The runtime holds each *chunk* that it is
 // handed until the client has taken it, which may be never. So the more bytes are in flight, the smaller the chunks.
 
-import type { ReadContext } from "./context.ts";
-import type { Lease } from "./leases.ts";
+import type { ServingContext } from "./context.ts";
+import type { PartLease } from "./leases.ts";
 import { Part } from "./part.ts";
 import { droppedWhileRead } from "./responses.ts";
 
@@ -29,18 +29,18 @@ export interface BodySource {
 
 export class StreamedBody {
   readonly stream: ReadableStream<Uint8Array>;
-  readonly #context: ReadContext;
+  readonly #context: ServingContext;
   readonly #source: BodySource;
   #controller: ReadableStreamDefaultController<Uint8Array> | undefined;
   /** The part that is being sent, and how many of its bytes have been. */
   #part: Part | null = null;
   #sent = 0;
-  #lease: Lease | null = null;
+  #lease: PartLease | null = null;
   #bytesInFlight = 0;
   #isAwaited = false;
   #hasEnded = false;
 
-  constructor(context: ReadContext, source: BodySource, first: Part | null = null) {
+  constructor(context: ServingContext, source: BodySource, first: Part | null = null) {
     this.#context = context;
     this.#source = source;
     this.#setPart(first);

@@ -15,7 +15,7 @@ import type { Relation } from "../relation/relation.ts";
 import { STEP_CHARS } from "../relation/snapshot.ts";
 import type { ChangesRequest, Mode, Numbers } from "../rpc/read-request.ts";
 import { refusal } from "../rpc/refusal.ts";
-import type { ReadContext } from "./context.ts";
+import type { ServingContext } from "./context.ts";
 import type { Cursor } from "./cursors.ts";
 import { keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
 import { pageAnswer } from "./page-answer.ts";
@@ -90,7 +90,7 @@ function changesOnlyHidden(segment: Segment, i: number, columns: number): boolea
   return sameValue(segment.row(i).slice(0, columns), segment.row(i + 1).slice(0, columns));
 }
 
-export async function readChanges(context: ReadContext, request: ChangesRequest): Promise<Response> {
+export async function readChanges(context: ServingContext, request: ChangesRequest): Promise<Response> {
   const { relation, pacer, subscribers } = context;
   checkMode(relation, request.mode);
   const { log, schema } = relation;

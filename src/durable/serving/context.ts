@@ -5,7 +5,7 @@ import type { ReadPacer } from "./read-pacer.ts";
 import type { Subscribers } from "./subscribers.ts";
 
 /** What all readers of a relation share. */
-export interface ReadContext {
+export interface ServingContext {
   readonly relation: Relation;
   readonly clock: Clock;
   readonly pacer: ReadPacer;

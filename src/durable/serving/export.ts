@@ -8,7 +8,7 @@ import { isSnapshotKept, type ResumePoint } from "../relation/snapshot.ts";
 import type { RowsRequest } from "../rpc/read-request.ts";
 import { Refusal, refusal } from "../rpc/refusal.ts";
 import { type BodySource, type BodyStep, StreamedBody } from "./body.ts";
-import type { ReadContext } from "./context.ts";
+import type { ServingContext } from "./context.ts";
 import { pageExpired, renderSnapshot, type SnapshotView } from "./pages.ts";
 import { Part } from "./part.ts";
 import { answer, droppedWhileRead } from "./responses.ts";
@@ -26,7 +26,7 @@ interface ExportFormat {
 
 /** `view` writes rows as JSON. */
 export function exportAnswer(
-  context: ReadContext,
+  context: ServingContext,
   view: SnapshotView,
   resume: ResumePoint,
   request: RowsRequest,
@@ -45,13 +45,13 @@ class Export implements BodySource {
   readonly body: StreamedBody;
   readonly #view: SnapshotView;
   readonly #format: ExportFormat;
-  readonly #context: ReadContext;
+  readonly #context: ServingContext;
   readonly #deadline: number;
   /** Null once the last rows are rendered. */
   #resume: ResumePoint | null = null;
   #cancelTimer: (() => void) | null = null;
 
-  constructor(context: ReadContext, view: SnapshotView, start: ResumePoint, format: ExportFormat) {
+  constructor(context: ServingContext, view: SnapshotView, start: ResumePoint, format: ExportFormat) {
     this.#view = view;
     this.#format = format;
     this.#context = context;

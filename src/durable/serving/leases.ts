@@ -7,7 +7,7 @@ import type { ReadCache } from "../relation/read-cache.ts";
 
 const LEASE_MS = 250;
 
-export interface Lease {
+export interface PartLease {
   readonly length: number;
   /** Resolves when the lease is granted, or has ended. */
   readonly turn: PromiseWithResolvers<void>;
@@ -20,8 +20,8 @@ export class Leases {
   readonly #cache: ReadCache;
   readonly #clock: Clock;
   /** In order of arrival. */
-  readonly #waiting = new Set<Lease>();
-  readonly #granted = new Set<Lease>();
+  readonly #waiting = new Set<PartLease>();
+  readonly #granted = new Set<PartLease>();
   #grantedBytes = 0;
 
   constructor(cache: ReadCache, clock: Clock) {
@@ -29,24 +29,24 @@ export class Leases {
     this.#clock = clock;
   }
 
-  request(length: number): Lease {
+  request(length: number): PartLease {
     const lease = { length, turn: Promise.withResolvers<void>(), bytes: null, cancelTimer: null };
     this.#waiting.add(lease);
     this.#grant();
     return lease;
   }
 
-  isGranted(lease: Lease | null): lease is Lease {
+  isGranted(lease: PartLease | null): lease is PartLease {
     return lease !== null && this.#granted.has(lease);
   }
 
   /** The lease's time runs from the first call. */
-  keep(lease: Lease, bytes: Uint8Array): void {
+  keep(lease: PartLease, bytes: Uint8Array): void {
     lease.bytes = bytes;
     lease.cancelTimer ??= this.#clock.setTimer(LEASE_MS, () => this.end(lease));
   }
 
-  end(lease: Lease): void {
+  end(lease: PartLease): void {
     lease.bytes = null;
     lease.cancelTimer?.();
     lease.turn.resolve();

@@ -4,7 +4,7 @@ import { formatWatermark, rowWriter } from "../../engine/formats/output.ts";
 import type { Relation } from "../relation/relation.ts";
 import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/snapshot.ts";
 import type { RowsRequest } from "../rpc/read-request.ts";
-import type { ReadContext } from "./context.ts";
+import type { ServingContext } from "./context.ts";
 import { exportAnswer } from "./export.ts";
 import { compileFilter } from "./filter.ts";
 import { pageAnswer } from "./page-answer.ts";
@@ -20,7 +20,7 @@ interface RowsPageState {
   readonly resume: ResumePoint;
 }
 
-export function readRows(context: ReadContext, request: RowsRequest): Response {
+export function readRows(context: ServingContext, request: RowsRequest): Response {
   const { relation } = context;
   const { id, schema, log } = relation;
   const filter = compileFilter(schema, request.filter);

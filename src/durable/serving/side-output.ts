@@ -1,14 +1,14 @@
 // GET /errors and GET /late.
 import type { SideOutput } from "../relation/side-output.ts";
 import type { SideOutputRequest } from "../rpc/read-request.ts";
-import type { ReadContext } from "./context.ts";
+import type { ServingContext } from "./context.ts";
 import { pageAnswer } from "./page-answer.ts";
 import { invalidToken, readToken, writeToken } from "./page-tokens.ts";
 import { PAGE_CHARS, pageExpired } from "./pages.ts";
 import { listIn } from "./part.ts";
 
 /** Oldest first. A page whose records are gone goes on with the oldest that is kept. */
-export function readSideOutput(context: ReadContext, request: SideOutputRequest): Response {
+export function readSideOutput(context: ServingContext, request: SideOutputRequest): Response {
   const { relation } = context;
   const { kind, page } = request;
   const output = relation[kind];

@@ -6,7 +6,7 @@ import { isSnapshotKept, type ResumePoint, SNAPSHOT_START } from "../relation/sn
 import type { StreamRequest } from "../rpc/read-request.ts";
 import { type BodySource, type BodyStep, StreamedBody } from "./body.ts";
 import { checkMode } from "./changes.ts";
-import type { ReadContext } from "./context.ts";
+import type { ServingContext } from "./context.ts";
 import type { Cursor } from "./cursors.ts";
 import { endCursor, keptCursor, readCursor, watermarkAt, writeCursor } from "./cursors.ts";
 import { COMMENT, type Frames, frame } from "./frames.ts";
@@ -26,7 +26,7 @@ export function statusJson(status: string, error: string | null): string {
 }
 
 /** What all streams of a relation share. */
-export interface StreamContext extends ReadContext {
+export interface StreamContext extends ServingContext {
   readonly frames: Frames;
   /** The data of a `status` event. */
   status(): string;
