@@ -61,7 +61,7 @@ export abstract class Task {
   readonly #history: boolean;
 
   constructor({ id, platform, store, alarm, pacer, depth }: TaskContext, output: TaskOutput) {
-    const relation = new Relation(store, id, output.schema);
+    const relation = new Relation(store, id, output.schema, platform.clock);
     const retention = new Retention(relation.log, platform.clock, output.retention);
     const owner: OutputsOwner = {
       id,
@@ -88,7 +88,7 @@ export abstract class Task {
       retention,
       nextTimer,
     });
-    this.server = new RelationServer(relation, platform.clock);
+    this.server = new RelationServer(relation, platform.clock, pacer);
     this.remote = (address) => new RemoteTask(platform, depth, address);
     this.#retention = retention;
     this.#history = output.history;
@@ -140,7 +140,8 @@ export abstract class Task {
    */
   nextDeadline(): number {
     if (this.relation.closed) return NEVER;
-    return Math.min(this.nextTimer(), this.outputs.nextRetry(), this.#retention.nextTrim(this.outputs.neededFrom));
+    const nextTrim = this.#retention.nextTrim(this.outputs.neededFrom);
+    return Math.min(this.nextTimer(), this.outputs.nextRetry(), nextTrim, this.committer.nextCollection());
   }
 
   /** Gives the time of the next alarm. */
@@ -151,6 +152,7 @@ export abstract class Task {
     this.store.deleteLeftovers();
     this.committer.retryFailedSave();
     await atMost(this.clock, PUSH_WAIT_MS, Promise.all([pushes, this.onTimer()]));
+    this.committer.collectGarbage();
     return this.committer.nextAlarm();
   }
 
