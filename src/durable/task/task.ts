@@ -6,7 +6,7 @@ import { formatWatermark } from "../../engine/formats/output.ts";
 import { BatchReader } from "../exchange/batch-reader.ts";
 import type { OutputsOwner } from "../exchange/outputs.ts";
 import { Outputs } from "../exchange/outputs.ts";
-import { scanPage } from "../exchange/scan.ts";
+import { Scanner } from "../exchange/scan.ts";
 import type { Alarm } from "../platform/alarm.ts";
 import type { Clock } from "../platform/clock.ts";
 import { atMost, NEVER } from "../platform/clock.ts";
@@ -18,7 +18,7 @@ import { Retention } from "../relation/retention.ts";
 import type { Address, Destination } from "../rpc/address.ts";
 import type { CallDepth } from "../rpc/call-depth.ts";
 import type { TaskCommand } from "../rpc/commands.ts";
-import type { Ack, Push, Receiver, ScanPage, ScanRange } from "../rpc/delivery.ts";
+import type { Ack, Push, Receiver } from "../rpc/delivery.ts";
 import type { ReadRequest } from "../rpc/read-request.ts";
 import { RemoteTask } from "../rpc/remote-task.ts";
 import type { OutputReport, TaskReport } from "../rpc/reports.ts";
@@ -48,6 +48,7 @@ const PUSH_WAIT_MS = 200;
 
 export abstract class Task {
   readonly id: string;
+  readonly scanner: Scanner;
   protected readonly clock: Clock;
   protected readonly store: Store;
   protected readonly relation: Relation;
@@ -60,7 +61,7 @@ export abstract class Task {
   readonly #history: boolean;
 
   constructor({ id, platform, store, alarm, pacer, depth }: TaskContext, output: TaskOutput) {
-    const relation = new Relation(store, id, output.schema);
+    const relation = new Relation(store, id, output.schema, platform.clock);
     const retention = new Retention(relation.log, platform.clock, output.retention);
     const owner: OutputsOwner = {
       id,
@@ -74,6 +75,7 @@ export abstract class Task {
     this.store = store;
     this.relation = relation;
     this.reader = new BatchReader(relation, platform.tuning);
+    this.scanner = new Scanner(relation, this.reader, retention, platform.tuning);
     this.outputs = new Outputs(owner, this.reader, store);
     const nextTimer = (): number => this.nextTimer();
     this.committer = new Committer({
@@ -86,7 +88,7 @@ export abstract class Task {
       retention,
       nextTimer,
     });
-    this.server = new RelationServer(relation, platform.clock);
+    this.server = new RelationServer(relation, platform.clock, pacer);
     this.remote = (address) => new RemoteTask(platform, depth, address);
     this.#retention = retention;
     this.#history = output.history;
@@ -119,10 +121,6 @@ export abstract class Task {
     return this.server.read(request);
   }
 
-  scan(history: boolean, range: ScanRange | null): ScanPage {
-    return scanPage(this.reader, this.#retention, history, range);
-  }
-
   drain(millis: number): Promise<boolean> {
     return this.outputs.drain(millis);
   }
@@ -142,7 +140,8 @@ export abstract class Task {
    */
   nextDeadline(): number {
     if (this.relation.closed) return NEVER;
-    return Math.min(this.nextTimer(), this.outputs.nextRetry(), this.#retention.nextTrim(this.outputs.neededFrom));
+    const nextTrim = this.#retention.nextTrim(this.outputs.neededFrom);
+    return Math.min(this.nextTimer(), this.outputs.nextRetry(), nextTrim, this.committer.nextCollection());
   }
 
   /** Gives the time of the next alarm. */
@@ -153,6 +152,7 @@ export abstract class Task {
     this.store.deleteLeftovers();
     this.committer.retryFailedSave();
     await atMost(this.clock, PUSH_WAIT_MS, Promise.all([pushes, this.onTimer()]));
+    this.committer.collectGarbage();
     return this.committer.nextAlarm();
   }
 
