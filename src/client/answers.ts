@@ -20,6 +20,13 @@ export interface Change<R = Row> {
   readonly row: R;
 }
 
+/** The request succeeded, but something needs attention. */
+export interface Warning {
+  /** Stable, for programs: `storage_filling`, `log_held`, `unreachable`, `lag_unknown` or `change_pending`. */
+  readonly code: string;
+  readonly detail: string;
+}
+
 /** Which fields are present depends on the statement. */
 export interface StatementResult extends Partial<Ingested> {
   readonly columns?: readonly Column[];
@@ -44,6 +51,7 @@ export interface Ingested extends Advanced {
   readonly rejected: number;
   /** Fields that are no column. */
   readonly ignoredFields?: readonly string[];
+  readonly warnings?: readonly Warning[];
 }
 
 export interface RowsPage<R = Row> {
@@ -81,6 +89,10 @@ interface RelationDescription {
   readonly key: readonly string[] | null;
   readonly options: { readonly [key: string]: string };
   readonly watermark: string | null;
+  /** The queries, tables and sinks that have yet to read a part of its log, and how much. Largest first. */
+  readonly holders?: readonly { readonly name: string; readonly bytes: number }[];
+  /** With the code `unreachable`, its figures are missing and show as 0. */
+  readonly warnings?: readonly Warning[];
 }
 
 export interface TableDescription extends RelationDescription {

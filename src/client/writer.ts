@@ -1,6 +1,6 @@
 // Gathers rows into requests. One request is under way at a time, so rows arrive in order, and a batch keeps its
 // idempotency key until it is acknowledged, so they arrive once. A failure stops the writer and drops nothing.
-import type { Ingested, Row } from "./answers.ts";
+import type { Ingested, Row, Warning } from "./answers.ts";
 import { parseKeepingDigits, writeJson } from "./json.ts";
 import { randomKey } from "./transport.ts";
 
@@ -31,6 +31,8 @@ export class Writer<Input extends object = object> {
   /** The service's counts so far. */
   accepted = 0;
   rejected = 0;
+  /** Those of the service's last answer, such as that the table's storage is filling. */
+  warnings: readonly Warning[] = [];
 
   readonly #send: (body: string, idempotencyKey: string) => Promise<Ingested>;
   readonly #options: WriterOptions;
@@ -128,7 +130,8 @@ export class Writer<Input extends object = object> {
     this.#batch ??= this.#takeBatch();
     const { rows, key } = this.#batch;
     this.#request = this.#send(`[${rows.join(",")}]`, key).then(
-      ({ accepted, rejected }) => {
+      ({ accepted, rejected, warnings = [] }) => {
+        this.warnings = warnings;
         this.accepted += accepted;
         this.rejected += rejected;
         this.#settled += rows.length;

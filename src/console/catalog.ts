@@ -73,8 +73,16 @@ export function backlogOf(query: QueryDescription): number {
   return lagOf(query) + (query.target?.lag ?? 0);
 }
 
-/** A query's status, or `retrying` for one that runs but cannot get its rows to their target. */
-export function stateOf({ status, target }: QueryDescription): QueryDescription["status"] | "retrying" {
+/** Its object did not answer, so its figures are missing. A sink has no object. */
+export function isUnreachable(described: TableDescription | QueryDescription): boolean {
+  const isSink = "sink" in described && described.sink;
+  return !isSink && (described.warnings?.some(({ code }) => code === "unreachable") ?? false);
+}
+
+/** A query's status, or `retrying` for one that runs but cannot get its rows to their target, or `unreachable`. */
+export function stateOf(query: QueryDescription): QueryDescription["status"] | "retrying" | "unreachable" {
+  const { status, target } = query;
+  if (isUnreachable(query)) return "unreachable";
   return status === "running" && target?.error ? "retrying" : status;
 }
 
@@ -158,8 +166,10 @@ function withTraffic<T extends TableDescription | QueryDescription>(
   return described.map((it) => {
     const count = { at, rows: it.metrics.rowsIn };
     const before = byName.get(it.name);
+    // A count that is missing would show as a burst once it is back.
+    if (it.warnings?.some(({ code }) => code === "unreachable")) return { ...it, rates: [], counts: [] };
     // If the count fell, the table or query was dropped and another was created under its name.
-    if (before === undefined || before.metrics.rowsIn > count.rows) return { ...it, rates: [], counts: [count] };
+    if (!before?.counts.length || before.metrics.rowsIn > count.rows) return { ...it, rates: [], counts: [count] };
     const counts = before.counts.filter((old, i, all) => old.at > at - RATE_MS || i === all.length - 1);
     const span = at - counts[0].at;
     const rate = span < POLL_MS ? [] : [(1000 * (count.rows - counts[0].rows)) / span];

@@ -1,7 +1,15 @@
 // Queries, tables and columns as lists, the same on every page that has one.
 import type { VNode } from "preact";
 import type { Column } from "../../client/index.ts";
-import { backlogOf, kindOf, type PolledQuery, type PolledTable, stateOf, type Traffic } from "../catalog.ts";
+import {
+  backlogOf,
+  isUnreachable,
+  kindOf,
+  type PolledQuery,
+  type PolledTable,
+  stateOf,
+  type Traffic,
+} from "../catalog.ts";
 import { bytes, count, rate, watermarkText } from "../format.ts";
 import { href, type NavSection } from "../router.ts";
 import { Badge, Sparkline } from "./controls.tsx";
@@ -49,13 +57,21 @@ export function QueryList({
 export function TableList({ tables }: { readonly tables: readonly PolledTable[] }): VNode {
   const fields: ListField<PolledTable>[] = [
     nameField("tables"),
-    { label: "Kind", cell: (table) => <Badge status={kindOf(table)} /> },
+    { label: "Kind", cell: (table) => <Badge status={isUnreachable(table) ? "unreachable" : kindOf(table)} /> },
     RATE,
     { label: "Total", class: "number", cell: ({ metrics }) => count(metrics.rowsIn) },
     { label: "Stored", class: "number minor", cell: ({ sink, metrics }) => (sink ? "–" : bytes(metrics.bytes)) },
     WATERMARK,
   ];
   return <List title="Tables" items={tables} fields={fields} />;
+}
+
+export function HolderList({ of: { holders = [] } }: { readonly of: PolledTable | PolledQuery }): VNode {
+  const fields: ListField<(typeof holders)[number]>[] = [
+    { label: "Name", cell: ({ name }) => name },
+    { label: "Yet to read", class: "number", cell: (holder) => bytes(holder.bytes) },
+  ];
+  return <List title="Its log is kept for" items={holders} fields={fields} />;
 }
 
 export function ColumnList({ columns }: { readonly columns: readonly Column[] }): VNode {

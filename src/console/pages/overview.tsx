@@ -5,9 +5,13 @@ import { backlogOf, type PolledCatalog, type PolledView, stateOf, type Traffic }
 import { Dialog, Failure, Icon, Logo, useAction } from "../components/controls.tsx";
 import { nameField, QueryList, TableList } from "../components/lists.tsx";
 import { Head, List, type ListField, Stat } from "../components/page.tsx";
+import { Warnings } from "../components/warnings.tsx";
 import { builtOnDemo, hasDemo, removeDemo, startDemo } from "../demo.ts";
 import { bytes, count, plural, rate } from "../format.ts";
 import { href } from "../router.ts";
+
+/** The others have their warnings on their own pages. */
+const MOST_WARNED = 3;
 
 const VIEW_FIELDS: readonly ListField<PolledView>[] = [
   nameField("views"),
@@ -32,13 +36,14 @@ export function Overview({ known }: { readonly known: PolledCatalog }): VNode {
           Write SQL
         </a>
       </Head>
+      <Warnings of={[...tables, ...queries].filter(({ warnings }) => warnings).slice(0, MOST_WARNED)} />
       <dl class="stats">
         <Stat label="Rows in" value={rate(rates)} trend={rates} note={`across ${plural(stored.length, "table")}`} />
         <Stat
           label="Queries running"
           value={`${count(states.get("running")?.length ?? 0)} of ${count(queries.length)}`}
           note={others.join(", ") || "none needs attention"}
-          tone={states.has("failed") ? "bad" : states.has("retrying") && "warn"}
+          tone={states.has("failed") || states.has("unreachable") ? "bad" : states.has("retrying") && "warn"}
         />
         <Stat label="Lag" value={plural(lag, "row")} note={lag === 0 ? "all caught up" : "yet to be processed"} />
         <Stat

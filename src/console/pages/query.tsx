@@ -1,10 +1,12 @@
 // A continuous query: how it is doing, and what it gives.
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import { lagOf, type PolledCatalog, type PolledQuery, refresh, stateOf } from "../catalog.ts";
+import { isUnreachable, lagOf, type PolledCatalog, type PolledQuery, refresh, stateOf } from "../catalog.ts";
 import { Badge, Failure, Icon, Progress, useAction } from "../components/controls.tsx";
 import { DropButton } from "../components/drop-button.tsx";
+import { HolderList } from "../components/lists.tsx";
 import { Head, Names, Stat, type Tab, Tabs } from "../components/page.tsx";
+import { Warnings } from "../components/warnings.tsx";
 import { bytes, count, isFinal, plural, rate, watermarkText } from "../format.ts";
 import { Changelog } from "../panels/changelog.tsx";
 import { PlanPanel, usePlan } from "../panels/plan.tsx";
@@ -24,7 +26,7 @@ export function QueryPage({ known, query, tab }: QueryProps & { readonly tab: st
   const handle = useMemo(() => client.query(name), [name]);
   const plan = usePlan(query, known.failure === null);
   const { busy, error, run } = useAction();
-  const isStopped = status === "paused" || status === "failed";
+  const isStopped = status === "paused" || stateOf(query) === "failed";
   const toggle = (): Promise<void> => run(() => (isStopped ? handle.resume() : handle.pause()).then(refresh));
 
   const inputTables = known.tables.filter((it) => inputs.some((input) => input.name === it.name));
@@ -58,7 +60,8 @@ export function QueryPage({ known, query, tab }: QueryProps & { readonly tab: st
         <DropButton kind="query" name={name} />
       </Head>
       <Failure error={error} />
-      <Trouble query={query} />
+      {!isUnreachable(query) && <Trouble query={query} />}
+      <Warnings of={[query]} />
       <dl class="stats">
         <Stat label="Rows in" value={rate(query.rates)} trend={query.rates} note={`${count(metrics.rowsIn)} in all`} />
         <Stat
@@ -79,6 +82,7 @@ export function QueryPage({ known, query, tab }: QueryProps & { readonly tab: st
       </dl>
       {status === "backfilling" && <Backfill query={query} />}
       <Tabs section="queries" name={name} tabs={tabs} open={tab} />
+      <HolderList of={query} />
     </>
   );
 }

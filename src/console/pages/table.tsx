@@ -4,8 +4,9 @@ import { useMemo } from "preact/hooks";
 import { kindOf, type PolledCatalog, type PolledQuery, type PolledTable, takesEvents } from "../catalog.ts";
 import { Badge, Empty, Icon } from "../components/controls.tsx";
 import { DropButton } from "../components/drop-button.tsx";
-import { ColumnList, QueryList } from "../components/lists.tsx";
+import { ColumnList, HolderList, QueryList } from "../components/lists.tsx";
 import { Card, Head, Names, Stat, type Tab, Tabs } from "../components/page.tsx";
+import { Warnings } from "../components/warnings.tsx";
 import { bytes, count, plural, rate, watermarkText } from "../format.ts";
 import { Changelog } from "../panels/changelog.tsx";
 import { LiveRows } from "../panels/rows.tsx";
@@ -66,6 +67,7 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
         )}
         <DropButton kind="table" name={name} />
       </Head>
+      <Warnings of={[table]} />
       <dl class="stats">
         <Stat label="Rows in" value={rate(table.rates)} trend={table.rates} note={`${count(metrics.rowsIn)} in all`} />
         <Stat
@@ -84,6 +86,7 @@ export function TablePage({ known, table, tab }: TableProps): VNode {
         />
       </dl>
       <Tabs section="tables" name={name} tabs={tabs} open={tab} />
+      <HolderList of={table} />
     </>
   );
 }
@@ -102,6 +105,7 @@ function SinkPage({
       <Head title={table.name} badge={<Badge status={kindOf(table)} />} about={about}>
         <DropButton kind="table" name={table.name} />
       </Head>
+      <Warnings of={[table]} />
       {writers.map((query) => (
         <Trouble key={query.name} query={query} />
       ))}

@@ -7,6 +7,7 @@ import { Chart } from "../components/chart.tsx";
 import { Empty } from "../components/controls.tsx";
 import { Grid } from "../components/grid.tsx";
 import { Names } from "../components/page.tsx";
+import { Warnings } from "../components/warnings.tsx";
 import { count, plural, valueText } from "../format.ts";
 import { Sql } from "../sql/editor.tsx";
 import { PlanTree } from "./plan.tsx";
@@ -35,6 +36,7 @@ export function AnswerPanel({ known, answer }: { readonly known: PolledCatalog; 
           </ol>
         </div>
       )}
+      <Warnings of={answer.results} />
       {readable.length > 1 && (
         <nav class="tabs" aria-label="Results">
           {readable.map((result) => (

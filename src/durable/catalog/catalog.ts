@@ -4,11 +4,12 @@ import { sinkHoldsNoRows } from "../../engine/connectors/names.ts";
 import { SqlError } from "../../engine/core/errors.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import { Alarm } from "../platform/alarm.ts";
+import { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { RelationKind } from "../rpc/address.ts";
 import { Peers } from "../rpc/peers.ts";
 import type { Outcome } from "../rpc/problem.ts";
-import { outcomeOf, Refusal, refusal } from "../rpc/refusal.ts";
+import { orRefuse, outcomeOf, refusal } from "../rpc/refusal.ts";
 import type {
   CatalogCalls,
   Description,
@@ -17,14 +18,16 @@ import type {
   TableDescription,
   TableRequest,
   TokenRecord,
+  Warning,
 } from "../rpc/worker-calls.ts";
 import { DocumentTable } from "../storage/document-table.ts";
+import { Descriptions } from "./descriptions.ts";
 import { OneShotPool } from "./one-shot-pool.ts";
-import { type EntryOf, isSinkEntry } from "./registry.ts";
+import { type EntryOf, isOfKind, isSinkEntry, type RelationEntry } from "./registry.ts";
 import { RegistryStore } from "./registry-store.ts";
 import { queryStatement, tableStatement } from "./requests.ts";
 import { ScriptRunner } from "./script.ts";
-import { StatusCollector } from "./status-collector.ts";
+import { Reports } from "./status-collector.ts";
 import { TokenStore } from "./tokens.ts";
 
 export class Catalog implements CatalogCalls {
@@ -32,6 +35,7 @@ export class Catalog implements CatalogCalls {
   readonly #documents: DocumentTable;
   readonly #peers: Peers;
   readonly #alarm: Alarm;
+  readonly #pacer: Pacer;
   readonly #oneShots: OneShotPool;
   readonly #tokens: TokenStore;
   #loaded: RegistryStore | undefined;
@@ -41,127 +45,146 @@ export class Catalog implements CatalogCalls {
     this.#documents = new DocumentTable(platform.sql);
     this.#peers = new Peers(platform);
     this.#alarm = new Alarm(platform);
+    this.#pacer = new Pacer(this.#alarm, platform.tuning);
     this.#oneShots = new OneShotPool(this.#peers);
     this.#tokens = new TokenStore(platform, this.#documents);
   }
 
   execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>> {
-    return outcomeOf(() => {
-      const parts = { registryStore: this.#registryStore, peers: this.#peers, oneShots: this.#oneShots };
+    return this.#run(() => {
+      const parts = {
+        registryStore: this.#registryStore,
+        peers: this.#peers,
+        pacer: this.#pacer,
+        oneShots: this.#oneShots,
+      };
       return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql);
     });
   }
 
   createTable(request: TableRequest): Promise<Outcome<TableDescription>> {
-    return outcomeOf(async () => {
+    return this.#run(async () => {
       try {
         await this.#registryStore.change((change) => change.createTable(tableStatement(request), {}));
       } catch (error) {
         // The caller never saw the text that a position would point into.
         throw error instanceof SqlError ? new SqlError(error.code, error.message) : error;
       }
-      return this.#newCollector().table(this.#find("table", request.name));
+      const entry = this.#find("table", request.name);
+      return (await this.#collectOne(entry)).table(entry);
     });
   }
 
   createQuery(request: QueryRequest): Promise<Outcome<QueryDescription>> {
-    return outcomeOf(async () => {
+    return this.#run(async () => {
       const { options = {} } = request;
       queryOptions(options);
       await this.#registryStore.change((change) => change.createQuery(queryStatement(request), options));
-      return this.#newCollector().query(this.#find("query", request.name));
+      const entry = this.#find("query", request.name);
+      return (await this.#collectOne(entry)).query(entry);
     });
   }
 
   resolve(kind: RelationKind, name: string): Promise<Outcome<string>> {
-    return this.#whenSettled(() => {
+    return this.#run(async () => {
       const entry = this.#find(kind, name);
       if (isSinkEntry(entry)) throw refusal(400, "sink_table", sinkHoldsNoRows(entry.name));
+      await this.#registryStore.settle([entry]);
       return entry.name;
     });
   }
 
   list(kind: RelationKind): Promise<Outcome<Description[]>> {
-    return this.#whenSettled(async () => {
-      const collector = this.#newCollector();
-      const described = this.#registryStore.registry.all(kind).map((entry) =>
-        collector.describe(entry).catch((error) => {
-          // A name that was dropped meanwhile is left out.
-          if (error instanceof Refusal && this.#registryStore.registry.exact(entry.name) !== entry) return null;
-          throw error;
-        }),
-      );
-      return (await Promise.all(described)).filter((description) => description !== null);
+    return this.#run(async () => {
+      const entries = this.#registryStore.registry.all(kind);
+      const descriptions = await this.#collect(entries);
+      // A name that was dropped meanwhile is left out.
+      const { registry } = this.#registryStore;
+      return entries.filter((entry) => registry.exact(entry.name) === entry).map((entry) => descriptions.of(entry));
     });
   }
 
   describe(kind: RelationKind, name: string): Promise<Outcome<Description>> {
-    return this.#whenSettled(() => this.#newCollector().describe(this.#find(kind, name)));
+    return this.#run(async () => {
+      const entry = this.#find(kind, name);
+      return (await this.#collectOne(entry)).of(entry);
+    });
   }
 
-  drop(kind: RelationKind, name: string, cascade: boolean): Promise<Outcome<null>> {
-    return outcomeOf(async () => {
-      await this.#registryStore.change((change) => change.drop(this.#find(kind, name), cascade));
-      return null;
+  drop(kind: RelationKind, name: string, cascade: boolean): Promise<Outcome<Warning[] | null>> {
+    return this.#run(async () => {
+      const warnings = await this.#registryStore.drop(this.#find(kind, name), cascade);
+      return warnings.length === 0 ? null : warnings;
     });
   }
 
   setPaused(name: string, paused: boolean): Promise<Outcome<QueryDescription>> {
-    return outcomeOf(async () => {
-      await this.#registryStore.change((change) => change.setPaused(this.#find("query", name), paused));
-      return this.#newCollector().query(this.#find("query", name));
+    return this.#run(async () => {
+      await this.#registryStore.setPaused(this.#find("query", name), paused);
+      const entry = this.#find("query", name);
+      return (await this.#collectOne(entry)).query(entry);
     });
   }
 
   tokenKey(): Promise<Outcome<string>> {
-    return outcomeOf(() => this.#tokens.key());
+    return this.#run(() => this.#tokens.key());
   }
 
   addToken(token: TokenRecord): Promise<Outcome<null>> {
-    return outcomeOf(() => {
+    return this.#run(() => {
       this.#tokens.add(token);
       return null;
     });
   }
 
   getToken(id: string): Promise<Outcome<TokenRecord | null>> {
-    return outcomeOf(() => this.#tokens.get(id));
+    return this.#run(() => this.#tokens.get(id));
   }
 
   listTokens(): Promise<Outcome<TokenRecord[]>> {
-    return outcomeOf(() => this.#tokens.list());
+    return this.#run(() => this.#tokens.list());
   }
 
   revokeToken(id: string): Promise<Outcome<boolean>> {
-    return outcomeOf(() => this.#tokens.revoke(id));
+    return this.#run(() => this.#tokens.revoke(id));
   }
 
   alarm(): Promise<void> {
+    this.#pacer.meter.refill();
     return this.#alarm.fire(() => this.#registryStore.onAlarm());
   }
 
   /** Loaded when first needed, so that a token check does not read every definition. */
   get #registryStore(): RegistryStore {
-    this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm);
+    this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm, this.#pacer);
     return this.#loaded;
   }
 
-  #whenSettled<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {
-    return outcomeOf(async () => {
-      await this.#registryStore.settle();
-      return work();
-    });
+  /** Every call starts here, since each renews the object's CPU time. */
+  #run<T>(work: () => T | Promise<T>): Promise<Outcome<T>> {
+    this.#pacer.meter.refill();
+    return outcomeOf(work);
   }
 
-  #newCollector(): StatusCollector {
-    return new StatusCollector(this.#registryStore.registry, this.#peers);
+  async #collect(entries: readonly RelationEntry[]): Promise<Descriptions> {
+    const { registry } = this.#registryStore;
+    const needed = Reports.neededFor(registry, entries);
+    await this.#registryStore.settle(needed);
+    const reports = await Reports.collect(needed, this.#peers, this.#pacer);
+    return new Descriptions(registry, reports, this.#platform.tuning);
+  }
+
+  /** Refuses if the entry's own object cannot be reached. */
+  async #collectOne(entry: RelationEntry): Promise<Descriptions> {
+    const descriptions = await this.#collect([entry]);
+    if (!isSinkEntry(entry)) orRefuse(descriptions.reports.of(entry));
+    return descriptions;
   }
 
   #find<K extends RelationKind>(kind: K, name: string): EntryOf<K> {
     const { registry } = this.#registryStore;
-    const found = registry.find(name);
-    const entry = registry.all(kind).find((candidate) => candidate === found);
-    if (entry === undefined) throw refusal(404, "not_found", registry.explainMiss(name, kind));
+    const entry = registry.find(name);
+    if (!isOfKind(entry, kind)) throw refusal(404, "not_found", registry.explainMiss(name, kind));
     return entry;
   }
 }

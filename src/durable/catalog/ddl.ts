@@ -4,7 +4,8 @@
 import { isSink } from "../../engine/connectors/names.ts";
 import { invalid, SqlError } from "../../engine/core/errors.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
-import type { Options, TableDefinition } from "../../engine/core/schema.ts";
+import type { CatalogReader, Options, TableDefinition } from "../../engine/core/schema.ts";
+import type { WorkMeter } from "../../engine/core/work.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { outputSchema } from "../../engine/plan/physical.ts";
 import { defineTemporalFunction, defineView, planQuery } from "../../engine/plan/planner.ts";
@@ -18,10 +19,12 @@ import type {
   Name,
 } from "../../engine/sql/ast.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Address } from "../rpc/address.ts";
 import type { Command, QueryTarget, QueryTaskSpec } from "../rpc/commands.ts";
-import { refusal } from "../rpc/refusal.ts";
+import { type Refusal, refusal } from "../rpc/refusal.ts";
+import { encodeCommand } from "../rpc/wire.ts";
 import { checkBindings } from "../sinks/secrets.ts";
+import type { ObjectCommand } from "./command-queue.ts";
+import { COSTS, meteredCatalog } from "./costs.ts";
 import {
   addressOf,
   type CatalogEntry,
@@ -34,22 +37,24 @@ import {
   type TableEntry,
 } from "./registry.ts";
 
-export interface AddressedCommand {
-  readonly to: Address;
-  readonly command: Command;
-}
+/** How many dependents a refusal names. */
+const MOST_NAMED = 20;
 
 /** A statement with its own SQL text. */
 type WithText<S> = S & { readonly text: string };
 
 export class DdlChange {
   registry: Registry;
-  readonly commands: AddressedCommand[] = [];
+  readonly added: CatalogEntry[] = [];
+  readonly removed: CatalogEntry[] = [];
+  readonly commands: ObjectCommand[] = [];
   readonly #platform: Platform;
+  readonly #meter: WorkMeter;
 
-  constructor(registry: Registry, platform: Platform) {
+  constructor(registry: Registry, platform: Platform, meter: WorkMeter) {
     this.registry = registry;
     this.#platform = platform;
+    this.#meter = meter;
   }
 
   createTable(statement: WithText<CreateTable>, session: Options): void {
@@ -62,19 +67,19 @@ export class DdlChange {
 
   createView(statement: WithText<CreateView>, session: Options): void {
     if (!this.#claim(statement)) return;
-    const definition = defineView(statement, this.registry, session);
+    const definition = defineView(statement, this.#forPlanner(), session);
     this.#add({ ...this.#named(statement), kind: "view", definition, dependencies: definition.dependencies });
   }
 
   createFunction(statement: WithText<CreateTemporalFunction>): void {
     if (!this.#claim(statement)) return;
-    const definition = defineTemporalFunction(statement, this.registry);
+    const definition = defineTemporalFunction(statement, this.#forPlanner());
     this.#add({ ...this.#named(statement), kind: "function", definition, dependencies: [definition.table] });
   }
 
   createQuery(statement: WithText<CreateQuery>, options: Options): void {
     if (!this.#claim(statement)) return;
-    this.#addQuery(statement, planQuery(statement.query, this.registry, { options }), options, null);
+    this.#addQuery(statement, planQuery(statement.query, this.#forPlanner(), { options }), options, null);
   }
 
   /** INSERT INTO ... SELECT, as a query of that name. */
@@ -83,7 +88,7 @@ export class DdlChange {
     this.#claim({ ...named, ifNotExists: false });
     const target = writableTable(this.registry, statement.table);
     const into = { table: target.definition, columns: statement.columns };
-    const plan = planQuery(statement.query, this.registry, { options, into });
+    const plan = planQuery(statement.query, this.#forPlanner(), { options, into });
     if (plan.result.changelogMode === "updating" && target.definition.changelogMode === "append") {
       const advice = updatingAdvice(target.definition);
       throw invalid(
@@ -91,9 +96,9 @@ export class DdlChange {
         statement.table.at,
       );
     }
-    for (const input of plan.inputs) {
-      const route = this.registry.route(target.name, input.name);
-      if (route === null) continue;
+    const inputs = plan.inputs.map(({ name }) => this.registry.relation(name));
+    const route = this.registry.route(target, inputs);
+    if (route !== null) {
       const cycle = [...route, target.name].map((step) => `\`${step}\``).join(" → ");
       throw invalid(`Rows would go round in a cycle: ${cycle}. Write to another table.`, statement.table.at);
     }
@@ -104,6 +109,7 @@ export class DdlChange {
     const dropped = this.registry.withDependents(entry);
     if (dropped.size > 1 && !cascade) {
       const users = [...dropped].slice(0, -1).map(({ name }) => `\`${name}\``);
+      if (users.length > MOST_NAMED) users.splice(MOST_NAMED, users.length, `and ${users.length - MOST_NAMED} more`);
       const advice = "Drop those first, or all together with CASCADE (?cascade=true).";
       throw refusal(409, "has_dependents", `\`${entry.name}\` is used by ${users.join(", ")}. ${advice}`);
     }
@@ -117,6 +123,7 @@ export class DdlChange {
       for (const input of gone.inputs) sendUnlessDropped(input, { kind: "unsubscribe", receiver: gone.id });
       if (gone.target !== null) sendUnlessDropped(gone.target, { kind: "removeWriter", writer: gone.id });
     }
+    this.removed.push(...dropped);
     this.registry = new Registry(this.registry.entries.filter((kept) => !dropped.has(kept)));
   }
 
@@ -151,7 +158,6 @@ export class DdlChange {
       inputs: this.registry.sources(entry).map(addressOf),
       target,
     };
-    // A receiver is always created before its sender subscribes it, so a sender can take the answer "gone" as final.
     if (table) this.#send(table, { kind: "addWriter", writer: entry.id });
     this.#send(entry, { kind: "create", spec });
     this.#subscribe(entry);
@@ -164,11 +170,12 @@ export class DdlChange {
   }
 
   #send(entry: RelationEntry, command: Command): void {
-    if (!isSinkEntry(entry)) this.commands.push({ to: addressOf(entry), command });
+    if (!isSinkEntry(entry)) this.commands.push({ to: addressOf(entry), command: encodeCommand(command) });
   }
 
   #checkReaders(input: string, { at }: Name): void {
-    const readers = this.registry.all("query").filter((query) => query.inputs.includes(input));
+    this.#meter.spend(this.registry.size * COSTS.name);
+    const readers = this.registry.entries.filter((entry) => entry.kind === "query" && entry.inputs.includes(input));
     if (readers.length < LIMITS.readers) return;
     const advice = "Drop one, or read from a query that reads it.";
     throw new SqlError("sql_limit", `\`${input}\` is already read by ${LIMITS.readers} queries. ${advice}`, at);
@@ -194,10 +201,22 @@ export class DdlChange {
     return { name: name.text, id: this.#platform.randomHex(8), statement: text };
   }
 
+  #forPlanner(): CatalogReader {
+    return meteredCatalog(this.registry, this.#meter);
+  }
+
   #add<E extends CatalogEntry>(entry: E): E {
+    if (this.registry.entries.length >= LIMITS.names) throw catalogFull();
+    this.#meter.spend(this.registry.size * COSTS.name);
+    this.added.push(entry);
     this.registry = new Registry([...this.registry.entries, entry]);
     return entry;
   }
+}
+
+export function catalogFull(): Refusal {
+  const limits = `${LIMITS.names} names and ${LIMITS.catalogBytes / 2 ** 20} MB of definitions`;
+  return refusal(507, "catalog_full", `A deployment holds at most ${limits}. Drop some, or use another deployment.`);
 }
 
 export function writableTable(registry: Registry, name: Name): TableEntry {

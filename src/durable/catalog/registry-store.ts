@@ -1,76 +1,121 @@
-// The stored registry, and the one way to change it. A change is planned and committed with no `await` in between,
-// which is what serialises DDL.
+// The stored registry, and the one way to change it. A change is committed only to the registry that it was planned
+// on, which is what serialises DDL.
 import { LIMITS } from "../../engine/core/limits.ts";
+import type { Work } from "../../engine/core/work.ts";
 import type { Alarm } from "../platform/alarm.ts";
+import { atMost } from "../platform/clock.ts";
+import type { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import { refusal } from "../rpc/refusal.ts";
+import type { Warning } from "../rpc/worker-calls.ts";
 import type { DocumentTable } from "../storage/document-table.ts";
-import { DdlChange } from "./ddl.ts";
+import { type CommandKey, keyOf } from "./command-queue.ts";
+import { catalogFull, DdlChange } from "./ddl.ts";
 import { PendingCommands } from "./pending-commands.ts";
-import { type CatalogEntry, Registry } from "./registry.ts";
+import { type CatalogEntry, type QueryEntry, Registry, type RelationEntry } from "./registry.ts";
 
 const PREFIX = "entry/";
+/** How long a reader waits for DDL that is under way. */
+const SETTLE_MS = 3000;
+/** An alarm waits this long for its commands, so that it need not set another alarm for those that end at once. */
+const COMMAND_WAIT_MS = 200;
+const CHANGE_PENDING = "The change is recorded and will be completed by itself, but an object has yet to follow it.";
 
 export class RegistryStore {
   #registry: Registry;
+  /** The size of the stored entries. */
+  #chars: number;
   readonly #pendingCommands: PendingCommands;
   readonly #platform: Platform;
   readonly #documents: DocumentTable;
-  readonly #alarm: Alarm;
+  readonly #pacer: Pacer;
 
-  constructor(platform: Platform, documents: DocumentTable, alarm: Alarm) {
+  constructor(platform: Platform, documents: DocumentTable, alarm: Alarm, pacer: Pacer) {
     this.#platform = platform;
     this.#documents = documents;
-    this.#alarm = alarm;
+    this.#pacer = pacer;
     this.#registry = new Registry(documents.list<CatalogEntry>(PREFIX));
-    this.#pendingCommands = new PendingCommands(platform, documents);
+    this.#chars = documents.length(PREFIX);
+    this.#pendingCommands = new PendingCommands(platform, documents, alarm, pacer.meter);
   }
 
   get registry(): Registry {
     return this.#registry;
   }
 
-  /** Lets DDL that is under way finish as far as it can, so that every name has its object. */
-  settle(): Promise<unknown> {
-    return this.#pendingCommands.run();
+  /** Gives DDL that is under way for these tables and queries a moment to finish, so that each has its object. */
+  settle(entries: readonly RelationEntry[]): Promise<void> {
+    const keys = entries.flatMap((entry): CommandKey[] => [
+      { to: entry, subject: "create" },
+      { to: entry, subject: "setPaused" },
+    ]);
+    return atMost(this.#platform.clock, SETTLE_MS, this.#pendingCommands.complete(keys));
   }
 
   /** Gives the time of the next alarm. */
   async onAlarm(): Promise<number> {
-    await this.settle();
+    await atMost(this.#platform.clock, COMMAND_WAIT_MS, this.#pendingCommands.sendDue());
     return this.#pendingCommands.nextAttempt();
   }
 
   /** Resolves once the objects have carried out the change's commands. */
   async change(plan: (change: DdlChange) => void): Promise<void> {
-    const change = new DdlChange(this.#registry, this.#platform);
-    plan(change);
-    this.#commit(change);
-    const reasons = await this.#pendingCommands.run();
-    const reason = change.commands.map(({ to }) => reasons.get(to.id)).find(Boolean);
-    if (reason === undefined) return;
-    const detail = `The change is recorded and will be completed by itself, but an object has yet to follow it. ${reason}`;
-    throw refusal(503, "change_pending", detail);
+    await this.#completeOrRefuse(this.#planAndCommit(plan));
   }
 
-  #commit({ registry, commands }: DdlChange): void {
-    const before = new Set(this.#registry.entries);
-    const after = new Set(registry.entries);
-    const added = [...after].filter((entry) => !before.has(entry));
-    this.#documents.transaction(() => {
-      for (const entry of before) if (!after.has(entry)) this.#documents.delete(PREFIX + entry.id);
-      for (const entry of added) this.#documents.set(PREFIX + entry.id, entry);
-      if (added.length > 0 && (after.size > LIMITS.names || this.#documents.length(PREFIX) > LIMITS.catalogBytes)) {
-        const limits = `${LIMITS.names} names and ${LIMITS.catalogBytes / 2 ** 20} MB of definitions`;
-        throw refusal(
-          507,
-          "catalog_full",
-          `A deployment holds at most ${limits}. Drop some, or use another deployment.`,
-        );
+  /** For a change that may take several calls to plan. If another comes in between, it is planned again. */
+  async changeInPieces(plan: (change: DdlChange) => Work): Promise<void> {
+    for (;;) {
+      const before = this.#registry;
+      const change = this.#newChange();
+      await this.#pacer.run(plan(change));
+      if (this.#registry === before) return this.#completeOrRefuse(this.#commit(change));
+    }
+  }
+
+  /** The names are gone at once, so an object that is stuck gives only a warning. */
+  async drop(entry: CatalogEntry, cascade: boolean): Promise<Warning[]> {
+    const reason = await this.#pendingCommands.complete(this.#planAndCommit((change) => change.drop(entry, cascade)));
+    return reason === null ? [] : [{ code: "change_pending", detail: `${CHANGE_PENDING} ${reason}` }];
+  }
+
+  /** A query is paused once its own object knows, so a pause does not wait for the inputs. */
+  async setPaused(entry: QueryEntry, paused: boolean): Promise<void> {
+    const keys = this.#planAndCommit((change) => change.setPaused(entry, paused));
+    await this.#completeOrRefuse(paused ? [{ to: entry, subject: "setPaused" }] : keys);
+  }
+
+  #newChange(): DdlChange {
+    return new DdlChange(this.#registry, this.#platform, this.#pacer.meter);
+  }
+
+  #planAndCommit(plan: (change: DdlChange) => void): CommandKey[] {
+    const change = this.#newChange();
+    plan(change);
+    return this.#commit(change);
+  }
+
+  #commit({ registry, added, removed, commands }: DdlChange): CommandKey[] {
+    const documents = this.#documents;
+    let chars = this.#chars;
+    this.#pendingCommands.commit(commands, () => {
+      for (const { id } of removed) {
+        chars -= documents.length(PREFIX + id);
+        documents.delete(PREFIX + id);
       }
-      this.#pendingCommands.add(commands);
+      for (const entry of added) {
+        documents.set(PREFIX + entry.id, entry);
+        chars += documents.length(PREFIX + entry.id);
+        if (chars > LIMITS.catalogBytes) throw catalogFull();
+      }
     });
     this.#registry = registry;
-    this.#alarm.scheduleBy(this.#pendingCommands.nextAttempt());
+    this.#chars = chars;
+    return commands.map(keyOf);
+  }
+
+  async #completeOrRefuse(keys: readonly CommandKey[]): Promise<void> {
+    const reason = await this.#pendingCommands.complete(keys);
+    if (reason !== null) throw refusal(503, "change_pending", `${CHANGE_PENDING} ${reason}`);
   }
 }

@@ -44,6 +44,10 @@ export function addressOf({ kind, name, id }: RelationEntry): Address {
   return { kind, name, id };
 }
 
+export function isOfKind<K extends ObjectKind>(entry: CatalogEntry | undefined, kind: K): entry is EntryOf<K> {
+  return entry?.kind === kind;
+}
+
 export function isRelation(entry: CatalogEntry): entry is RelationEntry {
   return entry.kind === "table" || entry.kind === "query";
 }
@@ -58,10 +62,17 @@ export function schemaOf(entry: RelationEntry): Schema {
 }
 
 export class Registry implements CatalogReader {
-  readonly #entries: ReadonlyMap<string, CatalogEntry>;
+  /** Its names and the dependencies between them: what a pass over it costs. */
+  readonly size: number;
+  readonly entries: readonly CatalogEntry[];
+  readonly #entries = new Map<string, CatalogEntry>();
+  /** By the name of their target. Made when first needed. */
+  #writers: ReadonlyMap<string | null, QueryEntry[]> | undefined;
 
   constructor(entries: readonly CatalogEntry[]) {
-    this.#entries = new Map(entries.map((entry) => [entry.name, entry]));
+    for (const entry of entries) this.#entries.set(entry.name, entry);
+    this.entries = entries;
+    this.size = entries.reduce((size, { dependencies }) => size + 1 + dependencies.length, 0);
   }
 
   names(): string[] {
@@ -72,15 +83,9 @@ export class Registry implements CatalogReader {
     return this.#entries.get(name)?.definition;
   }
 
-  get entries(): CatalogEntry[] {
-    return [...this.#entries.values()];
-  }
-
   /** Sorted by name. */
   all<K extends ObjectKind>(kind: K): EntryOf<K>[] {
-    return this.entries
-      .filter((entry): entry is EntryOf<K> => entry.kind === kind)
-      .sort((a, b) => (a.name < b.name ? -1 : 1));
+    return this.entries.filter((entry) => isOfKind(entry, kind)).sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   exact(name: string): CatalogEntry | undefined {
@@ -89,6 +94,7 @@ export class Registry implements CatalogReader {
 
   /** By a name as a user wrote it. */
   find(name: string): CatalogEntry | undefined {
+    if (this.#entries.has(name)) return this.#entries.get(name);
     const matches = matchName(name, this.entries, (entry) => entry.name);
     return matches.length === 1 ? matches[0] : undefined;
   }
@@ -109,28 +115,51 @@ export class Registry implements CatalogReader {
   }
 
   /** Where its rows come from: a query's inputs, or the queries that write to a table. */
-  sources(entry: RelationEntry): RelationEntry[] {
+  sources(entry: RelationEntry): readonly RelationEntry[] {
     if (entry.kind === "query") return entry.inputs.map((name) => this.relation(name));
-    return this.all("query").filter((query) => query.target === entry.name);
+    this.#writers ??= Map.groupBy(this.all("query"), (query) => query.target);
+    return this.#writers.get(entry.name) ?? [];
   }
 
-  /** The names by which rows of `from` reach `to`, both included, or null when they do not. */
-  route(from: string, to: string, seen = new Set<string>()): string[] | null {
-    if (from === to) return [to];
-    if (seen.has(to)) return null;
-    seen.add(to);
-    for (const source of this.sources(this.relation(to))) {
-      const start = this.route(from, source.name, seen);
-      if (start) return [...start, to];
+  /** The entries and all that their rows come from, each after its sources. It stops at those that are `known`. */
+  withUpstream(entries: readonly RelationEntry[], known?: (entry: RelationEntry) => boolean): Set<RelationEntry> {
+    return postOrder(entries, (entry) => this.sources(entry).filter((source) => !known?.(source)));
+  }
+
+  /** The names by which rows of `from` reach one of `ends`, both included, or null when they do not. */
+  route(from: RelationEntry, ends: readonly RelationEntry[]): string[] | null {
+    const reachedFrom = new Map<RelationEntry, RelationEntry | undefined>([[from, undefined]]);
+    for (const entry of this.withUpstream(ends)) {
+      const source = this.sources(entry).find((each) => reachedFrom.has(each));
+      if (source) reachedFrom.set(entry, source);
     }
-    return null;
+    const names: string[] = [];
+    for (let step = ends.find((end) => reachedFrom.has(end)); step; step = reachedFrom.get(step)) names.push(step.name);
+    return names.length === 0 ? null : names.reverse();
   }
 
   /** All that depends on the entry, directly or not, and then itself. Each comes before what it depends on. */
-  withDependents(entry: CatalogEntry, found = new Set<CatalogEntry>()): Set<CatalogEntry> {
-    for (const other of this.#entries.values()) {
-      if (!found.has(other) && other.dependencies.includes(entry.name)) this.withDependents(other, found);
+  withDependents(entry: CatalogEntry): Set<CatalogEntry> {
+    const dependents = new Map<string, CatalogEntry[]>(this.entries.map(({ name }) => [name, []]));
+    for (const other of this.entries) {
+      for (const name of other.dependencies) dependents.get(name)?.push(other);
     }
-    return found.add(entry);
+    return postOrder([entry], ({ name }) => dependents.get(name) ?? []);
   }
+}
+
+/** All nodes that the roots lead to, each after its children. It does not recurse, since a chain can be thousands long. */
+function postOrder<T>(roots: readonly T[], childrenOf: (node: T) => readonly T[]): Set<T> {
+  const done = new Set<T>();
+  const opened = new Set<T>();
+  const stack = roots.toReversed();
+  for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
+    if (opened.has(node)) {
+      done.add(node);
+      continue;
+    }
+    opened.add(node);
+    stack.push(node, ...childrenOf(node).toReversed());
+  }
+  return done;
 }

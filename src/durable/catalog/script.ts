@@ -2,19 +2,22 @@
 
 import { invalid, SqlError } from "../../engine/core/errors.ts";
 import { LIMITS } from "../../engine/core/limits.ts";
-import type { Options } from "../../engine/core/schema.ts";
+import type { CatalogReader, Options } from "../../engine/core/schema.ts";
 import { Segment } from "../../engine/core/segment/segment.ts";
+import type { Work } from "../../engine/core/work.ts";
 import { rowWriter } from "../../engine/formats/output.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { explainPlan, planQuery } from "../../engine/plan/planner.ts";
 import type { Drop, Insert, Name, Option, Query, Statement } from "../../engine/sql/ast.ts";
 import { parseScript } from "../../engine/sql/parser.ts";
+import type { Pacer } from "../platform/pacer.ts";
 import type { IdempotencyKey } from "../rpc/commands.ts";
 import type { Peers } from "../rpc/peers.ts";
 import type { Numbers } from "../rpc/read-request.ts";
 import { problemOf, Refusal, refusal } from "../rpc/refusal.ts";
 import { columnsJson } from "../serving/pages.ts";
+import { COSTS, meteredCatalog } from "./costs.ts";
 import { type DdlChange, writableTable } from "./ddl.ts";
 import { describe, type Listing, show, showCreate } from "./listings.ts";
 import type { OneShotPool } from "./one-shot-pool.ts";
@@ -26,21 +29,24 @@ const DROP_WORDS = { table: "TABLE", view: "VIEW", query: "MATERIALIZED VIEW", f
 export interface ScriptParts {
   readonly registryStore: RegistryStore;
   readonly peers: Peers;
+  readonly pacer: Pacer;
   readonly oneShots: OneShotPool;
 }
 
 export class ScriptRunner {
   readonly #registryStore: RegistryStore;
   readonly #peers: Peers;
+  readonly #pacer: Pacer;
   readonly #oneShots: OneShotPool;
   readonly #numbers: Numbers;
   readonly #idempotencyKey: string | null;
   #inserts = 0;
   #session: Options = {};
 
-  constructor({ registryStore, peers, oneShots }: ScriptParts, numbers: Numbers, idempotencyKey: string | null) {
+  constructor({ registryStore, peers, pacer, oneShots }: ScriptParts, numbers: Numbers, idempotencyKey: string | null) {
     this.#registryStore = registryStore;
     this.#peers = peers;
+    this.#pacer = pacer;
     this.#oneShots = oneShots;
     this.#numbers = numbers;
     this.#idempotencyKey = idempotencyKey;
@@ -52,7 +58,9 @@ export class ScriptRunner {
     let length = 0;
     for (const statement of parseScript(sql)) {
       try {
+        if (this.#isPieceSpent(statement)) await this.#pacer.pause();
         const result = await this.#execute(statement);
+        this.#pacer.meter.spend(result.length);
         length += result.length;
         if (length > LIMITS.oneShotBytes) {
           const advice = "Add a LIMIT, or create a query and page through its rows.";
@@ -68,6 +76,16 @@ export class ScriptRunner {
 
   get #registry(): Registry {
     return this.#registryStore.registry;
+  }
+
+  #forPlanner(): CatalogReader {
+    return meteredCatalog(this.#registry, this.#pacer.meter);
+  }
+
+  /** Counts a statement that is about to run, and says whether it must wait for the next piece. */
+  #isPieceSpent({ text }: Statement): boolean {
+    const options = Object.keys(this.#session).length;
+    return this.#pacer.meter.spend(COSTS.statement + text.length + options + this.#registry.size * COSTS.name);
   }
 
   async #execute(statement: Statement): Promise<string> {
@@ -93,7 +111,9 @@ export class ScriptRunner {
       case "select":
         return this.#select(statement.query);
       case "explain":
-        return JSON.stringify({ plan: explainPlan(planQuery(statement.query, this.#registry, { options: session })) });
+        return JSON.stringify({
+          plan: explainPlan(planQuery(statement.query, this.#forPlanner(), { options: session })),
+        });
       case "set":
         this.#session = withOptions(session, [statement.option]);
         return "{}";
@@ -122,30 +142,43 @@ export class ScriptRunner {
       throw invalid(this.#registry.explainMiss(name.text, what) + advice, name.at);
     }
     const dropped = [...this.#registry.withDependents(entry)].map((gone) => gone.name);
-    return this.#change((change) => change.drop(entry, cascade), { dropped });
+    const warnings = await this.#registryStore.drop(entry, cascade);
+    return JSON.stringify(warnings.length === 0 ? { dropped } : { dropped, warnings });
   }
 
   /** The queries are created together or not at all. Any VALUES are checked first, and inserted last. */
   async #statementSet(inserts: readonly (Statement & Insert)[]): Promise<string> {
-    const values = inserts.filter((insert) => this.#isDirect(insert));
-    for (const insert of values) this.#planValues(insert);
-    const queries = await this.#createWriters(inserts.filter((insert) => !values.includes(insert)));
-    for (const insert of values) await this.#insertValues(insert);
+    const values = new Set<Statement & Insert>();
+    for (const insert of inserts) {
+      if (this.#isPieceSpent(insert)) await this.#pacer.pause();
+      if (!this.#isDirect(insert)) continue;
+      this.#planValues(insert);
+      values.add(insert);
+    }
+    const queries = await this.#createWriters(inserts.filter((insert) => !values.has(insert)));
+    for (const insert of values) {
+      if (this.#isPieceSpent(insert)) await this.#pacer.pause();
+      await this.#insertValues(insert);
+    }
     return JSON.stringify({ queries });
   }
 
   async #createWriters(inserts: readonly (Statement & Insert)[]): Promise<string[]> {
-    const { pipelineName } = queryOptions(this.#session);
     const names: string[] = [];
-    await this.#registryStore.change((change) => {
-      for (const [i, insert] of inserts.entries()) {
-        const given = inserts.length > 1 && pipelineName !== null ? `${pipelineName}_${i + 1}` : pipelineName;
-        const { registry } = change;
-        names.push(given ?? freeName(registry, `insert_into_${writableTable(registry, insert.table).name}`));
-        change.createWriter(names[i], insert, this.#session);
-      }
-    });
+    await this.#registryStore.changeInPieces((change) => this.#planWriters(change, inserts, names));
     return names;
+  }
+
+  /** Puts the queries' names in `names`. */
+  *#planWriters(change: DdlChange, inserts: readonly (Statement & Insert)[], names: string[]): Work {
+    const { pipelineName } = queryOptions(this.#session);
+    for (const [i, insert] of inserts.entries()) {
+      if (i > 0 && this.#isPieceSpent(insert)) yield;
+      const given = inserts.length > 1 && pipelineName !== null ? `${pipelineName}_${i + 1}` : pipelineName;
+      const { registry } = change;
+      names[i] = given ?? freeName(registry, `insert_into_${writableTable(registry, insert.table).name}`);
+      change.createWriter(names[i], insert, this.#session);
+    }
   }
 
   /** Whether the rows go straight into the table. Only a query delivers to a sink, so VALUES for one become a query. */
@@ -155,13 +188,14 @@ export class ScriptRunner {
 
   #planValues({ table, columns, query }: Insert): QueryPlan {
     const into = { table: writableTable(this.#registry, table).definition, columns };
-    return planQuery(query, this.#registry, { options: this.#session, bounded: true, into });
+    return planQuery(query, this.#forPlanner(), { options: this.#session, bounded: true, into });
   }
 
   async #insertValues(insert: Statement & Insert): Promise<string> {
-    const table = addressOf(writableTable(this.#registry, insert.table));
+    const table = writableTable(this.#registry, insert.table);
     const segment = await this.#evaluate(this.#planValues(insert));
-    const { pending, ...answer } = await this.#peers.insert(table, segment, this.#nextInsertKey(insert));
+    await this.#registryStore.settle([table]);
+    const { pending, ...answer } = await this.#peers.insert(addressOf(table), segment, this.#nextInsertKey(insert));
     return JSON.stringify(pending ? { ...answer, pending } : answer);
   }
 
@@ -172,14 +206,14 @@ export class ScriptRunner {
   }
 
   async #select(query: Query): Promise<string> {
-    const plan = planQuery(query, this.#registry, { options: this.#session, bounded: true });
+    const plan = planQuery(query, this.#forPlanner(), { options: this.#session, bounded: true });
     return this.#render({ columns: plan.result.columns, rows: new Segment(await this.#evaluate(plan)).rows() });
   }
 
   async #evaluate(plan: QueryPlan): Promise<string> {
-    const inputs = plan.inputs.map((input) => addressOf(this.#registry.relation(input.name)));
-    await this.#registryStore.settle();
-    return this.#oneShots.select(plan, inputs);
+    const inputs = plan.inputs.map((input) => this.#registry.relation(input.name));
+    await this.#registryStore.settle(inputs);
+    return this.#oneShots.select(plan, inputs.map(addressOf));
   }
 
   #entry({ text, at }: Name): CatalogEntry {
@@ -201,16 +235,14 @@ export class ScriptRunner {
 }
 
 function withOptions(session: Options, options: readonly Option[]): Options {
-  let merged = session;
   for (const { key, value, at } of options) {
-    merged = { ...merged, [key]: value };
     try {
-      queryOptions(merged);
+      queryOptions({ [key]: value });
     } catch (error) {
       throw error instanceof SqlError ? new SqlError(error.code, error.message, at) : error;
     }
   }
-  return merged;
+  return { ...session, ...Object.fromEntries(options.map(({ key, value }) => [key, value])) };
 }
 
 /** With no key, every option is reset. */

@@ -44,6 +44,8 @@ export const TUNING = {
   pushChars: M,
   /** The rows in one page of a snapshot that is pushed. */
   snapshotRows: 10_000,
+  /** What an object can store on Cloudflare's free plan. Warnings start at shares of it. */
+  freePlanBytes: 1e9,
   /** A request's rows are spilled to storage each time that they take this much memory. */
   batchBytes: 2 * M,
   /** The work that an object does in one call: about a second's, of the 30 s that the platform allows. */

@@ -36,6 +36,11 @@ export class Changelog {
     return this.#log.head.end.rowOffset;
   }
 
+  /** How many characters were ever appended. */
+  get chars(): number {
+    return this.#log.head.end.chars;
+  }
+
   get watermark(): number {
     return this.#log.head.end.watermark;
   }

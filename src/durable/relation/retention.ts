@@ -34,6 +34,15 @@ export class Retention {
     return this.#policy.millis !== null;
   }
 
+  get trims(): boolean {
+    return this.#policy.millis !== null || !this.#policy.keepsAll;
+  }
+
+  /** Whether a segment of that time is kept only while someone needs it. */
+  hasExpired(time: number): boolean {
+    return this.trims && time < this.#clock.now() - (this.#policy.millis ?? DEFAULT_MS);
+  }
+
   /** Keeps the log from that segment on, for a minute or until `release`. A restart forgets it. */
   hold(segmentNumber: number): void {
     this.#holds.push({ segmentNumber, until: this.#clock.now() + HOLD_MS });
@@ -46,8 +55,8 @@ export class Retention {
 
   /** Drops some of what has expired below `neededFrom`, the receivers' oldest segment. It works on full storage too. */
   trim(neededFrom: number): void {
-    const { millis, keepsAll } = this.#policy;
-    if (millis === null && keepsAll) return;
+    if (!this.trims) return;
+    const { millis } = this.#policy;
     const now = this.#clock.now();
     this.#holds = this.#holds.filter((hold) => hold.until > now);
     const keepFrom = Math.min(this.#log.end, neededFrom, ...this.#holds.map((hold) => hold.segmentNumber));

@@ -35,6 +35,18 @@ export interface QueryPeer extends TaskPeer {
   select(plan: StoredPlan, inputs: readonly Address[]): Promise<Outcome<string>>;
 }
 
+/** How long the catalog waits for an object. One that is busy gives other calls a turn every few seconds at most. */
+export const CALL_TIMEOUT_MS = 10_000;
+/** An insert also waits for the queries downstream. */
+const INSERT_TIMEOUT_MS = 60_000;
+/** An overloaded object is left alone for this long, since a retry would add to its load. */
+export const OVERLOADED_WAIT_MS = 5000;
+
+/** The runtime sets this flag on the error of a call. */
+export function isOverloaded(error: unknown): boolean {
+  return error instanceof Error && "overloaded" in error && error.overloaded === true;
+}
+
 export class Peers {
   readonly #platform: Platform;
 
@@ -50,11 +62,11 @@ export class Peers {
   }
 
   async command(to: Address, fencingToken: number, command: WireCommand): Promise<void> {
-    orRefuse(await this.#task(to).command(fencingToken, to.id, command));
+    orRefuse(await this.#within(CALL_TIMEOUT_MS, this.#task(to).command(fencingToken, to.id, command)));
   }
 
   async report<Report extends TaskReport>(of: Address): Promise<Report> {
-    return decodeReport(await forUser(() => this.#task(of).report(of.id)));
+    return decodeReport(await forUser(() => this.#within(CALL_TIMEOUT_MS, this.#task(of).report(of.id))));
   }
 
   /** A page of a one-shot SELECT's input. The first call has no `range`. With `history` it gets every kept version. */
@@ -64,12 +76,22 @@ export class Peers {
 
   /** INSERT INTO ... VALUES. The segment holds the table's physical columns. It waits for the queries downstream. */
   insert(table: Address, segment: string, key: IdempotencyKey | null): Promise<IngestAnswer> {
-    return forUser(() => this.#platform.stub<TablePeer>("table", table.name).insert(table.id, segment, key));
+    const peer = this.#platform.stub<TablePeer>("table", table.name);
+    return forUser(() => this.#within(INSERT_TIMEOUT_MS, peer.insert(table.id, segment, key)));
   }
 
   /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
   select(objectName: string, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
     return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs));
+  }
+
+  /** A call that times out may still take effect. */
+  #within<T>(millis: number, call: Promise<T>): Promise<T> {
+    const { promise, reject } = Promise.withResolvers<never>();
+    const cancel = this.#platform.clock.setTimer(millis, () =>
+      reject(new Error(`Timed out after ${millis / 1000} s.`)),
+    );
+    return Promise.race([call, promise]).finally(cancel);
   }
 
   #task({ kind, name }: Address): TaskPeer {
@@ -82,6 +104,10 @@ async function forUser<T>(call: () => Promise<Outcome<T>>): Promise<T> {
   const unavailable = (why: string): Refusal =>
     refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
   const outcome = await call().catch((error) => {
+    if (isOverloaded(error)) {
+      const detail = "An object that this request needs has too much to do. Retry later.";
+      throw refusal(429, "overloaded", detail, { retryAfter: OVERLOADED_WAIT_MS / 1000 });
+    }
     throw unavailable(`did not answer (${messageOf(error)})`);
   });
   if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");

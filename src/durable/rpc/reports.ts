@@ -22,11 +22,30 @@ export interface PushFailure {
   readonly refused: boolean;
 }
 
+/** A receiver that has yet to read a part of the log, which is kept for it. */
+export interface LogHolder {
+  readonly to: Destination;
+  /** Counted in characters, each of which is a byte unless it lies outside ASCII. */
+  readonly bytes: number;
+  readonly state: "behind" | "paused" | "failing";
+  /** Retention would trim that part but for this receiver: now, or in time if it stays stopped. */
+  readonly blocksTrimming: boolean;
+}
+
+export interface StorageReport {
+  /** The size of the database. */
+  readonly bytes: number;
+  /** Largest first. */
+  readonly holders: readonly LogHolder[];
+}
+
 export interface OutputReport {
   /** The end of the log. */
   readonly head: Offset;
   readonly watermark: string | null;
   readonly channels: readonly ChannelRecord[];
+  /** An object of the first release leaves it out. */
+  readonly storage?: StorageReport;
 }
 
 export interface TableReport extends OutputReport {

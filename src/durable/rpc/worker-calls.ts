@@ -27,6 +27,15 @@ export interface IngestRequest {
   readonly skipBadRows: boolean;
   readonly wait: boolean;
   readonly idempotencyKey: string | null;
+  /** The caller has a scoped token, so the answer names no other table or query. */
+  readonly scoped?: boolean;
+}
+
+/** The request succeeded, but something needs attention. */
+export interface Warning {
+  /** Stable, for programs. */
+  readonly code: string;
+  readonly detail: string;
 }
 
 export interface WatermarkAnswer {
@@ -40,6 +49,7 @@ export interface IngestAnswer extends WatermarkAnswer {
   readonly rejected: number;
   /** Present when the body has fields that are no column. */
   readonly ignoredFields?: readonly string[];
+  readonly warnings?: readonly Warning[];
 }
 
 /** A name may be in another case if only one matches. A miss is a 404 that suggests the nearest name. */
@@ -50,9 +60,11 @@ export interface CatalogCalls {
   createQuery(request: QueryRequest): Promise<Outcome<QueryDescription>>;
   /** Gives the name in its exact case. A sink is refused, since it holds no rows. */
   resolve(kind: RelationKind, name: string): Promise<Outcome<string>>;
+  /** An entry whose object cannot be reached has the warning `unreachable`. */
   list(kind: RelationKind): Promise<Outcome<Description[]>>;
   describe(kind: RelationKind, name: string): Promise<Outcome<Description>>;
-  drop(kind: RelationKind, name: string, cascade: boolean): Promise<Outcome<null>>;
+  /** Gives warnings if an object has yet to follow. */
+  drop(kind: RelationKind, name: string, cascade: boolean): Promise<Outcome<Warning[] | null>>;
   /** Resuming also restarts a failed query. */
   setPaused(name: string, paused: boolean): Promise<Outcome<QueryDescription>>;
 
@@ -99,6 +111,9 @@ interface RelationDescription {
   readonly key: readonly string[] | null;
   readonly options: Options;
   readonly watermark: string | null;
+  /** The queries, tables and sinks that have yet to read a part of its log, and how much. Largest first. */
+  readonly holders?: readonly { readonly name: string; readonly bytes: number }[];
+  readonly warnings?: readonly Warning[];
 }
 
 export interface TableDescription extends RelationDescription {

@@ -75,12 +75,14 @@ export class TableTask extends Task {
     if (this.#datagen) {
       throw refusal(400, "generated_table", `\`${this.#table.name}\` generates its own rows, and takes no events.`);
     }
-    const result = await this.#ingest.events(request, body);
+    const result = await this.storage.explain(this.#table.name, !request.scoped, () =>
+      this.#ingest.events(request, body),
+    );
     return { ...result, pending: request.wait && !(await this.#awaitQueries()) };
   }
 
   async insert(segment: string, key: IdempotencyKey | null): Promise<IngestAnswer> {
-    const result = this.#ingest.values(segment, key);
+    const result = await this.storage.explain(this.#table.name, true, async () => this.#ingest.values(segment, key));
     return { ...result, pending: !(await this.#awaitQueries()) };
   }
 

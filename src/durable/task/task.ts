@@ -24,6 +24,7 @@ import type { OutputReport, TaskReport } from "../rpc/reports.ts";
 import { RelationServer } from "../serving/server.ts";
 import type { Store } from "../storage/store.ts";
 import { Committer } from "./committer.ts";
+import { StorageMonitor } from "./storage-monitor.ts";
 
 /** What a task is given by its object. */
 export interface TaskContext {
@@ -53,6 +54,7 @@ export abstract class Task {
   protected readonly outputs: Outputs;
   protected readonly committer: Committer;
   protected readonly server: RelationServer;
+  protected readonly storage: StorageMonitor;
   readonly #peers: Peers;
   readonly #retention: Retention;
   readonly #history: boolean;
@@ -76,6 +78,7 @@ export abstract class Task {
     const nextTimer = (): number => this.nextTimer();
     this.committer = new Committer({ platform, store, alarm, relation, outputs: this.outputs, retention, nextTimer });
     this.server = new RelationServer(relation, platform.clock);
+    this.storage = new StorageMonitor(platform, relation, this.outputs, retention);
     this.#peers = new Peers(platform);
     this.#retention = retention;
     this.#history = output.history;
@@ -152,7 +155,7 @@ export abstract class Task {
   protected outputReport(): OutputReport {
     const { log, schema } = this.relation;
     const watermark = formatWatermark(log.watermark, schema.watermarkType);
-    return { head: this.reader.head(), watermark, channels: this.outputs.records() };
+    return { head: this.reader.head(), watermark, channels: this.outputs.records(), storage: this.storage.report() };
   }
 
   #unsubscribe(receiverId: string): void {

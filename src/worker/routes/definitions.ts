@@ -5,7 +5,7 @@ import { orRefuse } from "../../durable/rpc/refusal.ts";
 import type { Description } from "../../durable/rpc/worker-calls.ts";
 import { readJson } from "../body.ts";
 import { json, type Route, route } from "../route.ts";
-import { Query, Table } from "../schemas/answers.ts";
+import { DropPending, Query, Table } from "../schemas/answers.ts";
 import { flag, NO_PARAMETERS } from "../schemas/parameters.ts";
 import { QueryBody, TableBody } from "../schemas/requests.ts";
 import { catalogOf } from "../stubs.ts";
@@ -82,10 +82,13 @@ function routesOf(kind: RelationKind, schema: z.ZodType): Route[] {
       access: "admin",
       summary: `Delete a ${kind} and its rows`,
       query: only({ cascade: flag("Also delete all that depends on it.") }),
-      answers: { 204: { description: "It is gone" } },
+      answers: {
+        202: { description: "Its name is gone, and an object that is stuck will follow", content: json(DropPending) },
+        204: { description: "It is gone" },
+      },
       async handle({ c, name, query }) {
-        orRefuse(await catalogOf(c.env).drop(kind, name, query.cascade));
-        return new Response(null, { status: 204 });
+        const warnings = orRefuse(await catalogOf(c.env).drop(kind, name, query.cascade));
+        return warnings === null ? new Response(null, { status: 204 }) : Response.json({ warnings }, { status: 202 });
       },
     }),
   ];

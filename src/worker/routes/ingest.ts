@@ -62,6 +62,7 @@ export const ingestRoutes: readonly Route[] = [
         skipBadRows: query.on_error === "skip",
         wait: query.wait,
         idempotencyKey: idempotencyKeyOf(headers),
+        scoped: call.caller.role === "scoped",
       };
       const body = await readEvents(c.req.raw);
       if (body instanceof Uint8Array) {

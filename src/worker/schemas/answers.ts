@@ -24,6 +24,11 @@ export const ProblemAnswer = z
   })
   .openapi("Problem") satisfies z.ZodType<Problem>;
 
+const Warning = z.object({ code: z.string().describe("Stable, for programs."), detail: z.string() }).openapi("Warning");
+const warnings = z.array(Warning).optional().describe("What needs attention. Left out when nothing does.");
+
+export const DropPending = z.object({ warnings: z.array(Warning) });
+
 const relation = {
   name: z.string(),
   sql: z.string(),
@@ -32,6 +37,11 @@ const relation = {
   key: z.array(z.string()).nullable().describe("Columns that no two current rows share."),
   options: z.record(z.string(), z.string()),
   watermark,
+  holders: z
+    .array(z.object({ name: z.string(), bytes: count }))
+    .optional()
+    .describe("The queries, tables and sinks that have yet to read a part of its log, and how much. Largest first."),
+  warnings,
 };
 const rowsWritten = count.describe("SQLite rows written plus alarms set: the billed figure.");
 
@@ -71,6 +81,7 @@ export const Ingested = z
     rejected: count,
     watermark,
     ignoredFields: z.array(z.string()).optional().describe("Fields of the body that are no column."),
+    warnings,
   })
   .openapi("Ingested");
 
@@ -87,7 +98,7 @@ export const SqlResults = z
         z.object({ table: z.string() }).describe("CREATE TABLE"),
         z.object({ view: z.string() }).describe("CREATE VIEW"),
         z.object({ function: z.string() }).describe("CREATE TEMPORAL FUNCTION"),
-        z.object({ dropped: z.array(z.string()) }).describe("DROP"),
+        z.object({ dropped: z.array(z.string()), warnings }).describe("DROP"),
         z
           .object({ ...Ingested.shape, pending: z.literal(true).optional().describe("The wait for queries ran out.") })
           .describe("INSERT INTO ... VALUES"),
