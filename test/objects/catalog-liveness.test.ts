@@ -52,6 +52,19 @@ for (const restarts of [false, true]) {
   );
 }
 
+deployed(
+  "a table whose object is yet to be created passes neither for ready nor for missing",
+  async (client, world) => {
+    world.unreachable.add("t");
+    const create = "CREATE TABLE IF NOT EXISTS t (x INT)";
+    for (let i = 0; i < 2; i++) expect((await refusalOf(client.sql(create))).code).toBe("change_pending");
+    expect(await client.catalog.resolve("table", "t")).toMatchObject({ status: 503 });
+    world.unreachable.clear();
+    await client.sql(create);
+    expect((await client.post("t", [{ x: 1 }])).accepted).toBe(1);
+  },
+);
+
 deployed("a writer starts only once its table knows it", async (client, world) => {
   await client.sql(`${PIPELINE}; CREATE TABLE copy (x INT)`);
   world.hanging.add("copy");

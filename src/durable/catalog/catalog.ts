@@ -89,7 +89,7 @@ export class Catalog implements CatalogCalls {
     return this.#run(async () => {
       const entry = this.#find(kind, name);
       if (isSinkEntry(entry)) throw refusal(400, "sink_table", sinkHoldsNoRows(entry.name));
-      await this.#registryStore.settle([entry]);
+      await this.#registryStore.ensureCreated(entry);
       return entry.name;
     });
   }

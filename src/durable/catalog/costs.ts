@@ -11,7 +11,7 @@ export const COSTS = {
   /** Any statement, beside a unit for each character of its text and its result. */
   statement: 100,
   /** Planning a query, beside what it reads of the catalog. WITH can make a large plan of a short text. */
-  plan: 5000,
+  plan: 10_000,
   /** Passing over one name, or one dependency between two. */
   name: 0.2,
   /** Each use of a table or view in a plan, beside a unit for each character of the view. */

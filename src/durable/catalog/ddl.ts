@@ -47,6 +47,8 @@ export class DdlChange {
   registry: Registry;
   readonly added: CatalogEntry[] = [];
   readonly removed: CatalogEntry[] = [];
+  /** What IF NOT EXISTS found. Its object may have yet to be created. */
+  readonly existing: RelationEntry[] = [];
   readonly commands: ObjectCommand[] = [];
   readonly #platform: Platform;
   readonly #meter: WorkMeter;
@@ -184,7 +186,10 @@ export class DdlChange {
   /** Checks that the name can be taken. False when it exists and the statement says IF NOT EXISTS. */
   #claim({ name, ifNotExists }: { name: Name; ifNotExists: boolean }): boolean {
     const taken = this.registry.exact(name.text);
-    if (taken && ifNotExists) return false;
+    if (taken && ifNotExists) {
+      if (isRelation(taken)) this.existing.push(taken);
+      return false;
+    }
     if (taken) {
       const detail = `There is already a ${KIND_NAMES[taken.kind]} named \`${name.text}\`. Drop it, or choose another name.`;
       throw refusal(409, "name_in_use", detail);

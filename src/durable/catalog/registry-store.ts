@@ -52,6 +52,11 @@ export class RegistryStore {
     return atMost(this.#platform.clock, SETTLE_MS, this.#pendingCommands.complete(keys));
   }
 
+  /** Refuses with a 503 if the entry's object has yet to be created, and cannot be now. */
+  ensureCreated(entry: RelationEntry): Promise<void> {
+    return this.#completeOrRefuse([{ to: entry, subject: "create" }]);
+  }
+
   /** Gives the time of the next alarm. */
   async onAlarm(): Promise<number> {
     await atMost(this.#platform.clock, COMMAND_WAIT_MS, this.#pendingCommands.sendDue());
@@ -95,7 +100,8 @@ export class RegistryStore {
     return this.#commit(change);
   }
 
-  #commit({ registry, added, removed, commands }: DdlChange): CommandKey[] {
+  /** Gives the commands that the statement waits for. */
+  #commit({ registry, added, removed, existing, commands }: DdlChange): CommandKey[] {
     const documents = this.#documents;
     let chars = this.#chars;
     this.#pendingCommands.commit(commands, () => {
@@ -111,7 +117,7 @@ export class RegistryStore {
     });
     this.#registry = registry;
     this.#chars = chars;
-    return commands.map(keyOf);
+    return [...commands.map(keyOf), ...existing.map((to) => ({ to, subject: "create" }))];
   }
 
   async #completeOrRefuse(keys: readonly CommandKey[]): Promise<void> {
