@@ -31,7 +31,10 @@ deployed("an object that hangs delays no unrelated call", async (client, world) 
     orRefuse(await client.catalog.list("table"));
   };
   expect(await secondsOf(world, unrelated)).toBeLessThan(1);
-  expect(await stuck).toMatchObject({ code: "change_pending", detail: expect.stringContaining("`stuck`: Timed out") });
+  expect(await stuck).toMatchObject({
+    code: "change_pending",
+    detail: expect.stringContaining("`stuck`: There was no answer"),
+  });
 });
 
 for (const restarts of [false, true]) {

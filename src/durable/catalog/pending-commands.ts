@@ -120,8 +120,6 @@ export class PendingCommands {
     }
     const lastToken = (this.#nextToken.get() ?? 1) - 1;
     for (const queue of this.#queues.values()) queue.highestSent = lastToken;
-    // The platform may have given up on the alarm.
-    if (this.#queues.size > 0) this.#alarm.scheduleBy(now + SHORTEST_RETRY_MS);
   }
 
   #store({ to, command, fencingToken, since }: PendingCommand): void {

@@ -60,6 +60,10 @@ export class RegistryStore {
   /** Gives the time of the next alarm. */
   async onAlarm(): Promise<number> {
     await atMost(this.#platform.clock, COMMAND_WAIT_MS, this.#pendingCommands.sendDue());
+    return this.nextAlarm();
+  }
+
+  nextAlarm(): number {
     return this.#pendingCommands.nextAttempt();
   }
 

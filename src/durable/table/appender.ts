@@ -13,6 +13,7 @@ import {
 } from "../../engine/core/segment/segment.ts";
 import { CONTENT, rowFootprint, sizeOf } from "../../engine/core/size.ts";
 import { type Row, sameValue } from "../../engine/core/types/value.ts";
+import type { Work, WorkMeter } from "../../engine/core/work.ts";
 import { ChangelogBuilder, emitUpsert } from "../../engine/runtime/changelog-builder.ts";
 import type { RowCompleter } from "../../engine/runtime/row-completer.ts";
 import type { Relation } from "../relation/relation.ts";
@@ -25,12 +26,16 @@ export interface AppenderSettings {
   readonly relation: Relation;
   readonly retractionIndex: RetractionIndex | null;
   readonly batchBytes: number;
+  readonly meter: WorkMeter;
 }
 
 export interface RowCounts {
   accepted: number;
   rejected: number;
 }
+
+/** What it costs to log a row, beside its characters and its state. */
+const ROW_UNITS = 1;
 
 export class Appender {
   readonly #settings: AppenderSettings;
@@ -59,21 +64,22 @@ export class Appender {
    * Throws for a bad row that may not be skipped. With `ownRowsOnly`, a retraction is ignored if another writer has
    * since overwritten its row.
    */
-  append(batch: IngestBatch, ownRowsOnly: boolean): RowCounts {
-    const { table, relation } = this.#settings;
+  *append(batch: IngestBatch, ownRowsOnly: boolean): Work<RowCounts> {
+    const { table, relation, meter } = this.#settings;
     const counts = { accepted: 0, rejected: batch.rejected };
     for (const piece of batch.pieces()) {
       for (const record of piece.errors) relation.errors.add(record);
       if (this.#hasIngestionTime) this.#stampIngestionTime(piece);
       if (isKeylessChangelog(table)) {
-        this.#applyKeyless(piece, counts, batch.skipsBadRows);
+        yield* this.#applyKeyless(piece, counts, batch.skipsBadRows);
       } else {
-        if (table.key !== null) this.#applyKeyed(piece, table.key, ownRowsOnly);
+        if (table.key !== null) yield* this.#applyKeyed(piece, table.key, ownRowsOnly);
         else for (const row of piece.rows) this.#log(INSERT, row);
         counts.accepted += piece.rows.length;
       }
-      this.#bytes += batch.bytes;
+      this.#bytes += batch.pieceChars;
       this.#flushIfFull();
+      if (meter.spend((piece.rows.length + piece.errors.length) * ROW_UNITS)) yield;
     }
     if (counts.accepted > 0) this.#idle = false;
     return counts;
@@ -111,10 +117,12 @@ export class Appender {
     }
   }
 
-  #applyKeyed({ rows, ops }: CheckedRows, key: readonly number[], ownRowsOnly: boolean): void {
-    const { current } = this.#settings.relation;
+  *#applyKeyed({ rows, ops }: CheckedRows, key: readonly number[], ownRowsOnly: boolean): Work {
+    const { relation, meter } = this.#settings;
+    const { current } = relation;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
+      if (meter.isSpent) yield;
       this.#flushIfFull();
       if (weightOf(ops[i]) > 0) {
         emitUpsert(current.find(row), row, this.#apply);
@@ -137,9 +145,10 @@ export class Appender {
   }
 
   /** A Debezium update gives two rows, but counts as one accepted record. */
-  #applyKeyless({ rows, ops, sourceRecords }: CheckedRows, counts: RowCounts, skipsBadRows: boolean): void {
-    const { relation, retractionIndex } = this.#settings;
+  *#applyKeyless({ rows, ops, sourceRecords }: CheckedRows, counts: RowCounts, skipsBadRows: boolean): Work {
+    const { relation, retractionIndex, meter } = this.#settings;
     for (let i = 0; i < rows.length; i++) {
+      if (meter.isSpent) yield;
       const [record, text] = sourceRecords[i];
       if (sourceRecords[i - 1]?.[0] !== record) counts.accepted++;
       if (weightOf(ops[i]) > 0) {

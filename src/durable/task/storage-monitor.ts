@@ -70,7 +70,7 @@ export class StorageMonitor {
   #mayBeStale(channel: ChannelRecord): boolean {
     const { end, offsets } = this.#restored;
     const isUnchanged = end === this.#relation.log.end && offsets.get(channel.to.id) === channel.offset.segmentNumber;
-    return isUnchanged && stateOf(channel) === "behind";
+    return isUnchanged && channel.deferral === undefined && stateOf(channel) === "behind";
   }
 
   /** Never throws, since the write before it stands. */
