@@ -68,6 +68,21 @@ deployed(
   },
 );
 
+deployed("commands that the first release left pending are finished", async (client, world) => {
+  await client.sql(PIPELINE);
+  world.unreachable.add("late");
+  await refusalOf(client.sql("CREATE MATERIALIZED VIEW late AS SELECT x FROM t"));
+  world.restartAll();
+  const { sql } = world.actor("catalog", "catalog").disk;
+  sql.exec(
+    "UPDATE documents SET text = json_set(json_remove(text, '$.since'), '$.change', 1) WHERE name LIKE 'errand/%'",
+  );
+  await world.timeline.sleep(5000);
+  world.unreachable.clear();
+  await world.timeline.sleep(10_000);
+  expect(await client.rows("late")).toEqual([{ x: 1 }]);
+});
+
 deployed("a writer starts only once its table knows it", async (client, world) => {
   await client.sql(`${PIPELINE}; CREATE TABLE copy (x INT)`);
   world.hanging.add("copy");
