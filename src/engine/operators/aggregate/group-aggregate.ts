@@ -2,13 +2,15 @@
 // and emitted once when the step ends. It is freed when its last row is retracted, or by the state TTL.
 
 import { type KeyEncoder, keyEncoder } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { ValueState } from "../../core/state.ts";
 import { type Row, sameValue } from "../../core/types/value.ts";
+import type { Work } from "../../core/work.ts";
 import type { AggregateSpec } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { valueState } from "../../runtime/declared-state.ts";
+import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator } from "../../runtime/operator.ts";
-import { MAX_BUFFERED_KEYS } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
 import { valuesAt } from "../../runtime/rows.ts";
@@ -42,7 +44,7 @@ export class GroupAggregate implements Operator {
   readonly #keyOf: KeyEncoder;
   readonly #aggregates: AggregateHandler;
   readonly #groups: ValueState<Accumulators>;
-  readonly #buffer = new Map<string, BufferedGroup>();
+  readonly #buffer = new KeyedBuffer<BufferedGroup>();
 
   constructor({ keys, calls }: AggregateSpec, context: OperatorContext) {
     context.declareState(STATE);
@@ -57,54 +59,68 @@ export class GroupAggregate implements Operator {
 
   /** With no keys there is a row even before any input. */
   start(): void {
-    if (this.#keys.length === 0 && !this.#buffer.has("")) this.#load("", []);
+    if (this.#keys.length === 0 && this.#buffer.get("") === undefined) this.#load("", []);
   }
 
-  push({ rows, weights }: RowBatch): void {
+  *push({ rows, weights }: RowBatch): Work {
+    const aggregates = this.#aggregates;
     for (let i = 0; i < rows.length; i++) {
       const key = this.#keyOf(rows[i]);
-      const { accumulators } = this.#buffer.get(key) ?? this.#load(key, rows[i]);
+      const { accumulators } =
+        this.#buffer.get(key) ?? (aggregates.scans ? yield* this.#scanAndLoad(key, rows[i]) : this.#load(key, rows[i]));
       // Only a TTL can make a retraction find no row.
-      if (accumulators[ROW_COUNT] + weights[i] >= 0) this.#aggregates.add(accumulators, rows[i], weights[i], key);
+      if (accumulators[ROW_COUNT] + weights[i] >= 0) {
+        if (aggregates.isHeavy(weights[i])) yield* aggregates.addHeavy(accumulators, rows[i], weights[i], key);
+        else aggregates.add(accumulators, rows[i], weights[i], key);
+        this.#buffer.grow(key, aggregates.takeGrowth());
+      }
+      if (this.#buffer.isFull) yield* this.flush();
+      if (this.#context.shouldYield()) yield;
     }
-    if (this.#buffer.size > MAX_BUFFERED_KEYS) this.flush();
   }
 
-  flush(): void {
-    for (const [key, { keys, accumulators, before }] of this.#buffer) {
-      const exists = accumulators[ROW_COUNT] > 0 || keys.length === 0;
-      const after = exists ? this.#result(key, keys, accumulators, 1) : null;
-      if (exists) {
+  *flush(): Work {
+    const aggregates = this.#aggregates;
+    for (const [key, { keys, accumulators, before }] of this.#buffer.drain()) {
+      let after: Row | null = null;
+      if (accumulators[ROW_COUNT] > 0 || keys.length === 0) {
+        after = aggregates.scans
+          ? yield* aggregates.scanResults(accumulators, key, keys)
+          : aggregates.results(accumulators, key, keys);
+        this.#context.reportError(after, 1, NO_ORIGIN, OWN_OUTPUT);
         this.#groups.put(key, accumulators);
         this.ttl?.touch(key);
-      } else this.#forget(key);
-      if (sameValue(before, after)) continue;
-      if (before !== null) this.#context.emit(before, -1);
-      if (after !== null) this.#context.emit(after, 1);
+      } else yield* this.#forget(key);
+      if (!sameValue(before, after)) {
+        if (before !== null) this.#context.emit(before, -1);
+        if (after !== null) this.#context.emit(after, 1);
+      }
+      if (this.#context.shouldYield()) yield;
     }
-    this.#buffer.clear();
   }
 
   #load(key: string, row: Row): BufferedGroup {
     const keys = valuesAt(row, this.#keys);
     const stored = this.#groups.get(key);
-    const group = {
-      keys,
-      accumulators: stored ?? this.#aggregates.create(),
-      before: stored ? this.#result(key, keys, stored, -1) : null,
-    };
-    this.#buffer.set(key, group);
+    return this.#addToBuffer(key, keys, stored, stored ? this.#aggregates.results(stored, key, keys) : null);
+  }
+
+  /** Does what `#load` does, as work. */
+  *#scanAndLoad(key: string, row: Row): Work<BufferedGroup> {
+    const keys = valuesAt(row, this.#keys);
+    const stored = this.#groups.get(key);
+    return this.#addToBuffer(key, keys, stored, stored ? yield* this.#aggregates.scanResults(stored, key, keys) : null);
+  }
+
+  #addToBuffer(key: string, keys: Row, stored: Accumulators | undefined, before: Row | null): BufferedGroup {
+    if (before !== null) this.#context.reportError(before, -1, NO_ORIGIN, OWN_OUTPUT);
+    const group = { keys, accumulators: stored ?? this.#aggregates.create(), before };
+    this.#buffer.add(key, group, sizeOf(group.accumulators, HEAP_BYTES) + sizeOf(before ?? keys, HEAP_BYTES));
     return group;
   }
 
-  #result(key: string, keys: Row, accumulators: Accumulators, weight: number): Row {
-    const row = this.#aggregates.results(accumulators, key, keys);
-    this.#context.reportError(row, weight, NO_ORIGIN, OWN_OUTPUT);
-    return row;
-  }
-
-  #forget(key: string): void {
+  *#forget(key: string): Work {
     this.#groups.delete(key);
-    this.#aggregates.clear(key);
+    yield* this.#aggregates.clear(key);
   }
 }
