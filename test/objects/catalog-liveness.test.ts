@@ -83,6 +83,11 @@ deployed("commands that the first release left pending are finished", async (cli
   expect(await client.rows("late")).toEqual([{ x: 1 }]);
 });
 
+deployed("a SELECT whose object hangs ends", async (client, world) => {
+  world.hanging.add("\u0001scratch-0");
+  expect((await refusalOf(client.sql("SELECT 1"))).code).toBe("unavailable");
+});
+
 deployed("a writer starts only once its table knows it", async (client, world) => {
   await client.sql(`${PIPELINE}; CREATE TABLE copy (x INT)`);
   world.hanging.add("copy");

@@ -4,6 +4,7 @@ import { sinkHoldsNoRows } from "../../engine/connectors/names.ts";
 import { SqlError } from "../../engine/core/errors.ts";
 import { queryOptions } from "../../engine/plan/options.ts";
 import { Alarm } from "../platform/alarm.ts";
+import { NEVER } from "../platform/clock.ts";
 import { Pacer } from "../platform/pacer.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { RelationKind } from "../rpc/address.ts";
@@ -12,6 +13,7 @@ import type { Outcome } from "../rpc/problem.ts";
 import { orRefuse, outcomeOf, refusal } from "../rpc/refusal.ts";
 import type {
   CatalogCalls,
+  ClientProbe,
   Description,
   QueryDescription,
   QueryRequest,
@@ -23,6 +25,7 @@ import type {
 import { DocumentTable } from "../storage/document-table.ts";
 import { Descriptions } from "./descriptions.ts";
 import { OneShotPool } from "./one-shot-pool.ts";
+import { hasPendingCommands } from "./pending-commands.ts";
 import { type EntryOf, isOfKind, isSinkEntry, type RelationEntry } from "./registry.ts";
 import { RegistryStore } from "./registry-store.ts";
 import { queryStatement, tableStatement } from "./requests.ts";
@@ -48,9 +51,15 @@ export class Catalog implements CatalogCalls {
     this.#pacer = new Pacer(this.#alarm, platform.tuning);
     this.#oneShots = new OneShotPool(this.#peers);
     this.#tokens = new TokenStore(platform, this.#documents);
+    void this.#alarm.restore(() => (hasPendingCommands(this.#documents) ? platform.clock.now() : NEVER));
   }
 
-  execute(sql: string, numbersAsStrings: boolean, idempotencyKey: string | null): Promise<Outcome<string>> {
+  execute(
+    sql: string,
+    numbersAsStrings: boolean,
+    idempotencyKey: string | null,
+    isWaiting?: ClientProbe,
+  ): Promise<Outcome<string>> {
     return this.#run(() => {
       const parts = {
         registryStore: this.#registryStore,
@@ -58,8 +67,8 @@ export class Catalog implements CatalogCalls {
         pacer: this.#pacer,
         oneShots: this.#oneShots,
       };
-      return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql);
-    });
+      return new ScriptRunner(parts, numbersAsStrings ? "string" : "number", idempotencyKey).run(sql, isWaiting);
+    }).finally(() => isWaiting?.[Symbol.dispose]?.());
   }
 
   createTable(request: TableRequest): Promise<Outcome<TableDescription>> {
@@ -157,9 +166,7 @@ export class Catalog implements CatalogCalls {
   /** Loaded when first needed, so that a token check does not read every definition. */
   get #registryStore(): RegistryStore {
     this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm, this.#pacer);
-    const store = this.#loaded;
-    void this.#alarm.restore(() => store.nextAlarm());
-    return store;
+    return this.#loaded;
   }
 
   /** Every call starts here, since each renews the object's CPU time. */

@@ -23,7 +23,8 @@ export interface CommandFailure {
   /** Rises with each failure of any object, so that a caller can tell those that came after its request. */
   readonly number: number;
   readonly reason: string;
-  readonly overloaded: boolean;
+  /** A request can bring `retryAt` forward to this time, which spares an object that is overloaded. */
+  readonly notBefore: number;
   retryAt: number;
 }
 

@@ -7,7 +7,8 @@ import type { Alarm } from "../platform/alarm.ts";
 import type { Clock } from "../platform/clock.ts";
 import { LONGEST_BACK_OFF_MS, NEVER, Signal } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
-import { CALL_TIMEOUT_MS, isOverloaded, OVERLOADED_WAIT_MS, Peers } from "../rpc/peers.ts";
+import { CALL_TIMEOUT_MS, Peers } from "../rpc/peers.ts";
+import { retryDelay } from "../rpc/platform-failure.ts";
 import { messageOf } from "../rpc/refusal.ts";
 import type { DocumentTable } from "../storage/document-table.ts";
 import type { StoredDocument } from "../storage/documents.ts";
@@ -33,6 +34,10 @@ function documentName(fencingToken: number): string {
 
 function objectName({ kind, name }: CommandKey["to"]): string {
   return `${kind}/${name}`;
+}
+
+export function hasPendingCommands(documents: DocumentTable): boolean {
+  return documents.count(PREFIX) > 0;
 }
 
 export class PendingCommands {
@@ -82,7 +87,7 @@ export class PendingCommands {
   async complete(keys: readonly CommandKey[]): Promise<string | null> {
     const earlierFailures = this.#failures;
     const queues = new Set(keys.flatMap((key) => this.#queuesAhead(key)));
-    for (const { failure } of queues) if (failure && !failure.overloaded) failure.retryAt = 0;
+    for (const { failure } of queues) if (failure) failure.retryAt = failure.notBefore;
     this.#dispatch(queues);
     let firstReason: string | null = null;
     for (const key of keys) {
@@ -221,11 +226,11 @@ export class PendingCommands {
   /** The wait grows with the command's age, which unlike a count of failures outlasts a restart. */
   #backOff(queue: CommandQueue, { to, since }: PendingCommand, error: unknown): void {
     const now = this.#clock.now();
-    const overloaded = isOverloaded(error);
-    const shortest = overloaded ? OVERLOADED_WAIT_MS : SHORTEST_RETRY_MS;
-    const retryAt = now + Math.min(Math.max(shortest, (now - since) / 2), LONGEST_BACK_OFF_MS);
+    const notBefore = now + retryDelay(error);
+    const wait = Math.min(Math.max(SHORTEST_RETRY_MS, (now - since) / 2), LONGEST_BACK_OFF_MS);
+    const retryAt = Math.max(notBefore, now + wait);
     queue.sending = null;
-    queue.failure = { number: ++this.#failures, reason: `\`${to.name}\`: ${messageOf(error)}`, overloaded, retryAt };
+    queue.failure = { number: ++this.#failures, reason: `\`${to.name}\`: ${messageOf(error)}`, notBefore, retryAt };
     this.#alarm.scheduleBy(retryAt);
   }
 }

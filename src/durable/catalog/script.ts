@@ -16,6 +16,7 @@ import type { IdempotencyKey } from "../rpc/commands.ts";
 import type { Peers } from "../rpc/peers.ts";
 import type { Numbers } from "../rpc/read-request.ts";
 import { problemOf, Refusal, refusal } from "../rpc/refusal.ts";
+import type { ClientProbe } from "../rpc/worker-calls.ts";
 import { columnsJson } from "../serving/pages.ts";
 import { COSTS, meteredCatalog } from "./costs.ts";
 import { type DdlChange, writableTable } from "./ddl.ts";
@@ -53,13 +54,13 @@ export class ScriptRunner {
   }
 
   /** The JSON text of the answer. */
-  async run(sql: string): Promise<string> {
+  async run(sql: string, isWaiting?: ClientProbe): Promise<string> {
     const results: string[] = [];
     let length = 0;
     for (const statement of parseScript(sql)) {
       try {
         if (this.#isPieceSpent(statement)) await this.#pacer.pause();
-        const result = await this.#execute(statement);
+        const result = await this.#execute(statement, isWaiting);
         this.#pacer.meter.spend(result.length);
         length += result.length;
         if (length > LIMITS.oneShotBytes) {
@@ -88,7 +89,7 @@ export class ScriptRunner {
     return this.#pacer.meter.spend(COSTS.statement + text.length + options + this.#registry.size * COSTS.name);
   }
 
-  async #execute(statement: Statement): Promise<string> {
+  async #execute(statement: Statement, isWaiting?: ClientProbe): Promise<string> {
     const session = this.#session;
     switch (statement.kind) {
       case "createTable":
@@ -109,7 +110,7 @@ export class ScriptRunner {
       case "drop":
         return this.#drop(statement);
       case "select":
-        return this.#select(statement.query);
+        return this.#select(statement.query, isWaiting);
       case "explain":
         return JSON.stringify({
           plan: explainPlan(planQuery(statement.query, this.#forPlanner(), { options: session })),
@@ -205,15 +206,16 @@ export class ScriptRunner {
     return { key: `${this.#idempotencyKey}\n${this.#inserts++}`, statement: text };
   }
 
-  async #select(query: Query): Promise<string> {
+  async #select(query: Query, isWaiting?: ClientProbe): Promise<string> {
     const plan = planQuery(query, this.#forPlanner(), { options: this.#session, bounded: true });
-    return this.#render({ columns: plan.result.columns, rows: new Segment(await this.#evaluate(plan)).rows() });
+    const segment = await this.#evaluate(plan, isWaiting);
+    return this.#render({ columns: plan.result.columns, rows: new Segment(segment).rows() });
   }
 
-  async #evaluate(plan: QueryPlan): Promise<string> {
+  async #evaluate(plan: QueryPlan, isWaiting?: ClientProbe): Promise<string> {
     const inputs = plan.inputs.map((input) => this.#registry.relation(input.name));
     await this.#registryStore.settle(inputs);
-    return this.#oneShots.select(plan, inputs.map(addressOf));
+    return this.#oneShots.select(plan, inputs.map(addressOf), isWaiting);
   }
 
   #entry({ text, at }: Name): CatalogEntry {

@@ -7,7 +7,8 @@ import type { Destination } from "../rpc/address.ts";
 import type { Ack, Receiver } from "../rpc/delivery.ts";
 import type { Offset } from "../rpc/offset.ts";
 import { hasReached, sameOffset } from "../rpc/offset.ts";
-import { messageOf, restAfter } from "../rpc/refusal.ts";
+import { retryDelay } from "../rpc/platform-failure.ts";
+import { messageOf } from "../rpc/refusal.ts";
 import type { ChannelRecord, PushFailure } from "../rpc/reports.ts";
 import type { ChannelState, PushOutcome } from "./channel-state.ts";
 import { afterPush, afterSubscribe, CLOSED, deferralOf, failureOf, OPEN, restoredState } from "./channel-state.ts";
@@ -214,7 +215,7 @@ export class Channel {
       return ack;
     } catch (error) {
       this.#offeredTo = head.segmentNumber;
-      return { status: "lost", error: messageOf(error), retryAt: sender.platform.clock.now() + restAfter(error) };
+      return { status: "lost", error: messageOf(error), retryAt: sender.platform.clock.now() + retryDelay(error) };
     }
   }
 }

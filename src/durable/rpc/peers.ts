@@ -2,6 +2,7 @@
 // calls the catalog. The interfaces are the methods as they go over the wire, and `Peers` is their typed client.
 // Tasks call each other through `RemoteTask`.
 
+import { LIMITS } from "../../engine/core/limits.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
 import { encodePlan } from "../../engine/plan/stored.ts";
@@ -9,15 +10,15 @@ import { withTimeout } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
 import type { IdempotencyKey } from "./commands.ts";
-import type { ScanPage, ScanRange } from "./delivery.ts";
+import type { ScanHints, ScanPage, ScanRange } from "./delivery.ts";
+import { platformProblem } from "./platform-failure.ts";
 import type { Outcome } from "./problem.ts";
 import { isProblem } from "./problem.ts";
-import type { Refusal } from "./refusal.ts";
-import { messageOf, orRefuse, refusal } from "./refusal.ts";
+import { messageOf, orRefuse, Refusal, refusal } from "./refusal.ts";
 import type { TaskReport } from "./reports.ts";
 import type { WireAck, WireCommand, WirePush, WireReport, WireScanPage, WireScanRange } from "./wire.ts";
 import { decodeReport, decodeScanPage, encodeScanRange } from "./wire.ts";
-import type { IngestAnswer } from "./worker-calls.ts";
+import type { ClientProbe, IngestAnswer } from "./worker-calls.ts";
 
 /** A call that takes an id is refused by any other table or query of the same name. */
 export interface TaskPeer {
@@ -26,7 +27,7 @@ export interface TaskPeer {
   receive(push: WirePush): Promise<WireAck>;
   drain(id: string, millis: number, hops?: number): Promise<boolean>;
   requestPush(id: string, receiverId: string, hops: number): Promise<void>;
-  scan(id: string, history: boolean, range: WireScanRange | null): Promise<Outcome<WireScanPage>>;
+  scan(id: string, history: boolean, range: WireScanRange | null, hints?: ScanHints): Promise<Outcome<WireScanPage>>;
   report(id: string): Promise<Outcome<WireReport>>;
 }
 
@@ -35,20 +36,17 @@ export interface TablePeer extends TaskPeer {
 }
 
 export interface QueryPeer extends TaskPeer {
-  select(plan: StoredPlan, inputs: readonly Address[]): Promise<Outcome<string>>;
+  select(plan: StoredPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<Outcome<string>>;
 }
 
 /** How long the catalog waits for an object. One that is busy gives other calls a turn every few seconds at most. */
 export const CALL_TIMEOUT_MS = 10_000;
 /** An insert also waits for the queries downstream. */
 const INSERT_TIMEOUT_MS = 60_000;
-/** An overloaded object is left alone for this long, since a retry would add to its load. */
-export const OVERLOADED_WAIT_MS = 5000;
-
-/** The runtime sets this flag on the error of a call. */
-export function isOverloaded(error: unknown): boolean {
-  return error instanceof Error && "overloaded" in error && error.overloaded === true;
-}
+/** A SELECT keeps its slot while it waits for a page, so an input that hangs must not keep it waiting for long. */
+const SCAN_TIMEOUT_MS = 30_000;
+/** A SELECT ends itself at its deadline, so this passes only if its object hangs. */
+const SELECT_TIMEOUT_MS = (LIMITS.oneShotSeconds + 60) * 1000;
 
 export class Peers {
   readonly #platform: Platform;
@@ -66,8 +64,10 @@ export class Peers {
   }
 
   /** A page of a one-shot SELECT's input. The first call has no `range`. With `history` it gets every kept version. */
-  async scan(of: Address, history: boolean, range: ScanRange | null): Promise<ScanPage> {
-    return decodeScanPage(await forUser(() => this.#task(of).scan(of.id, history, encodeScanRange(range))));
+  async scan(of: Address, history: boolean, range: ScanRange | null, hints: ScanHints): Promise<ScanPage> {
+    const call = (): Promise<Outcome<WireScanPage>> =>
+      this.#task(of).scan(of.id, history, encodeScanRange(range), hints);
+    return decodeScanPage(await forUser(() => this.#within(SCAN_TIMEOUT_MS, call())));
   }
 
   /** INSERT INTO ... VALUES. The segment holds the table's physical columns. It waits for the queries downstream. */
@@ -77,8 +77,11 @@ export class Peers {
   }
 
   /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
-  select(objectName: string, plan: QueryPlan, inputs: readonly Address[]): Promise<string> {
-    return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs));
+  select(objectName: string, plan: QueryPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<string> {
+    // A stub that is passed on can be disposed of with that call, and the script's next SELECT needs it too.
+    const probe = isWaiting && ((): Promise<boolean> => isWaiting());
+    const peer = this.#platform.stub<QueryPeer>("query", objectName);
+    return forUser(() => this.#within(SELECT_TIMEOUT_MS, peer.select(encodePlan(plan), inputs, probe)));
   }
 
   /** A call that times out may still take effect. */
@@ -96,11 +99,8 @@ async function forUser<T>(call: () => Promise<Outcome<T>>): Promise<T> {
   const unavailable = (why: string): Refusal =>
     refusal(503, "unavailable", `An object that this request needs ${why}. Retry it.`);
   const outcome = await call().catch((error) => {
-    if (isOverloaded(error)) {
-      const detail = "An object that this request needs has too much to do. Retry later.";
-      throw refusal(429, "overloaded", detail, { retryAfter: OVERLOADED_WAIT_MS / 1000 });
-    }
-    throw unavailable(`did not answer (${messageOf(error)})`);
+    const known = platformProblem(error);
+    throw known === null ? unavailable(`did not answer (${messageOf(error)})`) : new Refusal(known);
   });
   if (isProblem(outcome) && outcome.status === 404) throw unavailable("is being created or dropped");
   return orRefuse(outcome);

@@ -14,7 +14,7 @@ import type { Work } from "../../core/work.ts";
 import type { OperationOf } from "../../plan/physical.ts";
 import { type OperatorContext, OWN_OUTPUT } from "../../runtime/context.ts";
 import { mapState, timerState } from "../../runtime/declared-state.ts";
-import { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
+import type { KeyedBuffer } from "../../runtime/keyed-buffer.ts";
 import type { Operator, OperatorWork } from "../../runtime/operator.ts";
 import type { RowBatch } from "../../runtime/row-batch.ts";
 import { NO_ORIGIN } from "../../runtime/row-batch.ts";
@@ -67,12 +67,13 @@ export class SliceAggregate implements Operator {
   readonly #slices: MapState<Accumulators>;
   readonly #sliding: SlidingWindows | null;
   /** By owner: the slices that have changed and are not yet stored. */
-  readonly #buffer = new KeyedBuffer<BufferedSlice>();
+  readonly #buffer: KeyedBuffer<BufferedSlice>;
   /** That of the last row, since the next is likely to have the same. */
   #target: SliceTarget = { sliceEnd: Number.NaN, slice: "", firstEnd: 0, validUntil: 0, hasFired: false };
 
   constructor(op: OperationOf<"sliceAggregate">, context: OperatorContext) {
     context.declareState(STATE);
+    this.#buffer = context.newBuffer();
     this.#op = op;
     this.#context = context;
     this.#keys = new WindowKeys(op, op.bounds, context);
@@ -191,15 +192,19 @@ export class SliceAggregate implements Operator {
     const aggregates = this.#aggregates;
     const merged = aggregates.create();
     let remaining = 0;
-    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end)) {
+    for (const { key: slice, value } of this.#slicesBetween(key, end - size, end, FEW_SLICES)) {
       if (aggregates.hasSideState) yield* aggregates.merge(merged, value, MERGED_WINDOW, key + slice);
       else aggregates.mergeAccumulators(merged, value);
       if (leadingInteger(slice) > end - size + slide) remaining++;
-      else yield* this.#free(key, slice);
+      else if (aggregates.hasSideState) yield* this.#free(key, slice);
+      else this.#slices.delete(key, slice);
       if (this.#context.shouldYield()) yield;
     }
-    yield* this.#emit(merged, MERGED_WINDOW, this.#keys.forWindow(keyValues, end - size, end));
-    if (aggregates.hasSideState) yield* aggregates.clear(MERGED_WINDOW);
+    const keys = this.#keys.forWindow(keyValues, end - size, end);
+    if (aggregates.hasSideState) {
+      yield* this.#emit(merged, MERGED_WINDOW, keys);
+      yield* aggregates.clear(MERGED_WINDOW);
+    } else if (merged[ROW_COUNT] > 0) this.#emitRow(aggregates.results(merged, MERGED_WINDOW, keys));
     if (remaining === 0) return;
     this.#setTimer([key, keyValues, end + slide]);
     // With side state, even one slice can be large.
@@ -237,8 +242,8 @@ export class SliceAggregate implements Operator {
     sliding.delete(key);
   }
 
-  #slicesBetween(key: string, start: number, end: number): Iterable<StateEntry<Accumulators>> {
-    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER);
+  #slicesBetween(key: string, start: number, end: number, firstChunk?: number): Iterable<StateEntry<Accumulators>> {
+    return scan(this.#slices, key, integerKey(start) + AFTER, integerKey(end) + AFTER, false, firstChunk);
   }
 
   *#fireCumulate([key, keyValues, end]: WindowTimer): Work {
@@ -265,12 +270,16 @@ export class SliceAggregate implements Operator {
       ? yield* aggregates.scanResults(accumulators, owner, keys)
       : aggregates.results(accumulators, owner, keys);
     if (window !== undefined) this.#sliding?.writeSelected(row, window);
+    this.#emitRow(row);
+  }
+
+  #emitRow(row: Row): void {
     this.#context.reportError(row, 1, NO_ORIGIN, OWN_OUTPUT);
     this.#context.emit(row, 1);
   }
 
-  #free(key: string, slice: string): Iterable<void> {
+  #free(key: string, slice: string): Work {
     this.#slices.delete(key, slice);
-    return this.#aggregates.hasSideState ? this.#aggregates.clear(key + slice) : [];
+    return this.#aggregates.clear(key + slice);
   }
 }
