@@ -10,7 +10,7 @@ import type { Platform } from "../platform/platform.ts";
 import type { RelationKind } from "../rpc/address.ts";
 import { Peers } from "../rpc/peers.ts";
 import type { Outcome } from "../rpc/problem.ts";
-import { orRefuse, outcomeOf, refusal } from "../rpc/refusal.ts";
+import { orRefuse, outcomeOf, Refusal, refusal } from "../rpc/refusal.ts";
 import type {
   CatalogCalls,
   ClientProbe,
@@ -51,7 +51,7 @@ export class Catalog implements CatalogCalls {
     this.#pacer = new Pacer(this.#alarm, platform.tuning);
     this.#oneShots = new OneShotPool(this.#peers);
     this.#tokens = new TokenStore(platform, this.#documents);
-    void this.#alarm.restore(() => (hasPendingCommands(this.#documents) ? platform.clock.now() : NEVER));
+    void this.#alarm.restore(() => this.#alarmOnWaking());
   }
 
   execute(
@@ -167,6 +167,16 @@ export class Catalog implements CatalogCalls {
   get #registryStore(): RegistryStore {
     this.#loaded ??= new RegistryStore(this.#platform, this.#documents, this.#alarm, this.#pacer);
     return this.#loaded;
+  }
+
+  #alarmOnWaking(): number {
+    try {
+      return hasPendingCommands(this.#documents) ? this.#platform.clock.now() : NEVER;
+    } catch (error) {
+      // The data has a newer format, which the call that woke the catalog is about to be told.
+      if (error instanceof Refusal) return NEVER;
+      throw error;
+    }
   }
 
   /** Every call starts here, since each renews the object's CPU time. */
