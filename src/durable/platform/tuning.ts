@@ -48,6 +48,8 @@ export const TUNING = {
   smallBufferChars: 32 * K,
   /** The rows in one page of a snapshot that is pushed. */
   snapshotRows: 10_000,
+  /** What an object can store on Cloudflare's free plan. Warnings start at shares of it. */
+  freePlanBytes: 1e9,
   /** A page that finds little to give ends once it has passed this much, rather than hold up the object. */
   scanChars: 32 * M,
   /** The differences between a snapshot and the current rows are spilled each time that they take this much memory. */

@@ -2,6 +2,7 @@
 // calls the catalog. The interfaces are the methods as they go over the wire, and `Peers` is their typed client.
 // Tasks call each other through `RemoteTask`.
 
+import { LIMITS } from "../../engine/core/limits.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
 import { encodePlan } from "../../engine/plan/stored.ts";
@@ -38,8 +39,14 @@ export interface QueryPeer extends TaskPeer {
   select(plan: StoredPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<Outcome<string>>;
 }
 
+/** How long the catalog waits for an object. One that is busy gives other calls a turn every few seconds at most. */
+export const CALL_TIMEOUT_MS = 10_000;
+/** An insert also waits for the queries downstream. */
+const INSERT_TIMEOUT_MS = 60_000;
 /** A SELECT keeps its slot while it waits for a page, so an input that hangs must not keep it waiting for long. */
 const SCAN_TIMEOUT_MS = 30_000;
+/** A SELECT ends itself at its deadline, so this passes only if its object hangs. */
+const SELECT_TIMEOUT_MS = (LIMITS.oneShotSeconds + 60) * 1000;
 
 export class Peers {
   readonly #platform: Platform;
@@ -49,30 +56,37 @@ export class Peers {
   }
 
   async command(to: Address, fencingToken: number, command: WireCommand): Promise<void> {
-    orRefuse(await this.#task(to).command(fencingToken, to.id, command));
+    orRefuse(await this.#within(CALL_TIMEOUT_MS, this.#task(to).command(fencingToken, to.id, command)));
   }
 
   async report<Report extends TaskReport>(of: Address): Promise<Report> {
-    return decodeReport(await forUser(() => this.#task(of).report(of.id)));
+    return decodeReport(await forUser(() => this.#within(CALL_TIMEOUT_MS, this.#task(of).report(of.id))));
   }
 
   /** A page of a one-shot SELECT's input. The first call has no `range`. With `history` it gets every kept version. */
   async scan(of: Address, history: boolean, range: ScanRange | null, hints: ScanHints): Promise<ScanPage> {
     const call = (): Promise<Outcome<WireScanPage>> =>
       this.#task(of).scan(of.id, history, encodeScanRange(range), hints);
-    return decodeScanPage(await forUser(() => withTimeout(this.#platform.clock, SCAN_TIMEOUT_MS, call())));
+    return decodeScanPage(await forUser(() => this.#within(SCAN_TIMEOUT_MS, call())));
   }
 
   /** INSERT INTO ... VALUES. The segment holds the table's physical columns. It waits for the queries downstream. */
   insert(table: Address, segment: string, key: IdempotencyKey | null): Promise<IngestAnswer> {
-    return forUser(() => this.#platform.stub<TablePeer>("table", table.name).insert(table.id, segment, key));
+    const peer = this.#platform.stub<TablePeer>("table", table.name);
+    return forUser(() => this.#within(INSERT_TIMEOUT_MS, peer.insert(table.id, segment, key)));
   }
 
   /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
   select(objectName: string, plan: QueryPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<string> {
     // A stub that is passed on can be disposed of with that call, and the script's next SELECT needs it too.
     const probe = isWaiting && ((): Promise<boolean> => isWaiting());
-    return forUser(() => this.#platform.stub<QueryPeer>("query", objectName).select(encodePlan(plan), inputs, probe));
+    const peer = this.#platform.stub<QueryPeer>("query", objectName);
+    return forUser(() => this.#within(SELECT_TIMEOUT_MS, peer.select(encodePlan(plan), inputs, probe)));
+  }
+
+  /** A call that times out may still take effect. */
+  #within<T>(millis: number, call: Promise<T>): Promise<T> {
+    return withTimeout(this.#platform.clock, millis, call);
   }
 
   #task({ kind, name }: Address): TaskPeer {

@@ -25,6 +25,7 @@ import type { OutputReport, TaskReport } from "../rpc/reports.ts";
 import { RelationServer } from "../serving/server.ts";
 import type { Store } from "../storage/store.ts";
 import { Committer } from "./committer.ts";
+import { StorageMonitor } from "./storage-monitor.ts";
 
 /** What a task is given by its object. */
 export interface TaskContext {
@@ -56,6 +57,7 @@ export abstract class Task {
   protected readonly outputs: Outputs;
   protected readonly committer: Committer;
   protected readonly server: RelationServer;
+  protected readonly storage: StorageMonitor;
   protected readonly remote: (address: Address) => RemoteTask;
   readonly #retention: Retention;
   readonly #history: boolean;
@@ -89,6 +91,7 @@ export abstract class Task {
       nextTimer,
     });
     this.server = new RelationServer(relation, platform.clock, pacer);
+    this.storage = new StorageMonitor(platform, relation, this.outputs, retention);
     this.remote = (address) => new RemoteTask(platform, depth, address);
     this.#retention = retention;
     this.#history = output.history;
@@ -181,7 +184,7 @@ export abstract class Task {
   protected outputReport(): OutputReport {
     const { log, schema } = this.relation;
     const watermark = formatWatermark(log.watermark, schema.watermarkType);
-    return { head: this.reader.head(), watermark, channels: this.outputs.records() };
+    return { head: this.reader.head(), watermark, channels: this.outputs.records(), storage: this.storage.report() };
   }
 
   #unsubscribe(receiverId: string): void {
