@@ -38,7 +38,7 @@ export function chooseConditions(world: World, sabotage: Sabotage, hasLargeSteps
   world.defects = sabotage;
   world.maxCallDepth = CALL_DEPTH;
   world.evictsIdle = random.chance(0.5);
-  world.isolateCount = random.pick([null, null, 2, 6]);
+  world.isolateCount = sabotage.oversizedCaches ? 1 : random.pick([null, null, 2, 6]);
   world.maxWork = 30 * TUNING.pieceUnits;
   world.maxHeapBytes = 128 * 2 ** 20;
 

@@ -28,8 +28,9 @@ describe("the simulation notices", () => {
       /each acknowledged row once|out of turn/,
     ],
     ["answers that leave before their writes are durable", { noOutputGate: true }, /./],
-    ["alarms that never ring", { noAlarms: true }, /wrong rows|never (running|caught up|finish)/],
-    ["a lost alarm that is not set again", { noWaking: true }, /wrong rows|never caught up/, idleSource],
+    // With small pieces, not even a table could be created.
+    ["alarms that never ring", { noAlarms: true, uncutSteps: true }, /wrong rows|never (running|caught up)/, lookUp],
+    ["a lost alarm that is not set again", { noWaking: true }, /mixed_windows has the wrong rows/, idleSource],
     ["a look-up that runs ahead of its right side", { lateBuildSide: true }, /looked_up has the wrong rows/, lookUp],
     ["a silent table that holds windows back", { noIdleTimeout: true }, /mixed_windows has the wrong rows/, idleSource],
     ["a writer that stops", { droppedWriter: true }, /stock has the wrong rows/, twoWriters],

@@ -86,8 +86,9 @@ class Scenario {
     const isIdle = await timeline.untilIdle(3_600_000);
     const awake = world.actors.filter(({ alarm }) => alarm !== null).map(({ name }) => name);
     assert(isIdle, `after an idle hour there are still timers, or alarms of: ${awake}`);
-    await timeline.until(this.#check());
+    // The main check comes last, since it wakes every object.
     for (const check of checks) await timeline.until(check());
+    await timeline.until(this.#check());
     assert.deepEqual(world.surprises, []);
   }
 

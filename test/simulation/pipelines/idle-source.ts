@@ -31,7 +31,7 @@ export const idleSource: Pipeline = async (user, sabotage) => {
     });
     await user.send("busy", rows);
   }
-  if (random.chance(0.4)) {
+  if (random.chance(0.4) || sabotage.noWaking) {
     await user.send("quiet", [{ ms: 10 }]);
     const quiet = user.world.actor("table", "quiet");
     quiet.restart();
