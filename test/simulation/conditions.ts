@@ -44,13 +44,17 @@ export function chooseConditions(world: World, sabotage: Sabotage, hasLargeSteps
 
   const isTiny = random.chance(0.7);
   if (isTiny) world.tuning = TINY;
-  if (random.chance(hasLargeSteps ? 0.8 : 0.3)) {
+  const hasSmallPieces = random.chance(hasLargeSteps ? 0.8 : 0.3) && !sabotage.oversizedCaches;
+  if (hasSmallPieces) {
     const pieceUnits = random.pick(SMALL_PIECE_UNITS.slice(hasLargeSteps ? 1 : 0));
     if (!sabotage.uncutSteps) world.tuning = { ...world.tuning, pieceUnits };
     if (isTiny) world.maxWork = SMALL_WORK_LIMIT;
   }
-  if (random.chance(0.3)) {
+  if (random.chance(0.3) || sabotage.oversizedCaches) {
     if (!sabotage.oversizedCaches) world.memoryBytes = SMALL_CACHE_BYTES;
-    if (isTiny) world.maxHeapBytes = 10 * SMALL_CACHE_BYTES;
+    // An object that is reset while suspended leaves its store in the budget for a while. At this scale the fixed size of
+    // a few such stores would pass the limit.
+    const keepsDeadStores = hasSmallPieces && world.isolateCount !== null;
+    if (isTiny && !keepsDeadStores) world.maxHeapBytes = 5 * SMALL_CACHE_BYTES;
   }
 }

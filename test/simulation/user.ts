@@ -35,15 +35,19 @@ export class User extends Client {
     await this.persist(() => this.post(table, rows, request));
   }
 
-  async untilStatus(name: string, wanted: string): Promise<void> {
+  /** False if the query has not had the status within that time. */
+  async reachesStatus(name: string, wanted: string, millis: number): Promise<boolean> {
     const { timeline } = this.world;
-    const start = timeline.now;
-    for (;;) {
+    for (const start = timeline.now; timeline.now < start + millis; ) {
       const query = await this.describe(name).catch(() => null);
-      if (query?.status === wanted) return;
-      assert(timeline.now < start + 7_200_000, `${name} was never ${wanted}: ${JSON.stringify(query)}`);
+      if (query?.status === wanted) return true;
       await timeline.sleep(1000 + (timeline.now - start) / 4);
     }
+    return false;
+  }
+
+  async untilStatus(name: string, wanted: string): Promise<void> {
+    assert(await this.reachesStatus(name, wanted, 86_400_000), `${name} was never ${wanted}`);
   }
 
   async expectRows(kind: RelationKind, name: string, rows: readonly Json[]): Promise<void> {

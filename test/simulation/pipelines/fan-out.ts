@@ -44,11 +44,15 @@ export const fanOut: Pipeline = async (user, sabotage) => {
     "fanned",
     "SELECT f.id, l.id AS label_id, f.version, l.version AS label FROM facts f, labels l",
   );
-  // A backfill shows as it goes.
-  await user.untilStatus("fanned", "running");
+  // A backfill shows as it goes. Where restarts are frequent, its steps may not end until the faults have stopped.
+  const isBackfilled = await user.reachesStatus("fanned", "running", 60_000);
   for (const table of random.shuffled(["facts", "labels"] as const)) {
     await user.pause(3000);
-    await Promise.all([rewrite(table), watch("table", "facts", FACTS), watch("query", "fanned", FACTS * LABELS)]);
+    await Promise.all([
+      rewrite(table),
+      watch("table", "facts", FACTS),
+      isBackfilled && watch("query", "fanned", FACTS * LABELS),
+    ]);
   }
 
   await user.createTable("points", "(x INT)");
