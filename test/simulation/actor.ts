@@ -25,7 +25,7 @@ const BYTES_PER_UNIT = 128;
 /** This makes each row that meets `RAND()` count, although the operators ask nothing else of the platform. */
 const RANDOM_UNITS = 1;
 
-/** With no call open, an object is evicted after this long. A timer or a call of its own keeps it up to 7 times as long. */
+/** With no call open, an object is evicted after this long. A timer or a call of its own keeps it for more rounds. */
 const IDLE_MS = 10_000;
 const IDLE_ROUNDS = 7;
 
@@ -165,7 +165,7 @@ export class Life {
     else this.#gate.push(send);
   }
 
-  /** Running code cannot be stopped. So it runs on to its next wait, but nothing more that it writes or sends gets out. */
+  /** Running code cannot be stopped. It runs on to its next wait, but nothing that it writes or sends gets out. */
   kill(): void {
     if (this.#isDying) return;
     this.#isDying = true;
@@ -196,7 +196,7 @@ export class Life {
   #spend(units: number): void {
     this.#work += units;
     if (this.#work <= this.#world.maxWork || this.#isDying) return;
-    this.#world.overruns.push(`${this.#actor.name} did too much work in one call`);
+    this.#world.onOverrun(`${this.#actor.name} did too much work in one call`);
     this.kill();
   }
 
@@ -208,7 +208,7 @@ export class Life {
 
   #checkHeap(): void {
     if (this.#isDying || this.isolate.heapBytes <= this.#world.maxHeapBytes) return;
-    this.#world.overruns.push(`the isolate of ${this.#actor.name} took too much memory`);
+    this.#world.onOverrun(`the isolate of ${this.#actor.name} took too much memory`);
     this.isolate.kill();
   }
 

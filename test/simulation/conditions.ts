@@ -52,8 +52,8 @@ export function chooseConditions(world: World, sabotage: Sabotage, hasLargeSteps
   }
   if (random.chance(0.3) || sabotage.oversizedCaches) {
     if (!sabotage.oversizedCaches) world.memoryBytes = SMALL_CACHE_BYTES;
-    // An object that is reset while suspended leaves its store in the budget for a while. At this scale the fixed size of
-    // a few such stores would pass the limit.
+    // An object that is reset while suspended leaves its store in the budget for a while. At this scale the fixed
+    // size of a few such stores would pass the limit.
     const keepsDeadStores = hasSmallPieces && world.isolateCount !== null;
     if (isTiny && !keepsDeadStores) world.maxHeapBytes = 5 * SMALL_CACHE_BYTES;
   }

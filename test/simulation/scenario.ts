@@ -29,15 +29,14 @@ const PIPELINES = new Map<Pipeline, number>([
 const KEYS = 9;
 const PAUSABLE = ["totals", "priced", "windows", "fill_even", "fill_by_count"];
 
-/** Rejects when a promise of the system is broken. With `only`, that pipeline runs beside the main one, and no other. */
+/** Rejects when a promise of the system is broken. With `only`, just that pipeline runs beside the main one. */
 export async function simulate(seed: number, sabotage: Sabotage = {}, only?: Pipeline): Promise<void> {
   const world = new World(seed);
+  // An error that an event throws ends the run.
+  world.onOverrun = (what) => world.timeline.first(() => assert.fail(what));
   try {
     const chosen = [...PIPELINES].filter(([, share]) => world.random.chance(share)).map(([pipeline]) => pipeline);
-    await new Scenario(world, sabotage)
-      .run(only ? [only] : chosen)
-      // An overrun resets objects, so it is the likely cause of whatever else went wrong.
-      .finally(() => assert.equal(world.overruns.length, 0, world.overruns[0]));
+    await new Scenario(world, sabotage).run(only ? [only] : chosen);
   } finally {
     world.close();
   }

@@ -53,8 +53,8 @@ export class World {
   maxHeapBytes = Number.POSITIVE_INFINITY;
   /** An object that does more units of work, with no call or alarm coming in, is reset. */
   maxWork = Number.POSITIVE_INFINITY;
-  /** Each time that one of those two limits was passed. */
-  readonly overruns: string[] = [];
+  /** Hears each time that one of those two limits is passed. */
+  onOverrun: (what: string) => void = () => {};
   /** A query of one of these names kills its isolate whenever a step evaluates `RAND()`. */
   readonly poisoned = new Set<string>();
   evictsIdle = false;
