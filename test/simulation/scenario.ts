@@ -213,6 +213,8 @@ class Scenario {
   /** An object cannot know of a lost alarm until something wakes it. Any call must do. */
   async #wakeWhereAlarmsWereLost(): Promise<void> {
     if (this.#sabotage.noWaking) return;
+    // A restart that the faults have left behind must not undo the waking.
+    await this.#world.timeline.sleep(10);
     for (const { kind, name, hasLostAlarm } of this.#world.actors) {
       if (!hasLostAlarm) continue;
       if (kind === "catalog") await this.#client.catalog.listTokens();

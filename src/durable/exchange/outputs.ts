@@ -73,10 +73,12 @@ export class Outputs {
     this.#stored.set(this.records());
   }
 
-  /** Adds a receiver that starts at `start`, or resumes one that is known. */
-  subscribe(to: Destination, start: Offset): void {
-    if (this.#channels.has(to.id)) this.resume(to.id);
-    else this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null }, false);
+  /** Adds a receiver that starts at `start`, or resumes one that is known. Gives whether it is new. */
+  subscribe(to: Destination, start: Offset): boolean {
+    const isNew = !this.#channels.has(to.id);
+    if (isNew) this.#add({ to, offset: start, handshakeDone: false, paused: false, failure: null }, false);
+    else this.resume(to.id);
+    return isNew;
   }
 
   resume(receiverId: string): void {

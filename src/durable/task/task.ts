@@ -172,8 +172,14 @@ export abstract class Task {
   }
 
   protected subscribe(receiver: Destination): void {
-    this.outputs.subscribe(receiver, this.reader.start(this.#history));
-    this.committer.commit(() => {});
+    const isNew = this.outputs.subscribe(receiver, this.reader.start(this.#history));
+    try {
+      this.committer.commit(() => {});
+    } catch (error) {
+      // The receiver would commit the start of a channel that a restart forgets, and the log would not be kept for it.
+      if (isNew) this.outputs.unsubscribe(receiver.id);
+      throw error;
+    }
   }
 
   protected receiverAt(destination: Destination): Receiver {
