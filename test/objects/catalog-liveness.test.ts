@@ -88,6 +88,22 @@ deployed("a SELECT whose object hangs ends", async (client, world) => {
   expect((await refusalOf(client.sql("SELECT 1"))).code).toBe("unavailable");
 });
 
+for (const sql of ["SELECT 1", "INSERT INTO t VALUES (1)"]) {
+  deployed(`${sql} gives up within a minute on an object that gives no sign of life`, async (client, world) => {
+    await client.sql("CREATE TABLE t (x INT)");
+    world.hanging.add("\u0001scratch-0");
+    const began = world.timeline.now;
+    expect(await refusalOf(client.sql(sql))).toMatchObject({ status: 503, code: "unavailable" });
+    expect(world.timeline.now - began).toBeLessThan(60_000);
+  });
+}
+
+deployed("a SELECT that is silent for 30 s, as one of the previous release can be, is awaited", async (client, world) => {
+  world.hangMillis = 30_000;
+  world.hanging.add("\u0001scratch-0");
+  await expect(client.sql("SELECT 1")).resolves.toBeDefined();
+});
+
 deployed("a writer starts only once its table knows it", async (client, world) => {
   await client.sql(`${PIPELINE}; CREATE TABLE copy (x INT)`);
   world.hanging.add("copy");

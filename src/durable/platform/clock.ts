@@ -40,6 +40,29 @@ export function withTimeout<T>(clock: Clock, millis: number, answer: Promise<T>)
   return Promise.race([answer, promise]).finally(cancel);
 }
 
+/** Like `withTimeout`, but each `beat` starts the time again. It says whether the answer is still awaited. */
+export async function withHeartbeat<T>(
+  clock: Clock,
+  millis: number,
+  call: (beat: () => boolean) => Promise<T>,
+): Promise<T> {
+  const { promise, reject } = Promise.withResolvers<never>();
+  const giveUp = (): void => reject(new Error(`There was no sign of life for ${millis / 1000} s.`));
+  let cancel = clock.setTimer(millis, giveUp);
+  let isAwaited = true;
+  const beat = (): boolean => {
+    cancel();
+    if (isAwaited) cancel = clock.setTimer(millis, giveUp);
+    return isAwaited;
+  };
+  try {
+    return await Promise.race([call(beat), promise]);
+  } finally {
+    isAwaited = false;
+    cancel();
+  }
+}
+
 /** Lets callers wait for something to change. */
 export class Signal {
   readonly #waiting = new Set<() => void>();

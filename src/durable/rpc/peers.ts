@@ -2,11 +2,10 @@
 // calls the catalog. The interfaces are the methods as they go over the wire, and `Peers` is their typed client.
 // Tasks call each other through `RemoteTask`.
 
-import { LIMITS } from "../../engine/core/limits.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import type { StoredPlan } from "../../engine/plan/stored.ts";
 import { encodePlan } from "../../engine/plan/stored.ts";
-import { withTimeout } from "../platform/clock.ts";
+import { withHeartbeat, withTimeout } from "../platform/clock.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Address } from "./address.ts";
 import type { IdempotencyKey } from "./commands.ts";
@@ -45,8 +44,11 @@ export const CALL_TIMEOUT_MS = 10_000;
 const INSERT_TIMEOUT_MS = 60_000;
 /** A SELECT keeps its slot while it waits for a page, so an input that hangs must not keep it waiting for long. */
 const SCAN_TIMEOUT_MS = 30_000;
-/** A SELECT ends itself at its deadline, so this passes only if its object hangs. */
-const SELECT_TIMEOUT_MS = (LIMITS.oneShotSeconds + 60) * 1000;
+/**
+ * A SELECT calls its probe every few seconds, and ends itself at its deadline. An object of the previous release never
+ * calls it, so this is longer than the 30 s of CPU time that such a call can have.
+ */
+const SELECT_SILENCE_MS = 35_000;
 
 export class Peers {
   readonly #platform: Platform;
@@ -78,10 +80,10 @@ export class Peers {
 
   /** Runs a bounded plan on a query object that holds no query. Gives the rows, in order, as a segment. */
   select(objectName: string, plan: QueryPlan, inputs: readonly Address[], isWaiting?: ClientProbe): Promise<string> {
-    // A stub that is passed on can be disposed of with that call, and the script's next SELECT needs it too.
-    const probe = isWaiting && ((): Promise<boolean> => isWaiting());
     const peer = this.#platform.stub<QueryPeer>("query", objectName);
-    return forUser(() => this.#within(SELECT_TIMEOUT_MS, peer.select(encodePlan(plan), inputs, probe)));
+    const call = (beat: () => boolean): Promise<Outcome<string>> =>
+      peer.select(encodePlan(plan), inputs, async () => beat() && (isWaiting?.() ?? true));
+    return forUser(() => withHeartbeat(this.#platform.clock, SELECT_SILENCE_MS, call));
   }
 
   /** A call that times out may still take effect. */
