@@ -3,14 +3,18 @@
 // is side state (Flink's data views). This stores it under an `owner`: a key that the operator chooses for the group,
 // and must `clear` when it frees the group.
 
+import { StepError } from "../../core/errors.ts";
 import { sortEncoder, valueEncoder } from "../../core/key.ts";
+import { LIMITS } from "../../core/limits.ts";
 import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import type { MapState, ValueState } from "../../core/state.ts";
 import { BOOLEAN, type SqlType } from "../../core/types/sql-type.ts";
 import type { Row, Value } from "../../core/types/value.ts";
-import type { Work } from "../../core/work.ts";
+import { runToEnd, type Work } from "../../core/work.ts";
 import type { AggregateContext, Aggregator } from "../../functions/aggregates/aggregate.ts";
 import { aggregatorOf } from "../../functions/aggregates/registry.ts";
+import { TOO_LARGE } from "../../functions/failures.ts";
+import { canBeLong } from "../../functions/long-values.ts";
 import type { Evaluator } from "../../functions/scalar.ts";
 import { constantValue } from "../../plan/expression.ts";
 import type { AggregateCall } from "../../plan/logical.ts";
@@ -44,6 +48,8 @@ export interface CompiledAggregateCall {
   readonly argument: Evaluator;
   readonly filter: Evaluator | null;
   readonly keepsNulls: boolean;
+  /** Whether its result is a string or a collection. */
+  readonly canBeLong: boolean;
 }
 
 /** The DISTINCT calls that have the same argument. */
@@ -67,6 +73,10 @@ export class AggregateHandler {
   readonly #settings: AggregateSettings;
   readonly #ordered: readonly CompiledAggregateCall[];
   readonly #storesCopies: boolean;
+  /** Whether several results can be long, and are read from side state, which the accumulators' limit does not cover. */
+  readonly #measuresResults: boolean;
+  /** Accumulators up to this size take at most a quarter of the limit together, so they need not be added up. */
+  readonly #smallBytes: number;
   #sideMapCount = 0;
   #growth = 0;
 
@@ -85,6 +95,9 @@ export class AggregateHandler {
     }));
     this.calls = { plain, distinct };
     this.scans = this.#ordered.some(({ aggregator }) => aggregator.scanResult);
+    const long = this.#ordered.filter((call) => call.canBeLong);
+    this.#measuresResults = long.length > 1 && this.hasSideState;
+    this.#smallBytes = LIMITS.computedBytes / 4 / long.length;
   }
 
   get hasSideState(): boolean {
@@ -137,8 +150,12 @@ export class AggregateHandler {
   /** Does what `merge` does, for a handler with no side state. */
   mergeAccumulators(accumulators: Accumulators, other: Accumulators, calls = this.calls.plain): void {
     accumulators[ROW_COUNT] += other[ROW_COUNT];
-    for (const { index, aggregator } of calls)
-      accumulators[index] = aggregator.merge(accumulators[index], other[index]);
+    for (const { index, aggregator, canBeLong } of calls) {
+      const before = accumulators[index];
+      const after = aggregator.merge(before, other[index]);
+      accumulators[index] = after;
+      if (canBeLong && after !== before) this.checkGroupSize(accumulators, sizeOf(after, HEAP_BYTES));
+    }
   }
 
   /** Adds `other` to `accumulators`, and leaves it and its side state as they are. */
@@ -157,19 +174,33 @@ export class AggregateHandler {
 
   /** A new row: `prefix`, and then each call's result. */
   results(accumulators: Accumulators, owner: string, prefix: Row = []): Row {
+    if (this.#measuresResults) return runToEnd(this.scanResults(accumulators, owner, prefix));
     const row = prefix.slice();
     for (const { index, aggregator } of this.#ordered) row.push(aggregator.result(accumulators[index], owner));
     return row;
   }
 
-  /** Gives what `results` gives, as work. */
+  /** Gives what `results` gives, as work. Long results that do not fit together are NULL, and an error of the row. */
   *scanResults(accumulators: Accumulators, owner: string, prefix: Row = []): Work<Row> {
     const row = prefix.slice();
-    for (const { index, aggregator } of this.#ordered) {
+    let room: number = LIMITS.computedBytes;
+    for (const { index, aggregator, canBeLong } of this.#ordered) {
       const own = accumulators[index];
-      row.push(aggregator.scanResult ? yield* aggregator.scanResult(own, owner) : aggregator.result(own, owner));
+      const isMeasured = canBeLong && this.#measuresResults;
+      let result: Value = null;
+      if (!isMeasured || room >= 0)
+        result = aggregator.scanResult ? yield* aggregator.scanResult(own, owner) : aggregator.result(own, owner);
+      if (isMeasured) room -= sizeOf(result, HEAP_BYTES, room);
+      row.push(isMeasured && room < 0 ? this.#context.fail(TOO_LARGE) : result);
     }
     return row;
+  }
+
+  /** Call when one of a group's values has become `bytes` large. Leaving it out would make later results wrong. */
+  checkGroupSize(values: Row, bytes: number): void {
+    if (bytes <= this.#smallBytes || sizeOf(values, HEAP_BYTES, LIMITS.computedBytes) <= LIMITS.computedBytes) return;
+    const advice = "Aggregate fewer long values in one query.";
+    throw new StepError(`The aggregates of one group hold over ${LIMITS.computedBytes / 2 ** 20} MB. ${advice}`);
   }
 
   /** Frees a group's side state. */
@@ -205,8 +236,10 @@ export class AggregateHandler {
     const before = accumulators[index];
     const after = aggregator.add(before, value, weight, owner, row);
     accumulators[index] = after;
-    if (aggregator.holdsValue && after !== before)
-      this.#growth += sizeOf(after, HEAP_BYTES) - sizeOf(before, HEAP_BYTES);
+    if (!aggregator.holdsValue || after === before) return;
+    const bytes = sizeOf(after, HEAP_BYTES);
+    this.#growth += bytes - sizeOf(before, HEAP_BYTES);
+    this.checkGroupSize(accumulators, bytes);
   }
 
   #compile(call: AggregateCall, index: number): CompiledAggregateCall {
@@ -231,6 +264,7 @@ export class AggregateHandler {
       argument: argumentOf(call, context).evaluate,
       filter: call.filter && context.compile(call.filter),
       keepsNulls: call.keepsNulls,
+      canBeLong: canBeLong(call.type),
     };
   }
 

@@ -10,6 +10,7 @@
 // All of this can be derived from the slices. It is freed as they leave.
 
 import { integerKey, leadingInteger } from "../../core/key.ts";
+import { HEAP_BYTES, sizeOf } from "../../core/size.ts";
 import { END, type MapState, type StateEntry, type ValueState } from "../../core/state.ts";
 import type { Row, Value } from "../../core/types/value.ts";
 import type { Work } from "../../core/work.ts";
@@ -140,10 +141,11 @@ export class SlidingWindows {
 
   /** Writes the results of the calls that select into a row that ends with every call's result. */
   writeSelected(row: Row, [, owner, accumulators]: SlidingWindow): void {
-    for (const { index, aggregator } of this.#plain) {
+    for (const { index, aggregator, canBeLong } of this.#plain) {
       if (aggregator.selection === undefined) continue;
       const [best] = this.#candidates.range(owner + keyTag(index), "", END, 1, aggregator.selection.takesLast);
       row[row.length - accumulators.length + index] = best?.value ?? null;
+      if (best && canBeLong) this.#aggregates.checkGroupSize(row, sizeOf(best.value, HEAP_BYTES));
     }
   }
 
