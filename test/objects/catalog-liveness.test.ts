@@ -98,11 +98,14 @@ for (const sql of ["SELECT 1", "INSERT INTO t VALUES (1)"]) {
   });
 }
 
-deployed("a SELECT that is silent for 30 s, as one of the previous release can be, is awaited", async (client, world) => {
-  world.hangMillis = 30_000;
-  world.hanging.add("\u0001scratch-0");
-  await expect(client.sql("SELECT 1")).resolves.toBeDefined();
-});
+deployed(
+  "a SELECT that is silent for 30 s, as one of the previous release can be, is awaited",
+  async (client, world) => {
+    world.hangMillis = 30_000;
+    world.hanging.add("\u0001scratch-0");
+    await expect(client.sql("SELECT 1")).resolves.toBeDefined();
+  },
+);
 
 deployed("a writer starts only once its table knows it", async (client, world) => {
   await client.sql(`${PIPELINE}; CREATE TABLE copy (x INT)`);

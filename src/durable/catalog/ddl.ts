@@ -9,6 +9,7 @@ import type { WorkMeter } from "../../engine/core/work.ts";
 import type { QueryPlan } from "../../engine/plan/physical.ts";
 import { outputSchema } from "../../engine/plan/physical.ts";
 import { defineTemporalFunction, defineView, planQuery } from "../../engine/plan/planner.ts";
+import { PlanSize } from "../../engine/plan/size.ts";
 import { defineTable } from "../../engine/plan/table.ts";
 import type {
   CreateQuery,
@@ -52,6 +53,7 @@ export class DdlChange {
   readonly commands: ObjectCommand[] = [];
   readonly #platform: Platform;
   readonly #meter: WorkMeter;
+  readonly #planSize = new PlanSize();
 
   constructor(registry: Registry, platform: Platform, meter: WorkMeter) {
     this.registry = registry;
@@ -90,7 +92,8 @@ export class DdlChange {
     this.#claim({ ...named, ifNotExists: false });
     const target = writableTable(this.registry, statement.table);
     const into = { table: target.definition, columns: statement.columns };
-    const plan = planQuery(statement.query, this.#forPlanner(), { options, into });
+    const plan = planQuery(statement.query, this.#forPlanner(), { options, into, size: this.#planSize });
+    this.#planSize.keep(plan);
     if (plan.result.changelogMode === "updating" && target.definition.changelogMode === "append") {
       const advice = updatingAdvice(target.definition);
       throw invalid(

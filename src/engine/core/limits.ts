@@ -20,6 +20,8 @@ export const LIMITS = {
   sqlRepeatedTokens: 200_000,
   /** Views and WITH clauses are inlined, so a few lines can otherwise double a plan many times. */
   planNodes: 2000,
+  /** What planning one statement takes, as plan/size.ts estimates it. The catalog has 128 MB. */
+  planBytes: 96 * MB,
   /** The planner recurses through a plan, and the stack is finite. */
   planDepth: 500,
   /** Nodes of an expression and its type. A subtree can be used twice, so each level of nesting could double them. */

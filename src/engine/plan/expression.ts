@@ -56,25 +56,35 @@ export function flipComparison(name: string): string | undefined {
   return FLIPPED[name];
 }
 
-/** Rewrites from the top down. Where `replace` gives undefined, the part stays and its arguments are rewritten. */
+/**
+ * Rewrites from the top down. Where `replace` gives undefined, the part stays and its arguments are rewritten. What
+ * does not change is shared, not copied.
+ */
 export function rewriteExpression(
   expression: Expression,
   replace: (part: Expression) => Expression | undefined,
 ): Expression {
   const replaced = replace(expression);
   if (replaced !== undefined || expression.kind !== "call") return replaced ?? expression;
-  return { ...expression, args: expression.args.map((arg) => rewriteExpression(arg, replace)) };
+  const args = expression.args.map((arg) => rewriteExpression(arg, replace));
+  return args.every((arg, i) => arg === expression.args[i]) ? expression : { ...expression, args };
 }
 
 /** Replaces each column reference by the expression at its index, which inlines a projection. */
 export function substitute(expression: Expression, columns: readonly Expression[]): Expression {
-  return rewriteExpression(expression, (part) => (part.kind === "column" ? columns[part.index] : undefined));
+  return rewriteExpression(expression, (part) => {
+    if (part.kind !== "column") return undefined;
+    const inlined = columns[part.index];
+    return inlined.kind === "column" && inlined.index === part.index && inlined.type === part.type ? part : inlined;
+  });
 }
 
 export function renumber(expression: Expression, indexOf: (index: number) => number): Expression {
-  return rewriteExpression(expression, (part) =>
-    part.kind === "column" ? column(indexOf(part.index), part.type) : undefined,
-  );
+  return rewriteExpression(expression, (part) => {
+    if (part.kind !== "column") return undefined;
+    const index = indexOf(part.index);
+    return index === part.index ? part : column(index, part.type);
+  });
 }
 
 export function shift(expression: Expression, by: number): Expression {
@@ -119,4 +129,8 @@ export function sameExpression(a: Expression, b: Expression): boolean {
   if (a.kind !== "call" || b.kind !== "call") return a.kind === b.kind && JSON.stringify(a) === JSON.stringify(b);
   if (a.name !== b.name || a.args.length !== b.args.length) return false;
   return a.args.every((arg, i) => sameExpression(arg, b.args[i])) && JSON.stringify(a.type) === JSON.stringify(b.type);
+}
+
+export function isRandom(expression: Expression): boolean {
+  return isVolatile(expression) && containsCall(expression, (name) => /^(RAND|UUID)/.test(name));
 }

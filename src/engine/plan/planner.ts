@@ -14,7 +14,7 @@ import { lowerPlan } from "./lower/plan.ts";
 import { queryOptions } from "./options.ts";
 import { PLAN_VERSION, type QueryPlan } from "./physical.ts";
 import { optimize } from "./rewrite/optimize.ts";
-import { checkLogicalSize } from "./size.ts";
+import { checkLogicalSize, type PlanSize } from "./size.ts";
 
 export { explainPlan } from "./explain.ts";
 
@@ -23,14 +23,16 @@ export interface PlanRequest {
   /** The input ends, as that of a one-shot SELECT does. */
   readonly bounded?: boolean;
   readonly into?: InsertTarget;
+  /** Shared by the queries of one statement. */
+  readonly size?: PlanSize;
 }
 
 export function planQuery(
   query: Query,
   catalog: CatalogReader,
-  { options, bounded = false, into }: PlanRequest,
+  { options, bounded = false, into, size }: PlanRequest,
 ): QueryPlan {
-  const binder = new Binder(catalog, queryOptions(options));
+  const binder = new Binder(catalog, queryOptions(options), size);
   if (into === undefined) return rewriteAndLower(bindQuery(query, rootContext(binder)), binder, bounded);
   const plan = rewriteAndLower(bindInsert(query, into, binder), binder, bounded);
   return bounded ? plan : { ...plan, upsertKey: upsertKeyFor(plan.result, into.table) };
@@ -74,7 +76,8 @@ function rewriteAndLower({ node, width, order }: BoundQuery, binder: Binder, bou
     ? { ...binder.options, earlyFire: false, allowLateness: null, stateTtl: null }
     : binder.options;
   checkLogicalSize(node);
-  const optimized = optimize(node, options);
+  binder.size.add(node);
+  const optimized = optimize(node, options, binder.size);
   const output = { fields: node.columns, width, order };
   const { inputs, nodes, result } = lowerPlan(optimized, output, options, bounded);
   return {

@@ -3,12 +3,13 @@
 import { isSink, sinkHoldsNoRows } from "../../connectors/names.ts";
 import { invalid } from "../../core/errors.ts";
 import { matchName } from "../../core/names.ts";
-import type { Column, Schema } from "../../core/schema.ts";
+import type { Column, Definition, Schema } from "../../core/schema.ts";
 import type { Field } from "../../core/types/sql-type.ts";
 import type { Alias, From, Name } from "../../sql/ast.ts";
 import { parseQuery } from "../../sql/parser.ts";
 import { column, columnsOf, rawCall } from "../expression.ts";
 import { type LogicalNode, ONE_ROW, project } from "../logical.ts";
+import type { Binder } from "./binder.ts";
 import { bindJoin, bindUnnest } from "./joins.ts";
 import { bindNestedQuery } from "./query.ts";
 import type { BindContext } from "./scope.ts";
@@ -59,12 +60,18 @@ export function withNames(node: LogicalNode, names: readonly Name[] | null): Log
 /** A WITH table, or else a table, view or query. */
 export function bindNamed(name: Name, context: BindContext): LogicalNode {
   const withTable = matchName(name.text, context.tables, ({ table }) => table.name.text).at(0);
+  const { binder } = context;
   if (withTable) {
     const { query, columns } = withTable.table;
-    return withNames(bindNestedQuery(query, withTable.context), columns);
+    const bind = (): LogicalNode => withNames(bindNestedQuery(query, withTable.context), columns);
+    // Within a subquery it may be correlated, and decorrelation rewrites each use in its own way.
+    return withTable.context.outer === null ? binder.once(withTable, name.at, bind) : bind();
   }
-  const { binder } = context;
   const definition = binder.find(name, "table, view or query");
+  return binder.once(definition, name.at, () => bindDefinition(name, definition, binder));
+}
+
+function bindDefinition(name: Name, definition: Definition, binder: Binder): LogicalNode {
   switch (definition.kind) {
     case "table":
       if (isSink(definition)) throw invalid(sinkHoldsNoRows(definition.name), name.at);

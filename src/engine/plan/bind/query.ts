@@ -33,6 +33,7 @@ export interface BoundQuery {
 /** Binds a query within another, whose ORDER BY matters only to its own LIMIT. Hidden sort keys are dropped. */
 export function bindNestedQuery(query: Query, context: BindContext): LogicalNode {
   const { node, width } = bindQuery(query, context);
+  context.binder.size.add(node);
   return width === node.columns.length ? node : pick(node, indices(width));
 }
 

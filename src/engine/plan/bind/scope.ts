@@ -69,6 +69,7 @@ export class Scope {
 
   constructor(context: BindContext, node: LogicalNode, visible: readonly ScopeColumn[], at?: Position) {
     this.id = context.binder.nextScopeId(at);
+    context.binder.size.add(node);
     this.context = context;
     this.node = node;
     this.visible = visible;

@@ -73,11 +73,11 @@ function neededInputColumns(node: LogicalNode, wanted: readonly number[]): numbe
   if (op.kind === "union" || op.kind === "setOperation") return inputs.map(() => [...produced]);
   const used = sortedSet([...referencedColumns(op), ...wanted.filter((index) => index < passedThroughCount(node))]);
   return inputs.map((input, side) => {
-    const own = indices(input.columns.length);
+    const { length } = input.columns;
     // Only lowering finds the key and the time of a versioned table, so all of its columns stay.
-    if (op.kind === "temporalJoin" && side === 1) return own;
+    if (op.kind === "temporalJoin" && side === 1) return indices(length);
     const offset = side === 0 ? 0 : inputs[0].columns.length;
-    return own.filter((index) => used.includes(offset + index));
+    return used.map((index) => index - offset).filter((index) => index >= 0 && index < length);
   });
 }
 

@@ -26,6 +26,7 @@ import {
   padsRight,
   sharedNodes,
 } from "../logical.ts";
+import type { PlanSize } from "../size.ts";
 import { reorderJoins } from "./reorder-joins.ts";
 import { asTopN } from "./top-n.ts";
 
@@ -100,21 +101,32 @@ function isCheapToCopy({ op, inputs }: LogicalNode): boolean {
   return op.expressions.every((each) => canPush(each)) && isCheapToCopy(inputs[0]);
 }
 
-export function pushDownFilters(root: LogicalNode): LogicalNode {
-  return new FilterPushdown(root).push(root, []);
+export function pushDownFilters(root: LogicalNode, size: PlanSize): LogicalNode {
+  return new FilterPushdown(root, size).push(root, []);
 }
 
 class FilterPushdown {
   readonly #shared: ReadonlySet<LogicalNode>;
+  readonly #size: PlanSize;
   readonly #done = new Map<LogicalNode, LogicalNode>();
 
-  constructor(root: LogicalNode) {
+  constructor(root: LogicalNode, size: PlanSize) {
+    this.#size = size;
     this.#shared = sharedNodes(root);
   }
 
   /** The node's rows that meet the conditions. They stop above a shared node, whose other readers need all its rows. */
   push(node: LogicalNode, conditions: Conditions): LogicalNode {
-    if (!this.#shared.has(node) || isCheapToCopy(node)) return this.#pushInto(node, conditions);
+    const pushed =
+      !this.#shared.has(node) || isCheapToCopy(node)
+        ? this.#pushInto(node, conditions)
+        : this.#stopAbove(node, conditions);
+    // Each branch of a union gets its own copy of a condition.
+    this.#size.add(pushed);
+    return pushed;
+  }
+
+  #stopAbove(node: LogicalNode, conditions: Conditions): LogicalNode {
     const result = this.#done.get(node) ?? this.#pushInto(node, []);
     this.#done.set(node, result);
     return filter(result, conditions);
