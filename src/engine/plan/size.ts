@@ -26,7 +26,7 @@ export function checkLogicalSize(root: LogicalNode): void {
 }
 
 /** About the bytes that each part of a plan takes while it is planned, with the copies that rewriting makes of it. */
-const BYTES = { call: 230, reference: 80, constant: 130, column: 80, passedColumn: 16, keptColumn: 20 } as const;
+const BYTES = { call: 230, reference: 80, constant: 130, column: 80, passedColumn: 16, keptColumn: 23 } as const;
 /** The least that a part of an expression takes as JSON. */
 const PART_CHARS = 40;
 
