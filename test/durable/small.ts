@@ -22,7 +22,9 @@ export const TINY: Tuning = {
   undoBytes: 1500,
 };
 
-/** Drops the tables of a store, as the platform's `deleteAll` would. It spares any other, so that a test sees leftovers. */
+/**
+ * Drops the tables of a store, as the platform's `deleteAll` would. It spares any other, so that a test sees leftovers.
+ */
 export function dropStoreTables(sql: Sql): void {
   for (const name of ["format", "journal", "chunks", "pages"]) sql.exec(`DROP TABLE IF EXISTS ${name}`);
 }

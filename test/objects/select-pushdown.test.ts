@@ -1,5 +1,5 @@
-// A one-shot SELECT that uses a key or stops at its LIMIT. A filter inside CASE hides from the look-up, and so gives the
-// answer of a whole scan to compare with.
+// A one-shot SELECT that uses a key or stops at its LIMIT. A filter inside CASE hides from the look-up, and so gives
+// the answer of a whole scan to compare with.
 import { expect } from "vitest";
 import { Segment } from "../../src/engine/core/segment/segment.ts";
 import { bag, type Client, type Json } from "../simulation/client.ts";

@@ -148,7 +148,9 @@ export class Registry implements CatalogReader {
   }
 }
 
-/** All nodes that the roots lead to, each after its children. It does not recurse, since a chain can be thousands long. */
+/**
+ * All nodes that the roots lead to, each after its children. It does not recurse, since a chain can be thousands long.
+ */
 function postOrder<T>(roots: readonly T[], childrenOf: (node: T) => readonly T[]): Set<T> {
   const done = new Set<T>();
   const opened = new Set<T>();

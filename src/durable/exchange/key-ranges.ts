@@ -8,7 +8,9 @@ import type { Relation } from "../relation/relation.ts";
 import type { ResumePoint } from "../relation/snapshot.ts";
 import { POSITION_CHARS } from "../relation/snapshot.ts";
 
-/** Lists of values multiply. A key column that would take the ranges past either bound is not used, nor any after it. */
+/**
+ * Lists of values multiply. A key column that would take the ranges past either bound is not used, nor any after it.
+ */
 const MAX_RANGES = 20_000;
 const MAX_PREFIX_CHARS = 4 * 2 ** 20;
 

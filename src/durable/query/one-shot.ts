@@ -24,7 +24,9 @@ export interface SelectRequest {
   readonly signal: AbortSignal;
 }
 
-/** Gives the rows, in order, as a segment. `pause` resolves when the next piece may run, or throws to end the SELECT. */
+/**
+ * Gives the rows, in order, as a segment. `pause` resolves when the next piece may run, or throws to end the SELECT.
+ */
 export async function runOneShot(
   platform: Platform,
   request: SelectRequest,

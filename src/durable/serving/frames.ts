@@ -11,7 +11,9 @@ import { columnsJson, type Rendered, renderSnapshot } from "./pages.ts";
 import { listIn, Part } from "./part.ts";
 
 const FRAME_SIZE = { rows: Number.POSITIVE_INFINITY, chars: 128 * 1024 };
-/** How much of the latest frames of each kind is kept for other subscribers, and what a frame counts beside its bytes. */
+/**
+ * How much of the latest frames of each kind is kept for other subscribers, and what a frame counts beside its bytes.
+ */
 const RECENT_BYTES = 1024 * 1024;
 const ENTRY_BYTES = 1024;
 const FRAME_END = "\n\n";

@@ -40,7 +40,9 @@ export function metered(argument: CompiledArgument, meter: WorkMeter, cost: Scal
   };
 }
 
-/** The computed values that one expression holds while it computes more. Each is bounded, but their number hardly is. */
+/**
+ * The computed values that one expression holds while it computes more. Each is bounded, but their number hardly is.
+ */
 export class HeldValues {
   readonly #env: Environment;
   #room: number = LIMITS.computedBytes;

@@ -48,8 +48,8 @@ export interface ScalarFunction {
   /** Non-deterministic: it reads the clock or draws a random number, so it is not folded, moved or evaluated twice. */
   readonly volatile?: boolean;
   /**
-   * How the size of its arguments counts as work, if not in the usual way. A "shallow" function takes no longer for a large
-   * ARRAY, MAP or ROW than for a small one. A "slow" one allocates for each character.
+   * How the size of its arguments counts as work, if not in the usual way. A "shallow" function takes no longer for a
+   * large ARRAY, MAP or ROW than for a small one. A "slow" one allocates for each character.
    */
   readonly cost?: "shallow" | "slow";
   /** `returning` is the type written in the call, as in CAST. */

@@ -3,8 +3,8 @@ import type { RowBatch } from "./row-batch.ts";
 import type { StateTtl } from "./state-ttl.ts";
 
 /**
- * A call to an operator. Every loop that is as long as its data ends with `if (context.shouldYield()) yield`, which lets
- * the dataflow pass the emitted rows on, or suspend the step. A call with no such loop need not be a generator.
+ * A call to an operator. Every loop that is as long as its data ends with `if (context.shouldYield()) yield`, which
+ * lets the dataflow pass the emitted rows on, or suspend the step. A call with no such loop need not be a generator.
  */
 // biome-ignore lint/suspicious/noConfusingVoidType: it is only ever the result of a call
 export type OperatorWork = Work | void;

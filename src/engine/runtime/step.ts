@@ -11,7 +11,9 @@ import type { QueryPlan } from "../plan/physical.ts";
 import { DeclaredState } from "./declared-state.ts";
 import { DATAFLOW_STATE, FIRST_DATAFLOW_STATE_ID } from "./state-ids.ts";
 
-/** Errors wait for the end of the step, unless there are this many or this long. The first also bounds their repeats. */
+/**
+ * Errors wait for the end of the step, unless there are this many or this long. The first also bounds their repeats.
+ */
 const MAX_PENDING_ERRORS = 10_000;
 const MAX_PENDING_CHARS = 2 * 2 ** 20;
 /** What it costs to write a row as JSON, beside its characters. */

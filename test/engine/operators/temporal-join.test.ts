@@ -1,5 +1,5 @@
-// A temporal join must find all that it needs in its batches, so that a shuffle can stand before it. These tests run the
-// operators with no source segment, and copy each batch on its way, as a call to another object would.
+// A temporal join must find all that it needs in its batches, so that a shuffle can stand before it. These tests run
+// the operators with no source segment, and copy each batch on its way, as a call to another object would.
 import { expect, test } from "vitest";
 import {
   DELETE,

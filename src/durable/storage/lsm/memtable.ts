@@ -118,7 +118,9 @@ export class Memtable {
     return this.#knownLiveCharsDelta - this.#sample.replacedChars;
   }
 
-  /** The same, but cheap enough for every commit: it looks keys up only each time that the blind writes have doubled. */
+  /**
+   * The same, but cheap enough for every commit: it looks keys up only each time that the blind writes have doubled.
+   */
   roughLiveCharsDelta(runs: SortedRuns): number {
     const count = this.#blindWrites.length;
     if (count >= 2 * this.#sample.writes) return this.liveCharsDelta(runs);

@@ -1,5 +1,5 @@
-// Finds a part of a text in time linear in both. V8's own search can take their lengths multiplied, which is minutes for
-// two long values, so it runs only for a short part.
+// Finds a part of a text in time linear in both. V8's own search can take their lengths multiplied, which is minutes
+// for two long values, so it runs only for a short part.
 
 const LONGEST_NATIVE_PART = 250;
 

@@ -73,7 +73,9 @@ export class AggregateHandler {
   readonly #settings: AggregateSettings;
   readonly #ordered: readonly CompiledAggregateCall[];
   readonly #storesCopies: boolean;
-  /** Whether several results can be long, and are read from side state, which the accumulators' limit does not cover. */
+  /**
+   * Whether several results can be long, and are read from side state, which the accumulators' limit does not cover.
+   */
   readonly #measuresResults: boolean;
   /** Accumulators up to this size take at most a quarter of the limit together, so they need not be added up. */
   readonly #smallBytes: number;

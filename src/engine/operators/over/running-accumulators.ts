@@ -39,7 +39,8 @@ export class RunningAccumulators {
     const ranges: DirtyRange[] = [];
     for (let bytes = 0; this.#nextChange < changes.length; ) {
       const { first, last } = yield* this.#recomputeRun(changes, true);
-      // A range ends at a stored row, which may be large. Once those take too much memory, the last range takes in the rest.
+      // A range ends at a stored row, which may be large. Once those take too much memory, the last range takes in the
+      // rest.
       const widened = bytes > MAX_BUFFER_BYTES ? ranges.pop() : undefined;
       ranges.push({ first: widened?.first ?? first, last });
       bytes += bytesOf(last);

@@ -15,7 +15,8 @@ export function lowerTopN(node: LogicalNode, op: LogicalTopN, input: Stream, { b
   const keepsTopRow = keepsOneRow && offset === 0;
   const newestFirst = time !== undefined && order[0].descending && (keepsTopRow || time === "processing");
   const inArrivalOrder = order.length === 0 || (time === "processing" && !newestFirst);
-  // A bounded plan reads snapshots, whose order does not depend on steps. So its LIMIT can keep the first rows and stop.
+  // A bounded plan reads snapshots, whose order does not depend on steps. So its LIMIT can keep the first rows and
+  // stop.
   const isPlainLimit = bounded && partition.length === 0 && order.length === 0;
   const stopsEarly = isPlainLimit && [...walk(input)].every(({ operation }) => isPipelined(operation));
   const ties = stopsEarly ? "earliest" : tieBreakFor(input, newestFirst);
