@@ -38,13 +38,7 @@ export class CommitQueue<Writer> {
       throw refusal(429, "overloaded", detail, { retryAfter: 5 });
     }
     const { promise, resolve, reject } = Promise.withResolvers<T>();
-    this.#add(bytes, {
-      *run(writer) {
-        const result = yield* work(writer);
-        return () => resolve(result);
-      },
-      fail: reject,
-    });
+    this.#add(bytes, { run: (writer) => runJob(work(writer), resolve), fail: reject });
     this.#waitingBytes += bytes;
     return promise.finally(() => {
       this.#waitingBytes -= bytes;
@@ -79,15 +73,22 @@ export class CommitQueue<Writer> {
 
   async #attempt(jobs: readonly QueuedCommit<Writer>[]): Promise<void> {
     try {
-      const answers = await this.#commit(function* (writer) {
-        const answers: (() => void)[] = [];
-        for (const job of jobs) answers.push(yield* job.run(writer));
-        return answers;
-      });
+      const answers = await this.#commit((writer) => runAll(jobs, writer));
       for (const answer of answers) answer();
     } catch (error) {
       if (jobs.length === 1) jobs[0].fail(error);
       else for (const job of jobs) await this.#attempt([job]);
     }
   }
+}
+
+function* runJob<T>(work: Work<T>, answer: (result: T) => void): Work<() => void> {
+  const result = yield* work;
+  return () => answer(result);
+}
+
+function* runAll<Writer>(jobs: readonly QueuedCommit<Writer>[], writer: Writer): Work<(() => void)[]> {
+  const answers: (() => void)[] = [];
+  for (const job of jobs) answers.push(yield* job.run(writer));
+  return answers;
 }

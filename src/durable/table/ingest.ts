@@ -31,6 +31,13 @@ const ROW_KINDS = { "+I": INSERT, "-U": UPDATE_BEFORE, "+U": UPDATE_AFTER, "-D":
 /** Unzipping, hashing and splitting a byte costs about this many times as much as copying it. */
 const BYTE_WEIGHT = 2;
 
+/** What tells a repeat of a request from a new one. */
+interface RequestIdentity {
+  readonly key: string | null;
+  readonly digest: string;
+  readonly began: number;
+}
+
 export class Ingest {
   readonly #table: TableDefinition;
   readonly #clock: Clock;
@@ -76,9 +83,10 @@ export class Ingest {
   values(segment: string, idempotency: IdempotencyKey | null): Promise<IngestResult> {
     const writer = this.#writer;
     const digest = idempotency ? shortHex(sha256(new TextEncoder().encode(idempotency.statement))) : "";
-    const append = (appender: Appender): Work<IngestResult> =>
-      writer.appendRows(appender, writer.rowsOf(segment), "values");
-    return this.#commitOnce(idempotency?.key ?? null, digest, writer.now, segment.length, append);
+    const identity = { key: idempotency?.key ?? null, digest, began: writer.now };
+    return this.#queue.submit(segment.length, (appender) =>
+      this.#once(identity, writer.appendRows(appender, writer.rowsOf(segment), "values")),
+    );
   }
 
   /** POST /watermark. Gives the watermark afterwards, which never moves back. */
@@ -93,14 +101,15 @@ export class Ingest {
     }
     // A timestamp's value is an Exact.
     const millis = millisOf(read.value as Exact, watermarkType.precision);
-    const writer = this.#writer;
-    // biome-ignore lint/correctness/useYield: it is too short to be suspended
-    return this.#queue.submit(0, function* (appender) {
-      appender.advance(millis);
-      appender.setIdle(false);
-      writer.recordActivity(appender, 0);
-      return formatWatermark(appender.watermark, watermarkType);
-    });
+    return this.#queue.submit(0, (appender) => this.#advance(appender, millis));
+  }
+
+  // biome-ignore lint/correctness/useYield: it is too short to be suspended
+  *#advance(appender: Appender, watermark: number): Work<string | null> {
+    appender.advance(watermark);
+    appender.setIdle(false);
+    this.#writer.recordActivity(appender, 0);
+    return formatWatermark(appender.watermark, this.#table.watermarkType);
   }
 
   async #readAndCommit(request: IngestRequest, body: RequestBody): Promise<IngestResult> {
@@ -120,36 +129,28 @@ export class Ingest {
       if (isRepeat) return this.#firstAnswer(key, digest, began);
       batch.check();
 
-      const writer = this.#writer;
-      const { ignoredFields } = decoder;
       const bytes = batch.bytes + (body instanceof Uint8Array ? body.length : 0);
-      return await this.#commitOnce(key, digest, began, bytes, function* (appender) {
-        const result = yield* writer.append(appender, batch);
-        return { ...result, ...(ignoredFields.length > 0 && { ignoredFields }) };
-      });
+      return await this.#queue.submit(bytes, (appender) =>
+        this.#once({ key, digest, began }, this.#writer.append(appender, batch), decoder.ignoredFields),
+      );
     } finally {
       if (!this.#relation.closed) batch.discard();
     }
   }
 
-  /** Commits a request's rows together with its idempotency record. `bytes` is the memory that the request holds. */
-  #commitOnce(
-    key: string | null,
-    digest: string,
-    began: number,
-    bytes: number,
-    append: (appender: Appender) => Work<IngestResult>,
-  ): Promise<IngestResult> {
-    const records = this.#records;
-    const writer = this.#writer;
-    return this.#queue.submit(bytes, function* (appender) {
-      // The same request may have been sent twice at once, and the other copy may have committed meanwhile.
-      const firstAnswer = key === null ? null : records.find(key, digest, began);
-      if (firstAnswer) return firstAnswer;
-      const result = yield* append(appender);
-      if (key !== null) records.add(key, digest, result, writer.now);
-      return result;
-    });
+  /** Appends a request's rows together with its idempotency record, unless that is there already. */
+  *#once(
+    identity: RequestIdentity,
+    append: Work<IngestResult>,
+    ignoredFields: readonly string[] = [],
+  ): Work<IngestResult> {
+    const { key, digest, began } = identity;
+    // The same request may have been sent twice at once, and the other copy may have committed meanwhile.
+    const firstAnswer = key === null ? null : this.#records.find(key, digest, began);
+    if (firstAnswer) return firstAnswer;
+    const result = { ...(yield* append), ...(ignoredFields.length > 0 && { ignoredFields }) };
+    if (key !== null) this.#records.add(key, digest, result, this.#writer.now);
+    return result;
   }
 
   /** Passes the body to the decoder. Gives its digest, or "" for a request with no idempotency key. */

@@ -5,7 +5,7 @@ import type { TableDefinition } from "../../engine/core/schema.ts";
 import { FINAL_WATERMARK } from "../../engine/core/segment/segment.ts";
 import type { Work } from "../../engine/core/work.ts";
 import { tableOptions } from "../../engine/plan/options.ts";
-import { admit } from "../exchange/input-gate.ts";
+import { type Admitted, admit } from "../exchange/input-gate.ts";
 import { NEVER } from "../platform/clock.ts";
 import type { IdempotencyKey, TaskCommand } from "../rpc/commands.ts";
 import type { Ack, Push } from "../rpc/delivery.ts";
@@ -95,23 +95,18 @@ export class TableTask extends Task {
 
   /** From a query that writes here. Its offset is committed with its rows, which makes them count once. */
   async receive(push: Push): Promise<Ack> {
-    const stored = this.#progressOf(push.senderId);
-    const before = stored.get();
+    const before = this.#progressOf(push.senderId).get();
     if (before === undefined) return { status: "gone" };
-    const isBusy = this.#writer.isBusy;
-    const { batches, offset } = admit(push, before.offset);
-    if (!isBusy && (batches.length > 0 || before.offset === null)) {
-      const writer = this.#writer;
-      await writer.commit(function* (appender) {
-        for (const { segment } of batches) yield* writer.appendRows(appender, writer.rowsOf(segment), "query");
-        // The writer may have been removed while this was suspended.
-        if (stored.get() !== undefined) stored.set({ offset });
-      });
+    if (this.#writer.isBusy) {
+      // A push that waited would hold its rows in memory, and its sender keeps them anyway.
+      const retryAt = this.clock.now() + BUSY_RETRY_MS;
+      return { status: "running", offset: before.offset, leaf: this.outputs.isLeaf, retryAt };
     }
-    // A push that waited would hold its rows in memory, and its sender keeps them anyway.
-    const leaf = this.outputs.isLeaf;
-    if (isBusy) return { status: "running", offset: before.offset, leaf, retryAt: this.clock.now() + BUSY_RETRY_MS };
-    return { status: "running", offset, leaf };
+    const admitted = admit(push, before.offset);
+    if (admitted.batches.length > 0 || before.offset === null) {
+      await this.#writer.commit((appender) => this.#appendPush(appender, push.senderId, admitted));
+    }
+    return { status: "running", offset: admitted.offset, leaf: this.outputs.isLeaf };
   }
 
   report(): TableReport {
@@ -143,6 +138,14 @@ export class TableTask extends Task {
   /** For `wait=true`. False when some running query downstream has still not committed all that the table holds. */
   async #awaitQueries(): Promise<boolean> {
     return this.relation.closed || this.drain(LIMITS.waitSeconds * 1000);
+  }
+
+  *#appendPush(appender: Appender, writerId: string, { batches, offset }: Admitted): Work {
+    const writer = this.#writer;
+    for (const { segment } of batches) yield* writer.appendRows(appender, writer.rowsOf(segment), "query");
+    const stored = this.#progressOf(writerId);
+    // The writer may have been removed while this was suspended.
+    if (stored.get() !== undefined) stored.set({ offset });
   }
 
   *#followClock(appender: Appender): Work {

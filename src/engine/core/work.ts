@@ -2,7 +2,12 @@
 // generator: it counts what it does on a meter, and yields when the meter is spent. Whoever runs it decides when it
 // goes on.
 
-/** Work that can be suspended wherever it yields. All that it does between two suspensions is a *piece*. */
+/**
+ * Work that can be suspended wherever it yields. All that it does between two suspensions is a *piece*.
+ *
+ * Write it as a method or a top-level function. V8 keeps a generator function that is made for each call, and all that
+ * it closes over, until the next full collection.
+ */
 export type Work<T = void> = Generator<void, T, void>;
 
 /** What a loop asks at the end of each turn, where more than a meter decides. An operator's context is one. */
