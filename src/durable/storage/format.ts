@@ -16,6 +16,9 @@ export const MIGRATIONS: readonly Migration[] = [
     sql.exec("CREATE TABLE chunks (id INTEGER PRIMARY KEY, next INTEGER, time INTEGER, chars INTEGER, text TEXT)");
     createPageTable(sql, "pages");
   },
+  // Version 2 only adds to what can be stored: sliding windows, cached outputs in parts, and the leftovers of a long
+  // commit. Nothing needs converting, but a release that knows only version 1 would misread those, and must refuse.
+  () => {},
 ];
 
 export const FORMAT_VERSION = MIGRATIONS.length;

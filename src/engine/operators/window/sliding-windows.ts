@@ -96,7 +96,7 @@ export class SlidingWindows {
     return [end, integerKey(this.#context.nextSequence()), this.#aggregates.create()];
   }
 
-  /** A window with another end was left behind while an earlier release, which does not slide, ran the query. */
+  /** The window that closed at `end`, unless the key does not slide. */
   get(key: string, end: number): SlidingWindow | undefined {
     const window = this.#windows.get(key);
     return window?.[0] === end ? window : undefined;
