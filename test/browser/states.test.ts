@@ -52,13 +52,15 @@ test("a paused query's lag shows on the overview and its page, until it is resum
 
 test("a failed query says why, and is counted on the overview", async () => {
   const { page, client, open } = await visit();
-  await client.sql(`CREATE TABLE t (n INT);
-    CREATE MATERIALIZED VIEW huge AS SELECT n, REPEAT('x', 900000 + CAST(COUNT(*) AS INT)) AS text FROM t GROUP BY n`);
-  await client.table("t").ingest(Array.from({ length: 230 }, (_, n) => ({ n })));
+  const maxima = Array.from({ length: 70 }, (_, i) => `MAX(s) FILTER (WHERE n > ${i}) AS m${i}`);
+  await client.sql(
+    `CREATE TABLE t (n INT, s STRING); CREATE MATERIALIZED VIEW huge AS SELECT n, ${maxima} FROM t GROUP BY n`,
+  );
+  await client.table("t").ingest([{ n: 100, s: "x".repeat(900_000) }]);
   await open();
   await sees(page, "1 failed");
   await press(page, "huge");
-  await sees(page, /huge has failed.*192 MB/);
+  await sees(page, /huge has failed.*48 MB/);
   await sees(page, "It gives no rows until it is resumed");
   await checkLooks(page, "failed");
 });
